@@ -1,0 +1,52 @@
+"""Users' text in spreadsheets and file names."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from pathlib import Path
+
+import pandas as pd
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_WINDOWS_DEVICES = re.compile(r"con|prn|aux|nul|com\d|lpt\d", re.IGNORECASE)
+
+
+def csv_text(table: pd.DataFrame) -> str:
+    """CSV without the index. Text that a spreadsheet would run gets a leading apostrophe."""
+    safe = table.rename(columns=_as_text)
+    for column in safe.columns:
+        if not pd.api.types.is_numeric_dtype(safe[column]):
+            safe[column] = safe[column].map(_as_text)
+    return str(safe.to_csv(index=False, float_format="%.9g", lineterminator="\n"))
+
+
+def write_csv(table: pd.DataFrame, path: Path) -> None:
+    text = csv_text(table)
+    # Without a byte-order mark Excel garbles accents; plain ASCII needs none.
+    path.write_text(text, encoding="ascii" if text.isascii() else "utf-8-sig", newline="")
+
+
+def file_stems(names: Iterable[str]) -> list[str]:
+    """A file stem for each name that is legal everywhere and distinct in any letter case.
+
+    >>> file_stems(["Ñuñoa/Sur", "a", "A", "con"])
+    ['Nunoa_Sur', 'a', 'A_2', '_con']
+    """
+    stems: list[str] = []
+    taken: set[str] = set()
+    for name in names:
+        plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
+        base = re.sub(r"[^A-Za-z0-9-]+", "_", plain).strip("_-")[:60]
+        if not base or _WINDOWS_DEVICES.fullmatch(base):
+            base = f"_{base}"
+        stem, count = base, 1
+        while stem.lower() in taken:
+            count += 1
+            stem = f"{base}_{count}"
+        taken.add(stem.lower())
+        stems.append(stem)
+    return stems
+
+
+def _as_text(value: object) -> object:
+    return f"'{value}" if isinstance(value, str) and value.startswith(_FORMULA_STARTS) else value

@@ -1,0 +1,184 @@
+"""A folder of results in which files appear whole or not at all.
+
+Files are built under `.lmap-work/` and renamed into place together. A record (`run.json`, say)
+lists them, so that a later run can replace all of them and leave no stale layer behind.
+"""
+
+import json
+import shutil
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+from types import TracebackType
+from typing import Any, Self
+
+from filelock import FileLock, Timeout
+
+from lmap.errors import LmapError, log, name_some
+from lmap.files import FilePath
+from lmap.version import __version__
+
+# GDAL and QGIS write these beside a raster, and would trust them after it has changed.
+_SIDECAR_ENDINGS = (".aux.xml", ".ovr", ".msk")
+_WORK = ".lmap-work"
+
+
+class ResultFolder:
+    """Context manager that locks a folder, stages files and publishes them on success.
+
+    `record` names the JSON file that describes the run; put its content in `details`.
+    `expected` names results to check for at once, before the work is done.
+    """
+
+    def __init__(
+        self, path: FilePath, record: str, *, overwrite: bool, expected: Iterable[str] = ()
+    ) -> None:
+        self.path = Path(path).absolute()
+        self.details: dict[str, Any] = {}
+        self.published: list[Path] = []
+        self.staging = self.path / _WORK / "staged"
+        # Whatever is put here survives a failed run, for --resume.
+        self.unfinished = self.path / _WORK / f"unfinished-{Path(record).stem}"
+        self._replaced = self.path / _WORK / "replaced"
+        self._journal = self.path / _WORK / "journal.json"
+        self._lock = FileLock(self.path / ".lmap-lock", timeout=0)
+        self._record = record
+        self._overwrite = overwrite
+        self._expected = [record, *expected]
+
+    def stage(self, name: str) -> Path:
+        """Where to write the result that will be called `name`, such as `figures/map.png`."""
+        path = self.staging / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        return path
+
+    def __enter__(self) -> Self:
+        self._made_folder = not self.path.exists()
+        try:
+            self.path.mkdir(parents=True, exist_ok=True)
+            self._lock.acquire()
+        except Timeout:
+            raise LmapError(
+                f"{self.path}: another lmap run is writing to this folder. "
+                "Wait for it to end, or choose another folder with -o."
+            ) from None
+        except OSError as error:
+            raise LmapError(
+                f"{self.path}: cannot write to this folder ({error.strerror}). "
+                "Choose another with -o."
+            ) from None
+        try:
+            if self._journal.exists():
+                self._swap()
+            refuse_existing(self.path, self._expected, overwrite=self._overwrite)
+            _remove(self.staging)
+            self.staging.mkdir(parents=True)
+        except BaseException:
+            self._release()
+            raise
+        return self
+
+    def __exit__(
+        self, kind: type | None, error: BaseException | None, trace: TracebackType | None
+    ) -> None:
+        try:
+            if error is None:
+                self._publish()
+        except OSError as failure:
+            error = failure
+        finally:
+            self._release()
+        if isinstance(error, OSError):
+            raise LmapError(
+                f"{self.path}: could not write the results ({error}). Earlier results are "
+                "unchanged. Free some disk, close programs that have the files open, or choose "
+                "another folder with -o."
+            ) from error
+
+    def _publish(self) -> None:
+        names = sorted(path.name for path in self.staging.iterdir())
+        refuse_existing(self.path, names, overwrite=self._overwrite)
+        record = {"lmap_version": __version__, **self.details, "files": names}
+        write_json(self.stage(self._record), record)
+        stale = [name for name in self._earlier_files() if name not in names]
+        if stale:
+            log.info("Removing what is left of the earlier run: %s", name_some(stale))
+        old = [self._record, *names, *stale]
+        old += [name + ending for name in old for ending in _SIDECAR_ENDINGS]
+        # An IDRISI raster is only whole once its header is there.
+        new = [*sorted(names, key=lambda name: name.endswith(".rst")), self._record]
+        write_json(self._journal, {"old": list(dict.fromkeys(old)), "new": new})
+        self._swap()
+        _remove(self.unfinished)
+        self.published = [self.path / name for name in [*names, self._record]]
+
+    def _swap(self) -> None:
+        """Move old files out and new ones in. After a kill, the next run repeats this."""
+        journal = json.loads(self._journal.read_text(encoding="utf-8"))
+        new = [name for name in _plain_names(journal["new"]) if (self.staging / name).exists()]
+        placed = set(journal["new"]) - set(new)
+        old = [name for name in _plain_names(journal["old"]) if name not in placed]
+        moves = [(self.path / name, self._replaced / name) for name in old]
+        moves = [move for move in moves if move[0].exists()]
+        moves += [(self.staging / name, self.path / name) for name in new]
+        self._replaced.mkdir(exist_ok=True)
+        try:
+            for source, target in moves:
+                source.replace(target)
+        except BaseException:
+            for source, target in reversed(moves):
+                if not source.exists() and target.exists():
+                    target.replace(source)
+            self._journal.unlink()
+            raise
+        self._journal.unlink()
+        _remove(self._replaced)
+
+    def _earlier_files(self) -> list[str]:
+        try:
+            record = json.loads((self.path / self._record).read_text(encoding="utf-8"))
+            return [name for name in _plain_names(record["files"]) if (self.path / name).exists()]
+        except (OSError, ValueError, KeyError, TypeError):
+            return []
+
+    def _release(self) -> None:
+        if not self._journal.exists():
+            _remove(self.staging)
+        with suppress(OSError):
+            self.staging.parent.rmdir()
+        # POSIX lets the lock file go while it is held; on Windows the release removes it.
+        with suppress(OSError):
+            Path(self._lock.lock_file).unlink()
+        self._lock.release()
+        if self._made_folder:
+            with suppress(OSError):
+                self.path.rmdir()
+
+
+def refuse_existing(folder: FilePath, names: Iterable[str], *, overwrite: bool) -> None:
+    present = [name for name in dict.fromkeys(names) if (Path(folder) / name).exists()]
+    if present and not overwrite:
+        raise LmapError(
+            f"{folder}: holds results already ({name_some(present)}). "
+            "Add --overwrite to replace them, or choose another place with -o."
+        )
+
+
+def write_json(path: Path, content: object) -> None:
+    partial = path.with_name(path.name + ".partial")
+    text = json.dumps(content, indent=2, ensure_ascii=False, default=_plain_value)
+    partial.write_text(text + "\n", encoding="utf-8", errors="backslashreplace")
+    partial.replace(path)
+
+
+def _plain_value(value: Any) -> object:
+    return value.tolist() if hasattr(value, "tolist") else str(value)
+
+
+def _plain_names(names: Iterable[str]) -> list[str]:
+    """A record can be edited, so it must not be able to point outside its folder."""
+    return [name for name in names if Path(name).name == name and name[:1] not in ("", ".")]
+
+
+def _remove(folder: Path) -> None:
+    shutil.rmtree(folder, ignore_errors=True)

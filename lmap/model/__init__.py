@@ -1,0 +1,1 @@
+"""Windows, predictors and the model file."""

@@ -1,0 +1,35 @@
+import os
+from types import SimpleNamespace
+
+import pytest
+from hypothesis import settings
+
+from lmap.cli import main
+from tests.paths import SHARED
+
+os.environ.setdefault("MPLBACKEND", "Agg")
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """Real files that may not be redistributed."""
+    if not SHARED.is_dir():
+        pytest.skip("the folder of real files, ../shared/data, is absent")
+    return SHARED
+
+
+@pytest.fixture
+def run_lmap(capsys):
+    """Run the command line in this process; gives `status`, `out` and `err`."""
+
+    def run(*arguments):
+        try:
+            status = main([str(argument) for argument in arguments])
+        except SystemExit as stop:
+            status = stop.code
+        out, err = capsys.readouterr()
+        return SimpleNamespace(status=status, out=out, err=err)
+
+    return run
