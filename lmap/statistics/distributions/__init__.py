@@ -1,0 +1,21 @@
+"""One module a distribution, with the parameters and signs of Hosking and Wallis (1997)."""
+
+from lmap.statistics.distributions.base import Distribution
+from lmap.statistics.distributions.gaucho import Gaucho
+from lmap.statistics.distributions.gev import GeneralizedExtremeValue
+from lmap.statistics.distributions.glo import GeneralizedLogistic
+from lmap.statistics.distributions.gno import GeneralizedNormal
+from lmap.statistics.distributions.gpa import GeneralizedPareto
+from lmap.statistics.distributions.kappa import Kappa
+from lmap.statistics.distributions.pe3 import PearsonThree
+
+DISTRIBUTIONS: dict[str, Distribution] = {
+    "gaucho": Gaucho(),
+    "gev": GeneralizedExtremeValue(),
+    "glo": GeneralizedLogistic(),
+    "gno": GeneralizedNormal(),
+    "gpa": GeneralizedPareto(),
+    "pe3": PearsonThree(),
+    "kappa": Kappa(),
+}
+THREE_PARAMETER = tuple(name for name, each in DISTRIBUTIONS.items() if not each.needs_kurtosis)

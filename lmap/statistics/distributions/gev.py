@@ -1,0 +1,35 @@
+"""Generalized extreme value: F = exp(-exp(-y)), with y = -ln(1 - k z) / k."""
+
+import numpy as np
+
+from lmap.statistics import Array
+from lmap.statistics.distributions.base import Distribution
+from lmap.statistics.inverse import ShapeSolver
+from lmap.statistics.special import bend, log_gamma_ratio, unbend
+
+
+def _l_skew(shape: Array) -> Array:
+    return 2 * bend(np.log(3), shape) / bend(np.log(2), shape) - 3
+
+
+_solve = ShapeSolver(_l_skew, np.geomspace(17, 1e-5, 2000) - 1)
+
+
+class GeneralizedExtremeValue(Distribution):
+    def shapes(self, l_skew: Array, l_kurtosis: Array) -> tuple[Array, ...]:
+        return (_solve(l_skew),)
+
+    def standard_moments(self, shape: Array) -> tuple[Array, Array]:
+        mean = bend(-log_gamma_ratio(shape), shape)
+        gamma = 1 - shape * mean
+        return mean, gamma * bend(np.log(2), shape)
+
+    def ratios(self, shape: Array) -> tuple[Array, Array]:
+        two, three, four = (bend(np.log(order), shape) for order in (2, 3, 4))
+        return _l_skew(shape), (5 * four - 10 * three + 6 * two) / two
+
+    def standard_cdf(self, value: Array, shape: Array) -> Array:
+        return np.exp(-np.exp(-unbend(value, shape)))
+
+    def standard_quantile(self, probability: Array, shape: Array) -> Array:
+        return bend(-np.log(-np.log(probability)), shape)

@@ -1,0 +1,86 @@
+"""Pearson type III. Its parameters are the mean, the standard deviation and the skewness."""
+
+import numpy as np
+from numpy.polynomial import polynomial
+from scipy import special
+
+from lmap.statistics import Array
+from lmap.statistics.distributions.base import Distribution
+from lmap.statistics.inverse import ShapeSolver
+from lmap.statistics.special import nonzero
+
+# Below this skewness the gamma shape passes 40,000, where SciPy's tails lose accuracy.
+_NEARLY_NORMAL = 0.01
+
+
+def _gamma_shape(skewness: Array) -> Array:
+    return 4 / np.maximum(skewness * skewness, _NEARLY_NORMAL**2)
+
+
+def _l_skew(skewness: Array) -> Array:
+    alpha = _gamma_shape(skewness)
+    exact = np.sign(skewness) * (6 * special.betainc(alpha, 2 * alpha, 1 / 3) - 3)
+    series = skewness / np.sqrt(12 * np.pi) * (1 + 11 / 864 * skewness**2)
+    return np.where(np.abs(skewness) < _NEARLY_NORMAL, series, exact)
+
+
+def _skewing(normal: Array, skewness: Array) -> Array:
+    """What the Cornish-Fisher expansion adds to a normal quantile, to the fourth order."""
+    terms = (
+        polynomial.polyval(normal, [-1, 0, 1]) / 6,
+        polynomial.polyval(normal, [0, -7, 0, 1]) / 144,
+        polynomial.polyval(normal, [16, 0, -7, 0, -3]) / 6480,
+        polynomial.polyval(normal, [0, -433, 0, 256, 0, 9]) / 622080,
+    )
+    return skewness * (
+        terms[0] + skewness * (terms[1] + skewness * (terms[2] + skewness * terms[3]))
+    )
+
+
+_solve = ShapeSolver(_l_skew, np.sinh(np.linspace(-7, 7, 2001)))
+
+
+class PearsonThree(Distribution):
+    def shapes(self, l_skew: Array, l_kurtosis: Array) -> tuple[Array, ...]:
+        return (_solve(l_skew),)
+
+    def standard_moments(self, shape: Array) -> tuple[Array, Array]:
+        alpha = 4 / nonzero(shape) ** 2
+        return 0 * shape, special.poch(alpha, 0.5) / np.sqrt(np.pi * alpha)
+
+    def ratios(self, shape: Array) -> tuple[Array, Array]:
+        # L-kurtosis has no closed form: integrate the quantile function by the tanh-sinh rule.
+        step = 1 / 32
+        nodes = np.arange(-3, 3 + step, step)
+        probability = special.expit(np.pi * np.sinh(nodes))
+        spread = probability * (1 - probability)
+        weights = step * np.pi * np.cosh(nodes) * spread * (2 * probability - 1) * (1 - 10 * spread)
+        fourth = self.standard_quantile(probability, np.abs(shape)[..., None]) @ weights
+        return _l_skew(shape), fourth / self.standard_moments(shape)[1]
+
+    def standard_cdf(self, value: Array, shape: Array) -> Array:
+        value, shape = np.broadcast_arrays(value, shape)
+        result = np.full(value.shape, np.nan)
+        for sign, tail in ((1, special.gammainc), (-1, special.gammaincc)):
+            where = sign * shape >= _NEARLY_NORMAL
+            alpha = _gamma_shape(shape[where])
+            result[where] = tail(alpha, np.maximum(alpha + 2 * value[where] / shape[where], 0))
+        where = np.abs(shape) < _NEARLY_NORMAL
+        if where.any():
+            normal = target = np.clip(value[where], -40, 40)
+            for _ in range(8):  # Each round gains a factor of skewness * z / 3.
+                normal = target - _skewing(normal, shape[where])
+            result[where] = special.ndtr(normal)
+        return result
+
+    def standard_quantile(self, probability: Array, shape: Array) -> Array:
+        probability, shape = np.broadcast_arrays(probability, shape)
+        result = np.full(shape.shape, np.nan)
+        for sign, inverse in ((1, special.gammaincinv), (-1, special.gammainccinv)):
+            where = sign * shape >= _NEARLY_NORMAL
+            alpha = _gamma_shape(shape[where])
+            result[where] = (inverse(alpha, probability[where]) - alpha) * shape[where] / 2
+        where = np.abs(shape) < _NEARLY_NORMAL
+        normal = special.ndtri(probability[where])
+        result[where] = normal + _skewing(np.clip(normal, -40, 40), shape[where])
+        return result

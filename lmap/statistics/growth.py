@@ -1,0 +1,60 @@
+"""The distribution of a total divided by its mean, with a mass at zero."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lmap.statistics import Array, Numbers
+from lmap.statistics.distributions import DISTRIBUTIONS
+from lmap.statistics.distributions.base import Distribution, Parameters
+
+
+@dataclass(frozen=True)
+class GrowthCurve:
+    """F(x) = p0 + (1 - p0) G(x (1 - p0)), where G has mean 1 and describes the non-zero totals.
+
+    >>> round(float(GrowthCurve.fit("gev", 0.2, 0.25).cdf(0.4)), 6)
+    0.001932
+    """
+
+    distribution: Distribution
+    parameters: Parameters
+    zero_probability: Numbers = 0.0
+
+    @classmethod
+    def fit(
+        cls,
+        name: str,
+        l_cv: Numbers,
+        l_skew: Numbers,
+        l_kurtosis: Numbers | None = None,
+        zero_probability: Numbers = 0.0,
+    ) -> "GrowthCurve":
+        # The L-Cv of something that cannot be negative is below 1.
+        possible = (l_cv < 1) & (zero_probability >= 0) & (zero_probability < 1)
+        distribution = DISTRIBUTIONS[name]
+        parameters = distribution.fit(1.0, np.where(possible, l_cv, np.nan), l_skew, l_kurtosis)
+        return cls(distribution, parameters, zero_probability)
+
+    @property
+    def valid(self) -> Array:
+        return np.isfinite(self.parameters.location)
+
+    @property
+    def replaced(self) -> Array | bool:
+        return self.parameters.replaced
+
+    def cdf(self, fraction: Numbers) -> Array:
+        wet = 1 - self.zero_probability
+        return self.zero_probability + wet * self.distribution.cdf(fraction * wet, self.parameters)
+
+    def unfloored_quantile(self, probability: Numbers) -> Array:
+        """Negative where the fitted distribution reaches below zero."""
+        if not np.any(self.zero_probability):
+            return self.distribution.quantile(probability, self.parameters)
+        wet = np.where(self.valid, 1 - self.zero_probability, np.nan)
+        share = (probability - self.zero_probability) / wet
+        return np.where(share <= 0, 0.0, self.distribution.quantile(share, self.parameters) / wet)
+
+    def quantile(self, probability: Numbers) -> Array:
+        return np.maximum(self.unfloored_quantile(probability), 0.0)
