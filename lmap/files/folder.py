@@ -6,8 +6,9 @@ lists them, so that a later run can replace all of them and leave no stale layer
 
 import json
 import shutil
-from collections.abc import Iterable
-from contextlib import suppress
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from types import TracebackType
 from typing import Any, Self
@@ -26,7 +27,8 @@ _WORK = ".lmap-work"
 class ResultFolder:
     """Context manager that locks a folder, stages files and publishes them on success.
 
-    `record` names the JSON file that describes the run; put its content in `details`.
+    `record` names the JSON file that describes the run; put its content in `details`. Files of
+    an earlier run stay only if its `details["basis"]` was the same, so that they still belong.
     `expected` names results to check for at once, before the work is done.
     """
 
@@ -45,6 +47,10 @@ class ResultFolder:
         self._record = record
         self._overwrite = overwrite
         self._expected = [record, *expected]
+
+    @property
+    def is_unfinished(self) -> bool:
+        return self.unfinished.exists() or self._journal.exists()
 
     def stage(self, name: str) -> Path:
         """Where to write the result that will be called `name`, such as `figures/map.png`."""
@@ -89,18 +95,18 @@ class ResultFolder:
         finally:
             self._release()
         if isinstance(error, OSError):
-            raise LmapError(
-                f"{self.path}: could not write the results ({error}). Earlier results are "
-                "unchanged. Free some disk, close programs that have the files open, or choose "
-                "another folder with -o."
-            ) from error
+            raise _write_failure(self.path, error) from error
 
     def _publish(self) -> None:
         names = sorted(path.name for path in self.staging.iterdir())
         refuse_existing(self.path, names, overwrite=self._overwrite)
-        record = {"lmap_version": __version__, **self.details, "files": names}
+        earlier = self.earlier_record()
+        stale = [name for name in earlier["files"] if name not in names]
+        kept: list[str] = []
+        if "basis" in self.details and earlier.get("basis") == self.details["basis"]:
+            kept, stale = stale, []
+        record = {"lmap_version": __version__, **self.details, "files": sorted(names + kept)}
         write_json(self.stage(self._record), record)
-        stale = [name for name in self._earlier_files() if name not in names]
         if stale:
             log.info("Removing what is left of the earlier run: %s", name_some(stale))
         old = [self._record, *names, *stale]
@@ -134,12 +140,14 @@ class ResultFolder:
         self._journal.unlink()
         _remove(self._replaced)
 
-    def _earlier_files(self) -> list[str]:
+    def earlier_record(self) -> dict[str, Any]:
+        """The record that is in the folder now, listing those of its files that still exist."""
         try:
             record = json.loads((self.path / self._record).read_text(encoding="utf-8"))
-            return [name for name in _plain_names(record["files"]) if (self.path / name).exists()]
+            files = [name for name in _plain_names(record["files"]) if (self.path / name).exists()]
+            return {**record, "files": files}
         except (OSError, ValueError, KeyError, TypeError):
-            return []
+            return {"files": []}
 
     def _release(self) -> None:
         if not self._journal.exists():
@@ -153,6 +161,34 @@ class ResultFolder:
         if self._made_folder:
             with suppress(OSError):
                 self.path.rmdir()
+
+
+@contextmanager
+def staged_files(path: FilePath, *, overwrite: bool) -> Iterator[Path]:
+    """Where to write one file, and any companions, that move to `path` on success."""
+    target = Path(path).absolute()
+    if target.is_dir():
+        raise LmapError(f"{path}: is a folder. Give the name of a file with -o.")
+    refuse_existing(target.parent, [target.name], overwrite=overwrite)
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(prefix=f"{_WORK}-", dir=target.parent) as staging:
+            yield Path(staging) / target.name
+            files = [file for file in Path(staging).iterdir() if file.is_file()]
+            refuse_existing(target.parent, [file.name for file in files], overwrite=overwrite)
+            for ending in _SIDECAR_ENDINGS:
+                target.with_name(target.name + ending).unlink(missing_ok=True)
+            for file in sorted(files, key=lambda file: file.name == target.name):
+                file.replace(target.parent / file.name)
+    except OSError as error:
+        raise _write_failure(target, error) from error
+
+
+def _write_failure(place: Path, error: OSError) -> LmapError:
+    return LmapError(
+        f"{place}: could not write the results ({error}). Earlier results are unchanged. Free "
+        "some disk, close programs that have the files open, or choose another place with -o."
+    )
 
 
 def refuse_existing(folder: FilePath, names: Iterable[str], *, overwrite: bool) -> None:

@@ -1,0 +1,90 @@
+"""Points and polygons from any file that GeoPandas reads."""
+
+from __future__ import annotations
+
+import os
+from typing import TYPE_CHECKING, Any
+
+from lmap.errors import LmapError, name_some, warn
+from lmap.files import FilePath, existing_path
+
+if TYPE_CHECKING:
+    import geopandas as gpd
+
+
+def source_name(source: object, what: str) -> str:
+    return str(source) if isinstance(source, str | os.PathLike) else what
+
+
+def read_features(source: FilePath | gpd.GeoDataFrame, what: str) -> gpd.GeoDataFrame:
+    import geopandas as gpd
+    import pyogrio
+
+    if isinstance(source, gpd.GeoSeries):
+        return gpd.GeoDataFrame(geometry=source)
+    if isinstance(source, gpd.GeoDataFrame):
+        return source
+    path = existing_path(source, what)
+    try:
+        layers = [name for name, shape in pyogrio.list_layers(path) if shape is not None]
+        features = gpd.read_file(path, layer=layers[0]) if len(layers) == 1 else None
+    except (RuntimeError, ValueError) as error:
+        raise LmapError(
+            f"{path}: cannot be read as {what} ({str(error).split(';')[0]}). "
+            "Give a GeoPackage, GeoJSON or shapefile."
+        ) from None
+    if features is None:
+        cause = f"several layers ({name_some(layers)})" if layers else "no geometry"
+        raise LmapError(f"{path}: has {cause}. Export {what} to a file with one layer.")
+    return features
+
+
+def read_polygons(
+    source: FilePath | gpd.GeoDataFrame, what: str, crs: Any = None
+) -> gpd.GeoDataFrame:
+    """Valid polygons. `crs` is taken for a file without one, unless its numbers are degrees."""
+    features = read_features(source, what)
+    name = source_name(source, what)
+    polygonal = features.geom_type.isin(["Polygon", "MultiPolygon"]) & ~features.is_empty
+    if not polygonal.any():
+        raise LmapError(f"{name}: holds no polygons. Give a polygon layer for {what}.")
+    if not polygonal.all():
+        warn(
+            "{name}: {count} features are not polygons and are left out.",
+            name=name,
+            count=int((~polygonal).sum()),
+        )
+    polygons = features[polygonal].reset_index(drop=True)
+    polygons[polygons.geometry.name] = polygons.geometry.force_2d().make_valid()
+    in_degrees = looks_like_degrees(*polygons.total_bounds)
+    if polygons.crs is None and (in_degrees or crs is not None):
+        polygons = polygons.set_crs("EPSG:4326" if in_degrees else crs)
+        warn_of_assumed_crs(name, polygons.crs.name)
+    elif polygons.crs is not None and polygons.crs.is_geographic and not in_degrees:
+        raise LmapError(
+            f"{name}: claims to be in degrees, but its coordinates are not. "
+            "Assign its true coordinate system in a GIS and save it again."
+        )
+    return polygons
+
+
+def looks_like_degrees(west: float, south: float, east: float, north: float) -> bool:
+    return west >= -181 and east <= 361 and south >= -91 and north <= 91
+
+
+def warn_of_assumed_crs(name: str, assumed: str) -> None:
+    warn("{name}: states no coordinate system; {crs} is assumed.", name=name, crs=assumed)
+
+
+def parse_crs(text: Any) -> Any:
+    """A rasterio CRS from what a user may type."""
+    import rasterio
+
+    try:
+        with rasterio.Env():
+            crs = rasterio.CRS.from_user_input(int(text) if str(text).isdigit() else text)
+    except ValueError:
+        crs = None
+    if not crs:
+        raise LmapError(f"--crs: '{text}' is not a coordinate system. Give a code, as EPSG:32719.")
+    return crs

@@ -1,0 +1,72 @@
+"""Text files in whatever encoding they were saved."""
+
+import codecs
+from pathlib import Path
+
+from lmap.errors import LmapError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_LEGACY = ("cp1252", "cp850", "mac_roman")
+_ACCENTED = frozenset("áéíóúñüãõâêôçàèÁÉÍÓÚÑÇÃÕ°º")
+
+
+def require_size(path: Path, size: int, most_megabytes: float) -> None:
+    if size > most_megabytes * 1e6:
+        raise LmapError(
+            f"{path}: is larger than the limit of {most_megabytes:g} MB for this kind of file. "
+            "Check that it is the right file, or split it."
+        )
+
+
+def read_text(path: Path, most_megabytes: float) -> str:
+    if path.is_dir():
+        raise LmapError(f"{path}: is a folder. Name a file.")
+    require_size(path, path.stat().st_size, most_megabytes)
+    return decode(path.read_bytes(), path)[0]
+
+
+def decode(content: bytes, path: Path) -> tuple[str, str]:
+    """The text, with newlines as `\\n`, and the name of its encoding."""
+    encoding = _encoding_of(content)
+    try:
+        text = content.decode(encoding)
+    except UnicodeDecodeError as error:
+        raise LmapError(
+            f"{path}: byte {error.start} is not valid {encoding} text. Save the file as UTF-8."
+        ) from None
+    if "\0" in text:
+        raise LmapError(
+            f"{path}: is not a text file. Check that the arguments are in the right order."
+        )
+    # DOS programs end a file with Ctrl-Z.
+    return text.rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n"), encoding
+
+
+def _encoding_of(content: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    start = content[:400]
+    for zeros, others, encoding in (
+        (start[1::2], start[::2], "utf-16-le"),
+        (start[::2], start[1::2], "utf-16-be"),
+    ):
+        if zeros.count(0) > 0.8 * len(zeros) and 0 not in others:
+            return encoding
+    try:
+        content.decode("utf-8")
+    except UnicodeDecodeError:
+        high = content.translate(None, bytes(range(128)))[:10_000]
+        return max(_LEGACY, key=lambda encoding: _plausibility(high, encoding))
+    return "utf-8"
+
+
+def _plausibility(high_bytes: bytes, encoding: str) -> int:
+    text = high_bytes.decode(encoding, errors="replace")
+    return -1 if "\ufffd" in text else sum(letter in _ACCENTED for letter in text)

@@ -1,0 +1,119 @@
+"""A model: for each zone and window, a distribution and the predictors of its ratios."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lmap.errors import LmapError
+from lmap.model.predictors import Predictor
+from lmap.model.window import Window, parse_windows
+from lmap.statistics import Array, Numbers
+from lmap.statistics.growth import GrowthCurve
+
+
+class Climate(NamedTuple):
+    """What a model predicts at some places. All is NaN where it predicts nothing."""
+
+    distribution: str
+    l_cv: Array
+    l_skew: Array
+    l_kurtosis: Array | None = None
+    zero_probability: Numbers = 0.0
+    mean: Array | None = None
+    extrapolated: Array | bool = False
+
+    def growth_curve(self) -> GrowthCurve:
+        return GrowthCurve.fit(
+            self.distribution, self.l_cv, self.l_skew, self.l_kurtosis, self.zero_probability
+        )
+
+
+@dataclass(frozen=True)
+class WindowModel:
+    window: Window
+    distribution: str
+    l_cv: Predictor
+    l_skew: Predictor
+    l_kurtosis: Predictor | None = None
+    zero_probability: Predictor | None = None
+    mean: Predictor | None = None
+    map_range: tuple[float, float] | None = None
+
+    @property
+    def has_mean(self) -> bool:
+        return self.mean is not None or self.window.months % 12 == 0
+
+    def predict(
+        self,
+        map_mm: Array,
+        places: Any = None,
+        *,
+        clamp: bool = False,
+        with_spread: bool = False,
+    ) -> Climate:
+        """The climate at each MAP. A model with residuals needs the `places` too."""
+        low, high = self.map_range or (0.0, np.inf)
+        held = np.clip(map_mm, low, high) if clamp else map_mm
+        mean = None
+        if self.mean is not None:
+            # Clamping holds the window's share of the year's rain, not the rain itself.
+            mean = self.mean(held) * (map_mm / held) if clamp else self.mean(held)
+        elif self.has_mean:
+            mean = map_mm * (self.window.months / 12)
+        rainy = map_mm > 0 if mean is None else (map_mm > 0) & (mean > 0)
+        if not rainy.all():
+            held = np.where(rainy, held, np.nan)
+        l_cv, l_skew = self.l_cv(held), self.l_skew(held)
+        return Climate(
+            self.distribution,
+            l_cv,
+            l_skew,
+            self.l_kurtosis(held) if self.l_kurtosis else None,
+            np.maximum(self.zero_probability(held), 0.0) if self.zero_probability else 0.0,
+            mean,
+            (map_mm < low) | (map_mm > high),
+        )
+
+
+@dataclass(frozen=True)
+class Zone:
+    """A rainfall regime. Its outline is a shapely geometry in degrees; None is everywhere."""
+
+    name: str
+    windows: dict[Window, WindowModel]
+    outline: Any = None
+
+
+@dataclass(frozen=True)
+class Model:
+    """A drought model. Get one from `read_model` or `fit_model`; save it with `write_model`.
+
+    `name`, `source` and `windows` are public; the rest of its structure may change.
+    """
+
+    name: str
+    source: str
+    zones: tuple[Zone, ...] = field(repr=False)
+
+    @property
+    def windows(self) -> list[str]:
+        """The names of the windows, such as `apr12`."""
+        return [window.name for window in select_windows(self, None)]
+
+
+def select_windows(model: Model, names: str | Iterable[str] | None) -> list[Window]:
+    available = list(dict.fromkeys(window for zone in model.zones for window in zone.windows))
+    chosen = available if names is None else parse_windows(names)
+    for window in chosen:
+        if window not in available:
+            raise LmapError(
+                f"--window: the model '{model.name}' has no window {window.name}. "
+                f"Use one of: {', '.join(each.name for each in available)}."
+            )
+    return chosen
+
+
+def window_models(model: Model, window: Window) -> list[WindowModel]:
+    return [zone.windows[window] for zone in model.zones if window in zone.windows]
