@@ -11,12 +11,17 @@ from lmap.version import __version__
 
 # Imported on first use, so that `lmap --help` does not wait for NumPy, GDAL and dask.
 _HOMES = {
-    "read_records": "lmap.gauges.records",
-    "screen_records": "lmap.gauges.screening",
-    "write_screening": "lmap.reports.screening",
+    "Model": "lmap.model.model",
+    "read_model": "lmap.model.reading",
+    "write_model": "lmap.model.writing",
+    "map_drought": "lmap.mapping.maps",
+    "write_maps": "lmap.mapping.maps",
+    "map_from_ratios": "lmap.mapping.ratios",
+    "drought_at_points": "lmap.mapping.points",
+    "write_demo": "lmap.atlas.demo",
 }
 
-__all__ = ["LmapError", "LmapWarning", "__version__", *_HOMES]  # noqa: PLE0604, RUF100
+__all__ = ["LmapError", "LmapWarning", "__version__", *_HOMES]
 
 
 def __getattr__(name: str) -> Any:

@@ -1,0 +1,1 @@
+"""The whole run: report, plates and QGIS project."""

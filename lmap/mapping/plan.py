@@ -1,0 +1,75 @@
+"""From a model, a raster and the user's options to kernels, and from their counts to warnings."""
+
+from collections.abc import Iterable, Sequence
+
+from lmap.errors import LmapError, name_some, warn
+from lmap.mapping.kernel import WindowKernel, flag_key
+from lmap.mapping.request import Output, possible_outputs
+from lmap.mapping.solution import Quality
+from lmap.mapping.zoning import ZoneMap
+from lmap.model.model import Model, select_windows, window_models
+from lmap.rasters.raster import Counts, Raster
+from lmap.translations import ENGLISH, Translator, translatable
+
+_LACKING = {
+    "depth": translatable(
+        "No depth layer for {windows}: the model gives no 'mean' there, and MAP is the mean only "
+        "of whole years."
+    ),
+    "shape2": translatable("No shape2 layer for {windows}: only the kappa has a second shape."),
+}
+_FLAG_WARNINGS = {
+    Quality.OUTSIDE_MAP_RANGE: translatable(
+        "{count} of {cells} cells have a MAP outside the range that the model was fitted to "
+        "(quality bit 1; {windows}). Check --units and the area; --clamp holds MAP in the range."
+    ),
+    Quality.NO_DISTRIBUTION: translatable(
+        "{count} of {cells} cells are nodata because they have no rain, lie in no zone of the "
+        "model, or have ratios that no distribution has (quality bit 2; {windows})."
+    ),
+    Quality.KAPPA_REPLACED: translatable(
+        "{count} of {cells} cells have an L-kurtosis too high for the kappa, and use the "
+        "generalized logistic (quality bit 8; {windows})."
+    ),
+    Quality.FLOORED: translatable(
+        "{count} of {cells} cells have a drought depth below zero, which is set to 0 "
+        "(quality bit 16; {windows})."
+    ),
+}
+
+
+def plan_kernels(
+    model: Model,
+    raster: Raster,
+    window: str | Iterable[str] | None,
+    outputs: Sequence[Output],
+    *,
+    clamp: bool,
+    exact: bool,
+    say: Translator = ENGLISH,
+) -> list[WindowKernel]:
+    zones = ZoneMap(model, raster)
+    chosen = {
+        each: possible_outputs(outputs, window_models(model, each))
+        for each in select_windows(model, window)
+    }
+    for kind, template in _LACKING.items():
+        asked = {output for output in outputs if output.kind == kind}
+        if without := [each.name for each, own in chosen.items() if asked - set(own)]:
+            if not any(chosen.values()):
+                raise LmapError(f"{template.format(windows=name_some(without))} Ask for others.")
+            warn(template, windows=name_some(without, 14))
+    return [
+        WindowKernel(model, each, own, zones, say, clamp=clamp, exact=exact)
+        for each, own in chosen.items()
+        if own
+    ]
+
+
+def warn_of_flags(counts: Counts, prefixes: Sequence[str]) -> None:
+    for flag, template in _FLAG_WARNINGS.items():
+        flagged = {name: n for name in prefixes if (n := counts[flag_key(name, flag)])}
+        if flagged:
+            most = max(flagged.values())
+            windows = name_some(name for name, count in flagged.items() if count == most)
+            warn(template, count=most, cells=counts["cells with data"], windows=windows)

@@ -1,0 +1,58 @@
+"""The exact layers of one window in one zone, for a flat array of cells."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from lmap.mapping.layers import KINDS
+from lmap.mapping.request import Output
+from lmap.mapping.solution import Solution
+from lmap.model.model import WindowModel
+from lmap.statistics import Array
+
+BLOCK = 2**15  # Cells whose temporary arrays stay in the processor's cache.
+
+
+def solve_layers(solution: Solution, outputs: Sequence[Output]) -> list[Array]:
+    with np.errstate(all="ignore"):
+        return [output.compute(solution) for output in outputs]
+
+
+def in_blocks(
+    outputs: Sequence[Output], cells: int, solve: Callable[[slice], Sequence[Array]]
+) -> list[Array]:
+    """Gathers the results of `solve`, a block at a time, in the types that layers have."""
+    results = [np.empty(cells, "u1" if is_discrete(output) else "f4") for output in outputs]
+    for first in range(0, cells, BLOCK):
+        block = slice(first, first + BLOCK)
+        with np.errstate(over="ignore"):
+            for result, values in zip(results, solve(block), strict=True):
+                result[block] = values
+    return results
+
+
+def is_discrete(output: Output) -> bool:
+    return KINDS[output.kind].palette.categories
+
+
+@dataclass(frozen=True)
+class ExactSolver:
+    """The last of `outputs` is the quality layer. Cells must have a MAP."""
+
+    model: WindowModel
+    outputs: Sequence[Output]
+    clamp: bool = False
+
+    def precise(self, map_mm: Array, places: Any = None) -> list[Array]:
+        """In float64."""
+        climate = self.model.predict(map_mm.astype(float), places, clamp=self.clamp)
+        return solve_layers(Solution(climate), self.outputs)
+
+    def __call__(self, map_mm: Array, places: Any = None) -> list[Array]:
+        return in_blocks(
+            self.outputs,
+            map_mm.size,
+            lambda block: self.precise(map_mm[block], places and places[block]),
+        )

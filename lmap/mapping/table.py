@@ -1,0 +1,98 @@
+"""The fast path for a model in which every layer is a function of MAP alone.
+
+The exact solver is run at 512 nodes in each doubling of MAP, so that the leading bits of a
+float32 MAP are the row of the table. Cells are interpolated linearly. A row that fails its check,
+as at a kink, a cap or the edge of validity, sends its cells to the exact solver.
+"""
+
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lmap.mapping.request import Output
+from lmap.mapping.solver import ExactSolver, in_blocks, is_discrete
+from lmap.statistics import Array
+
+_SHIFT = 14
+_FIRST, _LAST = np.array([2.0**-4, 2.0**15], "f4").view("i4") >> _SHIFT
+# A kink errs at most twice as much as the middle shows, and trimming adds 1.5e-5: under 1e-4.
+_RELATIVE_MISS = 2.5e-5
+_PROBABILITY_MISS = 2e-8
+# Where a value changes faster than this within a row, rounding MAP to float32 would matter.
+_STEEPEST = 0.1
+
+
+def trim(values: Array, output: Output) -> Array:
+    """Rounds float32 values, in place, to 15 bits of mantissa: the rest compress badly."""
+    # Deficits keep their bits, or one could be rounded across the limit of its class.
+    if not is_discrete(output) and output.kind != "deficit":
+        bits = values.view("u4")
+        bits += np.uint32(0x80)
+        bits &= np.uint32(0xFFFFFF00)
+    return values
+
+
+class _Rows(NamedTuple):
+    starts: list[Array]
+    rises: list[Array]
+    unsafe: Array
+
+
+class TableSolver:
+    def __init__(self, exact: ExactSolver) -> None:
+        self._exact = exact
+
+    def __call__(self, map_mm: Array, places: Any = None) -> list[Array]:
+        bits = map_mm.astype("f4", copy=False).view("i4")
+        unsafe = np.empty(map_mm.size, bool)
+        outputs = self._exact.outputs
+
+        def interpolate(block: slice) -> list[Array]:
+            row = (bits[block] >> _SHIFT).astype(np.intp) - _FIRST
+            part = (bits[block] & (2**_SHIFT - 1)).astype("f4") * np.float32(2.0**-_SHIFT)
+            unsafe[block] = self._rows.unsafe.take(row, mode="clip")
+            results = [starts.take(row, mode="clip") for starts in self._rows.starts]
+            for output, values, rises in zip(outputs, results, self._rows.rises, strict=True):
+                if not is_discrete(output):
+                    values += rises.take(row, mode="clip") * part
+                    trim(values, output)
+            return results
+
+        results = in_blocks(outputs, map_mm.size, interpolate)
+        if unsafe.any():
+            cells = np.flatnonzero(unsafe)
+            for result, values in zip(results, self._exact(map_mm[cells]), strict=True):
+                result[cells] = values
+        return results
+
+    @cached_property
+    def _rows(self) -> _Rows:
+        halves = np.arange(2 * _FIRST, 2 * _LAST + 1, dtype="i4") << (_SHIFT - 1)
+        map_mm = halves.view("f4")
+        rows = _Rows([], [], np.zeros(_LAST - _FIRST, bool))
+        unsafe = rows.unsafe
+        for output, values in zip(self._exact.outputs, self._exact.precise(map_mm), strict=True):
+            start, middle, end = values[:-1:2], values[1::2], values[2::2]
+            if is_discrete(output):
+                unsafe |= (start != middle) | (middle != end)
+                rows.starts.append(start.astype("u1"))
+                rows.rises.append(np.empty(0))
+                continue
+            with np.errstate(all="ignore"):
+                unsafe |= ~_is_straight(start, middle, end, output.kind == "probability")
+                rows.starts.append(start.astype("f4"))
+                rows.rises.append((end - start).astype("f4"))
+        for limit in self._exact.model.map_range or ():
+            unsafe |= (map_mm[:-1:2] <= limit) & (limit <= map_mm[2::2])
+        unsafe[:] = np.convolve(unsafe, [1, 1, 1], "same") > 0
+        unsafe[[0, -1]] = True  # They also catch every MAP beyond the table.
+        return rows
+
+
+def _is_straight(start: Array, middle: Array, end: Array, is_probability: bool) -> Array:
+    smallest = np.minimum(np.abs(start), np.abs(end))
+    slack = _PROBABILITY_MISS if is_probability else 0.0
+    straight = np.abs((start + end) / 2 - middle) <= np.maximum(_RELATIVE_MISS * smallest, slack)
+    gentle = np.abs(end - start) <= np.maximum(_STEEPEST * smallest, slack)
+    return (straight & gentle) | (np.isnan(start) & np.isnan(middle) & np.isnan(end))
