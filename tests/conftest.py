@@ -5,6 +5,7 @@ import pytest
 from hypothesis import settings
 
 from lmap.cli import main
+from tests import builders
 from tests.paths import SHARED
 
 os.environ.setdefault("MPLBACKEND", "Agg")
@@ -33,3 +34,13 @@ def run_lmap(capsys):
         return SimpleNamespace(status=status, out=out, err=err)
 
     return run
+
+
+@pytest.fixture
+def rain(tmp_path):
+    return builders.write_raster(tmp_path / "rain.tif")
+
+
+@pytest.fixture
+def model(tmp_path):
+    return builders.write_model(tmp_path / "model.toml")

@@ -4,6 +4,7 @@ Doing this in the workers leaves nothing but copying for the one writer that a f
 """
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 from isal import isal_zlib
@@ -15,19 +16,19 @@ COMPRESSIONS = ("deflate", "zstd")
 
 @dataclass(frozen=True)
 class TileCodec:
-    """Floats are split into byte planes: by TIFF's predictor 3, or else by HDF5's shuffle."""
+    """`arrange` orders the bytes of floats: by TIFF's predictor 3, HDF5's shuffle, or not at all."""
 
     shape: tuple[int, int]
     compression: str
-    tiff_predictor: bool
+    arrange: Literal["predictor", "shuffle"] | None
 
     def encode(self, values: Array, nodata: int) -> bytes:
         if values.shape != self.shape:
             padded = np.full(self.shape, nodata, values.dtype)
             padded[: values.shape[0], : values.shape[1]] = values
             values = padded
-        if values.itemsize > 1:
-            values = _predict(values) if self.tiff_predictor else _shuffle(values)
+        if values.itemsize > 1 and self.arrange:
+            values = _predict(values) if self.arrange == "predictor" else _shuffle(values)
         if self.compression == "zstd":
             import zstandard
 

@@ -39,7 +39,7 @@ class RasterFormat(ABC):
 
     def codec(self, grid: Grid) -> TileCodec:
         shape = min(TILE, grid.height), min(TILE, grid.width)
-        return TileCodec(shape, self.compression, tiff_predictor=False)
+        return TileCodec(shape, self.compression, "shuffle")
 
     def final_size(self, raw: float, compressed: float) -> float:
         return compressed

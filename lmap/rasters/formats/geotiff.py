@@ -32,7 +32,7 @@ class GeoTiff(FilePerLayer):
     takes_overviews = True
 
     def codec(self, grid: Grid) -> TileCodec:
-        return TileCodec((TILE, TILE), self.compression, tiff_predictor=True)
+        return TileCodec((TILE, TILE), self.compression, "predictor")
 
     def final_size(self, raw: float, compressed: float) -> float:
         return compressed * (1.5 if self.overviews else 1)

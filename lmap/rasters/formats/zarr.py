@@ -1,6 +1,7 @@
 """One Zarr store with an array a layer, in format 2, which GDAL and QGIS read too."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -9,6 +10,7 @@ import dask.array as da
 import numcodecs
 import xarray as xr
 
+from lmap.rasters.codec import TileCodec
 from lmap.rasters.coordinates import grid_dataset
 from lmap.rasters.formats.base import FinishedLayer, RasterFormat, Task
 from lmap.rasters.grid import TILE, Grid
@@ -21,6 +23,10 @@ _TILES_A_TASK = 256
 
 class Zarr(RasterFormat):
     takes_zstd = True
+
+    def codec(self, grid: Grid) -> TileCodec:
+        # GDAL 3.10 cannot read Zarr's shuffle filter.
+        return replace(super().codec(grid), arrange=None)
 
     def file_names(self, layer: Layer) -> list[str]:
         return [_NAME]
@@ -48,7 +54,7 @@ class Zarr(RasterFormat):
                 "_FillValue": layer.nodata,
                 "chunks": self.codec(grid).shape,
                 "compressors": [compressor],
-                "filters": [numcodecs.Shuffle(layer.dtype.itemsize)],
+                "filters": None,
             }
             cells = da.empty((grid.height, grid.width), dtype=layer.dtype, chunks=-1)
             dataset[layer.name] = xr.Variable(("y", "x"), cells, attributes, encoding)

@@ -1,0 +1,67 @@
+"""The table stays within 1e-4 of the exact solver (1e-7 absolute for probabilities)."""
+
+import numpy as np
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose, assert_array_equal
+
+from lmap.mapping.layers import KINDS
+from lmap.mapping.request import choose_outputs
+from lmap.mapping.solver import ExactSolver, is_discrete
+from lmap.mapping.table import TableSolver
+from lmap.model.model import WindowModel
+from lmap.model.predictors import Predictor
+from lmap.model.window import Window
+from lmap.statistics.distributions import DISTRIBUTIONS
+
+OUTPUTS = choose_outputs([5, 40, 70, 100, 200], [2, 10, 1000], list(KINDS))
+
+
+def curves(low, high):
+    """Predictors that may leave the range in which a distribution exists."""
+    level, rate = st.floats(low, high), st.floats(1e-4, 0.03)
+    return st.one_of(
+        st.tuples(st.just("exponential"), st.tuples(st.floats(-0.5, 1.2), rate, level)),
+        st.tuples(st.just("logarithmic"), st.tuples(level, st.floats(-0.1, 0.05))),
+        st.tuples(st.just("quadratic"), st.tuples(st.floats(0, 5e-7), st.floats(-1e-3, 0), level)),
+    ).map(lambda chosen: Predictor(*chosen))
+
+
+MODELS = st.builds(
+    WindowModel,
+    window=st.just(Window(1, 12)),
+    distribution=st.sampled_from(list(DISTRIBUTIONS)),
+    l_cv=curves(-0.05, 0.6),
+    l_skew=curves(-0.3, 0.5),
+    l_kurtosis=st.floats(0.1, 0.25).map(Predictor.constant),
+    zero_probability=st.none() | curves(-0.2, 0.1),
+    map_range=st.tuples(st.floats(20, 400), st.floats(400, 3000)),
+)
+
+
+def maps_crowded_at_edges(exact):
+    """Random MAPs, and many on both sides of every change of flag, class or sign."""
+    random = np.random.default_rng(0)
+    spread = np.sort(np.exp(random.uniform(np.log(0.01), np.log(30_000), 4000)))
+    changes = np.zeros(spread.size - 1, bool)
+    for output, values in zip(OUTPUTS, exact(spread), strict=True):
+        changes |= np.diff(values if is_discrete(output) else values > 1e-30) != 0
+    where = np.flatnonzero(changes)[:40]
+    crowd = random.uniform(spread[where], spread[where + 1], (100, where.size)).ravel()
+    return np.concatenate([spread, crowd, [0.0, *exact.model.map_range]])
+
+
+def assert_within_the_bound(outputs, fast, exact):
+    for output, found, expected in zip(outputs, fast, exact, strict=True):
+        if is_discrete(output):
+            assert_array_equal(found, expected, err_msg=output.name)
+        else:
+            small = (output.kind == "probability") & (np.abs(found - expected) <= 1e-7)
+            assert_allclose(found[~small], expected[~small], rtol=1e-4, err_msg=output.name)
+
+
+@given(MODELS, st.booleans(), st.sampled_from(["f4", "f8"]))
+def test_error_bound_near_caps_kinks_and_invalid_ranges(model, clamp, dtype):
+    exact = ExactSolver(model, OUTPUTS, clamp)
+    map_mm = maps_crowded_at_edges(exact).astype(dtype)
+    assert_within_the_bound(OUTPUTS, TableSolver(exact)(map_mm), exact(map_mm))
