@@ -18,6 +18,7 @@ _HOMES = {
     "write_maps": "lmap.mapping.maps",
     "map_from_ratios": "lmap.mapping.ratios",
     "drought_at_points": "lmap.mapping.points",
+    "read_records": "lmap.gauges.records",
     "write_demo": "lmap.atlas.demo",
 }
 

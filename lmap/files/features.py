@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 import os
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from lmap.errors import LmapError, name_some, warn
@@ -70,6 +72,15 @@ def read_polygons(
 
 def looks_like_degrees(west: float, south: float, east: float, north: float) -> bool:
     return west >= -181 and east <= 361 and south >= -91 and north <= 91
+
+
+def check_bounds(bounds: Sequence[float]) -> None:
+    finite = len(bounds) == 4 and all(map(math.isfinite, bounds))
+    if not (finite and bounds[0] < bounds[2] and bounds[1] < bounds[3]):
+        raise LmapError(
+            f"--bounds: {' '.join(map(str, bounds))} is not a box. Give west, south, east and "
+            "north in that order, as in --bounds -76 -35 -69 -29."
+        )
 
 
 def warn_of_assumed_crs(name: str, assumed: str) -> None:

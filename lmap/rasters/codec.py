@@ -16,7 +16,7 @@ COMPRESSIONS = ("deflate", "zstd")
 
 @dataclass(frozen=True)
 class TileCodec:
-    """`arrange` orders the bytes of floats: by TIFF's predictor 3, HDF5's shuffle, or not at all."""
+    """`arrange` orders the bytes of floats: as TIFF's predictor 3 or HDF5's shuffle does."""
 
     shape: tuple[int, int]
     compression: str

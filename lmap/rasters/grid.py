@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lmap.errors import LmapError
-from lmap.files.features import looks_like_degrees
+from lmap.files.features import check_bounds, looks_like_degrees
 from lmap.statistics import Array
 
 TILE = 512
@@ -158,15 +158,6 @@ def _transformer(source: str, target: str) -> Any:
     from pyproj import Transformer
 
     return Transformer.from_crs(source, target, always_xy=True)
-
-
-def check_bounds(bounds: Sequence[float]) -> None:
-    finite = len(bounds) == 4 and np.isfinite(bounds).all()
-    if not (finite and bounds[0] < bounds[2] and bounds[1] < bounds[3]):
-        raise LmapError(
-            f"--bounds: {' '.join(map(str, bounds))} is not a box. Give west, south, east and "
-            "north in that order, as in --bounds -76 -35 -69 -29."
-        )
 
 
 def describe_extent(bounds: Sequence[float]) -> str:

@@ -17,9 +17,10 @@ from lmap.files.features import (
     source_name,
     warn_of_assumed_crs,
 )
+from lmap.files.units import rain_units
 from lmap.rasters.grid import DEGREES, Grid, Patch, describe_extent
 from lmap.rasters.outline import Outline, project
-from lmap.rasters.quantities import MEAN_ANNUAL_RAIN, Quantity, rain_units
+from lmap.rasters.quantities import MEAN_ANNUAL_RAIN, Quantity
 from lmap.rasters.raster import Cleaner, Raster
 from lmap.rasters.sources.gdal import open_gdal
 from lmap.rasters.sources.idrisi import open_idrisi

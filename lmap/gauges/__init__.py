@@ -1,0 +1,1 @@
+"""Rain gauge records: reading, totals and screening."""

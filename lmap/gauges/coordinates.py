@@ -1,0 +1,101 @@
+"""Gauge coordinates: reading them, and catching the usual slips."""
+
+import math
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.spatial import KDTree
+
+from lmap.errors import LmapError, name_some, warn
+from lmap.files.features import parse_crs
+from lmap.gauges.tables.numbers import parse_number
+from lmap.statistics.sphere import on_sphere
+
+_NUMBER = r"(\d+(?:[.,]\d+)?)"
+_SEXAGESIMAL = re.compile(
+    rf"([nsewol-]?) ?{_NUMBER}(?:[°º˚:d ]+{_NUMBER}(?:['’′´: ]+{_NUMBER})?)?"
+    r"[°º˚'’′´\"”″ ]*([nsewol]?)"
+)
+_ISOLATED_KM = 800
+
+
+def parse_coordinate(text: str) -> float:
+    """Decimal degrees, or degrees, minutes and seconds. NaN for anything else.
+
+    >>> parse_coordinate("33°30'S"), parse_coordinate("-70,25")
+    (-33.5, -70.25)
+    """
+    text = text.replace("−", "-").lower()[:40]
+    if match := _SEXAGESIMAL.fullmatch(text):
+        degrees, minutes, seconds = (
+            float((p or "0").replace(",", ".")) for p in match.groups()[1:4]
+        )
+        if max(minutes, seconds) <= 60:
+            negative = {match[1], match[5]} & set("-swo")
+            return (-1 if negative else 1) * (degrees + minutes / 60 + seconds / 3600)
+    return next((n for n in (parse_number(text, m) for m in ".,") if not math.isnan(n)), math.nan)
+
+
+def in_degrees(places: pd.DataFrame, name: str, crs: Any) -> pd.DataFrame:
+    """`places` has the columns lon and lat, in `crs` if that is given and they fit it."""
+    x, y = (places[axis].to_numpy(float, copy=True) for axis in ("lon", "lat"))
+    unknown = np.isnan(x) | np.isnan(y) | np.isin(x, [-999, -9999]) | np.isin(y, [-999, -9999])
+    if (origin := (x == 0) & (y == 0)).any():
+        warn(
+            "{name}: the coordinates of {stations} are 0, 0 and are taken as unknown.",
+            name=name,
+            stations=name_some(places.index[origin]),
+        )
+    x[unknown | origin] = y[unknown | origin] = np.nan
+    large = np.maximum(np.abs(x), np.abs(y)) > 360
+    system = None if crs is None else parse_crs(crs)
+    if system is not None and (system.is_geographic or large.any()):
+        from pyproj import Transformer
+
+        moved = Transformer.from_crs(system, "EPSG:4326", always_xy=True).transform(
+            list(x), list(y)
+        )
+        x, y = (np.where(np.isnan(x), np.nan, axis) for axis in moved)
+    if (np.abs(y) > 90).any() and np.nanmax(np.abs(x)) <= 90 and np.nanmax(np.abs(y)) <= 180:
+        warn("{name}: longitude and latitude are swapped, and are read the other way.", name=name)
+        x, y = y, x
+    swapped = (np.abs(y) > 90) & (np.abs(y) <= 180) & (np.abs(x) <= 90)
+    if (wrong := ((np.abs(x) > 360) | (np.abs(y) > 90)) & ~swapped).any():
+        first = int(np.argmax(wrong))
+        raise LmapError(
+            f"{name}: {places.index[first]} lies at {x[first]:g}, {y[first]:g}, which are not "
+            "degrees. Mend it, or give the coordinate system with --crs, as in --crs EPSG:32719."
+        )
+    return places.assign(lon=np.where(x > 180, x - 360, x), lat=y)
+
+
+def mend_strays(stations: pd.DataFrame) -> pd.DataFrame:
+    """Swap back the coordinates of a lone gauge where that puts it among the others."""
+    located = stations.dropna(subset=["lon", "lat"])
+    lon, lat = located["lon"].to_numpy(), located["lat"].to_numpy()
+    swapped = np.abs(lat) > 90
+    if len(located) >= 5:
+        tree = KDTree(on_sphere(lon, lat))
+        # Several gauges may share the slip, so look past the nearest few.
+        ranks = [2, max(2, len(located) // 10)]
+        nearest, here = tree.query(on_sphere(lon, lat), ranks)[0].T
+        there = tree.query(on_sphere(lat, lon), ranks)[0][:, 1]
+        swapped |= (here > _ISOLATED_KM) & (there < here / 4) & (np.abs(lon) <= 90)
+        if (alone := (nearest > max(_ISOLATED_KM, 10 * np.median(nearest))) & ~swapped).any():
+            warn(
+                "The gauges {stations} lie far from all others. Check the signs of their "
+                "coordinates, unless they are on islands.",
+                stations=name_some(located.index[alone]),
+            )
+    if swapped.any():
+        warn(
+            "Longitude and latitude of {stations} are swapped, and are read the other way.",
+            stations=name_some(located.index[swapped]),
+        )
+        stations = stations.copy()
+        stations.loc[located.index[swapped], ["lon", "lat"]] = np.column_stack([lat, lon])[swapped]
+    if len(located) and np.median(stations["lat"].dropna()) < -60:
+        warn("The gauges lie in Antarctica. Check whether longitude and latitude are swapped.")
+    return stations

@@ -1,0 +1,64 @@
+"""The options of one reading of records, and the account of what was understood."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from lmap.errors import require_choice
+from lmap.gauges.tables.header import Columns, Header, parse_columns
+from lmap.gauges.tables.sheet import Sheet
+
+_DECIMAL_MARKS = {"point": ".", "comma": ","}
+Codes = str | float | Sequence[str | float]
+
+
+@dataclass
+class Reading:
+    """`facts` counts, over all files, things to tell the user; `examples` places some of them."""
+
+    columns: dict[str, str] = field(default_factory=dict)
+    units: str | None = None
+    missing: Sequence[str] = ()
+    trace: Sequence[str] = ()
+    decimal: str | None = None
+    date_order: str | None = None
+    crs: Any = None
+    facts: dict[str, Counter[str]] = field(default_factory=dict)
+    examples: dict[str, str] = field(default_factory=dict)
+    roles_found: set[str] = field(default_factory=set)
+
+    @classmethod
+    def checked(
+        cls,
+        columns: Columns = None,
+        units: str | None = None,
+        missing: Codes = (),
+        trace: Codes = (),
+        decimal: str | None = None,
+        date_order: str | None = None,
+        crs: Any = None,
+    ) -> "Reading":
+        if decimal is not None:
+            require_choice(decimal, _DECIMAL_MARKS, "--decimal:")
+        if date_order is not None:
+            require_choice(date_order, ("dmy", "mdy"), "--date-order:")
+        mark = decimal and _DECIMAL_MARKS[decimal]
+        return cls(
+            parse_columns(columns), units, _texts(missing), _texts(trace), mark, date_order, crs
+        )
+
+    def look_for_named_columns(self, sheet: Sheet) -> None:
+        """A name in --columns may belong to any of the tables, but must belong to one."""
+        for header in Header.candidates(sheet, self.columns) if self.columns else ():
+            self.roles_found |= {r for r in self.columns if header.named_column(r) is not None}
+
+    def note(self, topic: str, what: str, count: int = 1, place: str = "") -> None:
+        if count:
+            self.facts.setdefault(topic, Counter())[what] += count
+            if place:
+                self.examples.setdefault(topic, place)
+
+
+def _texts(codes: Codes) -> list[str]:
+    return [str(code) for code in ([codes] if isinstance(codes, str | int | float) else codes)]

@@ -1,0 +1,192 @@
+"""Reading gauge records from files, folders and tables."""
+
+import os
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from lmap.errors import LmapError, log, name_some, warn
+from lmap.files import FilePath, existing_path
+from lmap.files.features import source_name
+from lmap.gauges.coordinates import mend_strays
+from lmap.gauges.layouts import climatol, read_observations
+from lmap.gauges.layouts.observations import Observations
+from lmap.gauges.merging import merge
+from lmap.gauges.reading import Codes, Reading
+from lmap.gauges.stations import FIELDS, match_ids, read_stations, sheets_of, stations_in_sheet
+from lmap.gauges.tables.header import Columns
+from lmap.gauges.tables.sheet import Sheet
+
+Source: TypeAlias = FilePath | pd.DataFrame
+Records: TypeAlias = Source | Sequence[Source] | xr.Dataset
+_TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".dat", ".prn", ".gz", ".xlsx", ".xlsm", ".xls")
+_COUNTED = ("Layout", "Encoding", "Decimal mark", "Units", "Rain is in the column")
+
+
+def read_records(
+    records: Source | Sequence[Source],
+    *,
+    stations: Source | None = None,
+    columns: Columns = None,
+    units: str | None = None,
+    missing: Codes = (),
+    trace: Codes = (),
+    decimal: str | None = None,
+    date_order: str | None = None,
+    crs: Any = None,
+) -> xr.Dataset:
+    """Read daily, monthly or annual rain from files, folders or DataFrames.
+
+    The result has `precipitation(time, station)` in mm, by month or by year, with NaN where a
+    total is incomplete, and the coordinates name, lon, lat and elevation. Its attribute
+    `understood` says how the input was read.
+    """
+    reading = Reading.checked(columns, units, missing, trace, decimal, date_order, crs)
+    sources = [records] if isinstance(records, str | os.PathLike | pd.DataFrame) else list(records)
+    name = name_some(source_name(source, "the records") for source in sources)
+    found = list(_read_sources(sources, reading))
+    parts = [each for each in found if isinstance(each, Observations)]
+    if not parts:
+        raise LmapError(
+            f"{name}: holds no records of rain. Give the records first, and a list of stations "
+            "with --stations."
+        )
+    tables = [each.places if isinstance(each, Observations) else each for each in found]
+    if stations is not None:
+        tables.insert(0, read_stations(stations, reading))
+    resolution, totals = merge(parts, reading, name)
+    places = _describe(list(totals.columns), tables, reading, required=stations)
+    dataset = xr.Dataset(
+        {"precipitation": (("time", "station"), totals.to_numpy(), {"units": "mm"})},
+        {"time": totals.index, "station": totals.columns.to_numpy(object)},
+        {
+            "resolution": resolution,
+            "source": name_some(Path(source_name(s, "table")).name for s in sources),
+        },
+    ).assign_coords({field: ("station", places[field].to_numpy()) for field in FIELDS})
+    return dataset.assign_attrs(understood=_account(dataset, reading))
+
+
+def as_records(records: Records) -> xr.Dataset:
+    if not isinstance(records, xr.Dataset):
+        return read_records(records)
+    if not {"precipitation", "time", "station", *FIELDS} <= set(records.variables):
+        raise LmapError("This Dataset does not hold gauge records. Make one with read_records.")
+    return records
+
+
+def _read_sources(
+    sources: Sequence[Source], reading: Reading
+) -> Iterator[Observations | pd.DataFrame]:
+    seen: set[Path] = set()
+    for source in sources:
+        if isinstance(source, pd.DataFrame):
+            yield from _read_sheets(sheets_of(source, "the records"), reading, alone=True)
+            continue
+        path = existing_path(source, "the records")
+        for file in _files_in(path, reading) if path.is_dir() else [path]:
+            identity = (
+                file.resolve().with_suffix(".dat") if climatol.is_pair(file) else file.resolve()
+            )
+            if identity in seen:
+                continue
+            seen.add(identity)
+            if climatol.is_pair(file):
+                yield climatol.read_pair(file, reading)
+            else:
+                yield from _read_sheets(sheets_of(file, "the records"), reading, alone=file == path)
+
+
+def _files_in(folder: Path, reading: Reading) -> Iterator[Path]:
+    for file in sorted(folder.iterdir()):
+        if file.is_file() and file.suffix.lower() in _TABLE_ENDINGS and file.name[0] not in ".~":
+            yield file
+        elif not climatol.is_pair(file):
+            reading.note("Not read, since they are not tables", file.name)
+
+
+def _read_sheets(
+    sheets: list[Sheet], reading: Reading, *, alone: bool
+) -> Iterator[Observations | pd.DataFrame]:
+    for sheet in sheets:
+        reading.look_for_named_columns(sheet)
+        found = read_observations(sheet, reading) or stations_in_sheet(sheet, reading)
+        if found is not None:
+            yield found
+        elif alone and len(sheets) == 1:
+            raise LmapError(
+                f"{sheet.name}: its layout is not recognised; it starts with "
+                f"'{name_some(filter(None, sheet.row(0)), 8):.120}'. It needs a date or a year, "
+                "and the rain: name them, as in --columns date=HEADER value=HEADER."
+            )
+        else:
+            warn("{name}: is not read, since its layout is not recognised.", name=sheet.name)
+
+
+def _describe(
+    ids: list[str], tables: list[pd.DataFrame], reading: Reading, required: Any
+) -> pd.DataFrame:
+    """The first table that says something about a station is believed."""
+    known = pd.concat([t for t in tables if len(t)] or tables[:1])
+    renamed = (
+        {found: wanted for wanted, found in match_ids(ids, tables[0].index).items()}
+        if required is not None
+        else {}
+    )
+    renamed |= {found: wanted for wanted, found in match_ids(ids, known.index).items()}
+    if required is not None and not set(tables[0].index) & set(renamed):
+        raise LmapError(
+            f"{source_name(required, 'the stations')}: lists {name_some(tables[0].index, 3)}, but "
+            f"the records are of {name_some(ids, 3)}. Use the same ids in both."
+        )
+    for found, wanted in renamed.items():
+        reading.note(
+            "Ids matched despite case or leading zeros", f"{found} = {wanted}", found != wanted
+        )
+    places = known.rename(index=renamed).groupby(level=0).first().reindex(ids)
+    places = mend_strays(places.astype(dict.fromkeys(FIELDS[1:], float)))
+    lacking = places.index[places["lon"].isna()]
+    if 0 < len(lacking) < len(ids):
+        warn("There are no coordinates for {stations}.", stations=name_some(lacking))
+    return places.assign(name=places["name"].astype(object).where(places["name"].notna(), ""))
+
+
+def _account(records: xr.Dataset, reading: Reading) -> str:
+    if unused := sorted(set(reading.columns) - reading.roles_found):
+        raise LmapError(
+            f"--columns: no table has a column '{reading.columns[unused[0]]}'. Check its spelling, "
+            "or give its number."
+        )
+    years, rain = records["time"].dt.year.to_numpy(), records["precipitation"].to_numpy()
+    located = int(np.isfinite(records["lon"]).sum())
+    lines = [
+        f"Stations: {rain.shape[1]}, of which {located} have coordinates",
+        f"Years: {years[0]} to {years[-1]}",
+        f"Totals: {np.isfinite(rain).sum():,}, {records.resolution}",
+    ]
+    for topic, counts in reading.facts.items():
+        listed = [
+            what if topic in _COUNTED or n == 1 else f"{what} ({n:,})"
+            for what, n in counts.most_common()
+        ]
+        lines.append(f"{topic}: {name_some(listed, 8)}")
+    log.info("Read %s\n  %s", records.source, "\n  ".join(lines))
+    if impossible := reading.facts.get("Impossible"):
+        warn(
+            "{count} values are negative or impossible and are read as missing; the first is at "
+            "{place}.",
+            count=impossible.total(),
+            place=reading.examples["Impossible"],
+        )
+    yearly = np.nanmean(rain) * (12 if records.resolution == "monthly" else 1)
+    if not 50 <= yearly <= 5000:
+        warn(
+            "The gauges average {mean:.3g} mm a year, which is unusual. If the values are in "
+            "other units, give --units.",
+            mean=float(yearly),
+        )
+    return "\n".join(lines)

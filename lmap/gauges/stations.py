@@ -1,0 +1,216 @@
+"""Tables of stations, of points and of regions."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lmap.errors import LmapError, name_some, warn
+from lmap.files import FilePath, existing_path
+from lmap.files.features import read_features, source_name
+from lmap.gauges.coordinates import in_degrees, parse_coordinate
+from lmap.gauges.rain import is_missing_word
+from lmap.gauges.reading import Reading
+from lmap.gauges.tables.header import Header
+from lmap.gauges.tables.numbers import is_number, number_reader
+from lmap.gauges.tables.sheet import Sheet, read_sheets
+from lmap.gauges.tables.words import columns_with_role, plain
+from lmap.gauges.tables.workbook import cell_text
+from lmap.statistics import Array
+
+FIELDS = ("name", "lon", "lat", "elevation")
+_GIS_ENDINGS = (
+    ".shp",
+    ".gpkg",
+    ".geojson",
+    ".json",
+    ".kml",
+    ".kmz",
+    ".gml",
+    ".fgb",
+    ".zip",
+    ".gdb",
+)
+_SOUTH_OR_WEST = re.compile(r"(lat|lon)[a-z]*[ _(]+o?(s|w|o|sur|sul|south|west|oeste)\)?$")
+
+
+def field_values(sheet: Sheet, rows: Array, columns: Array, role: str, label: str) -> Array:
+    """One of FIELDS, from one row or one column of cells under `label`."""
+    cells = sheet.cells[np.ix_(rows, columns)]
+    if role == "name":
+        return sheet.convert(cells, str, object).ravel()
+    if role == "elevation":
+        comma = any(re.search(r",\d\d?$|^\d\.\d{3}$", text) for text in sheet.distinct(cells))
+        read = number_reader(sheet, rows, columns, "," if comma else ".")[0]
+        metres = sheet.convert(cells, read, float).ravel()
+        metres *= 0.3048 if re.search(r"\b(ft|feet|pies)\b|_ft", plain(label)) else 1
+        return np.where((metres > -500) & (metres < 9000), metres, np.nan)
+    values = sheet.convert(cells, parse_coordinate, float)
+    for row, column in np.argwhere(np.isnan(values) & ~sheet.convert(cells, is_missing_word, bool)):
+        sheet.refuse(rows[row], columns[column], "is not a coordinate. Write degrees, as -33.45.")
+    return (-np.abs(values) if _SOUTH_OR_WEST.match(plain(label)) else values).ravel()
+
+
+def describe_stations(header: Header, rows: Array, ids: Array, reading: Reading) -> pd.DataFrame:
+    """Whichever of FIELDS the table has as columns, for each station."""
+    fields = {}
+    for role in FIELDS:
+        if (column := header.column(role)) is not None and column != header.column("station"):
+            fields[role] = field_values(
+                header.sheet, rows, np.array([column]), role, header.names[column]
+            )
+    return station_table(fields, ids, header.sheet.name, reading.crs)
+
+
+def station_table(fields: dict[str, Any], ids: Any, name: str, crs: Any) -> pd.DataFrame:
+    if not fields:
+        return pd.DataFrame(columns=list(FIELDS))
+    table = pd.DataFrame(fields, index=pd.Index(ids, dtype=object)).reindex(columns=list(FIELDS))
+    places = table[["lon", "lat"]].dropna().round(3).reset_index().drop_duplicates()["index"]
+    if places.duplicated().any():
+        warn(
+            "{name}: gives several places for {stations}; the first is used.",
+            name=name,
+            stations=name_some(places[places.duplicated()].unique()),
+        )
+    return in_degrees(table.groupby(level=0, sort=False).first(), name, crs)
+
+
+def stations_in_sheet(
+    sheet: Sheet, reading: Reading, *, need_ids: bool = True
+) -> pd.DataFrame | None:
+    """None unless the sheet has columns of coordinates."""
+    for header in Header.candidates(sheet, reading.columns):
+        if not (header.columns("lon") and header.columns("lat")):
+            continue
+        rows = _filled_rows(header)
+        column = next((c for c in map(header.column, ("station", "name")) if c is not None), None)
+        if column is not None:
+            return describe_stations(header, rows, _ids(sheet, rows, column), reading)
+        if need_ids:
+            raise LmapError(
+                f"{sheet.place(header.row)}: has no column of station ids. Call one 'station', "
+                "or name it with --columns station=HEADER."
+            )
+        return describe_stations(header, rows, np.arange(1, rows.size + 1).astype(str), reading)
+    return None
+
+
+def _filled_rows(header: Header) -> Array:
+    """A row with one text that is not a number is a footnote."""
+    sheet, rows = header.sheet, header.body()
+    single = rows[np.count_nonzero(sheet.cells[rows], axis=1) == 1]
+    notes = [row for row in single if not is_number(sheet.texts[sheet.cells[row].max()])]
+    rows = np.setdiff1d(rows, notes).astype(int)
+    header.require_aligned(rows)
+    return rows
+
+
+def _ids(sheet: Sheet, rows: Array, column: int) -> Array:
+    for row in rows[sheet.cells[rows, column] == 0]:
+        raise LmapError(f"{sheet.place(row, column)}: is empty. Fill it in, or remove the row.")
+    return sheet.convert(sheet.cells[rows, column], str, object)
+
+
+def sheets_of(source: FilePath | pd.DataFrame, what: str) -> list[Sheet]:
+    if not isinstance(source, pd.DataFrame):
+        return read_sheets(existing_path(source, what))
+    indexed = any(source.index.names) or not pd.api.types.is_integer_dtype(source.index)
+    table = (source.reset_index() if indexed else source).astype(object)
+    table = table.where(table.notna(), None)
+    rows = [list(table.columns), *table.to_numpy().tolist()]
+    return [Sheet.from_rows(enumerate(([cell_text(v) for v in row] for row in rows), 1), what, "1")]
+
+
+def read_stations(
+    source: FilePath | pd.DataFrame,
+    reading: Reading,
+    what: str = "the stations",
+    *,
+    need_ids: bool = True,
+) -> pd.DataFrame:
+    """FIELDS by station, from a table or a layer of points."""
+    name = source_name(source, what)
+    if hasattr(source, "geometry") or name.lower().endswith(_GIS_ENDINGS):
+        source = _table_of_points(read_features(source, what), name)
+    for sheet in sheets_of(source, name if isinstance(source, pd.DataFrame) else what):
+        reading.look_for_named_columns(sheet)
+        if (table := stations_in_sheet(sheet, reading, need_ids=need_ids)) is not None:
+            return table
+    raise LmapError(
+        f"{name}: has no columns of coordinates. Call them 'lon' and 'lat', or name them with "
+        "--columns lon=HEADER lat=HEADER."
+    )
+
+
+def _table_of_points(features: Any, name: str) -> pd.DataFrame:
+    points = features.geometry.explode(index_parts=False)
+    if len(points) != len(features) or not points.geom_type.dropna().eq("Point").all():
+        raise LmapError(f"{name}: holds other shapes than single points. Give a layer of points.")
+    points = points.to_crs("EPSG:4326") if points.crs else points
+    table = pd.DataFrame(features.drop(columns=features.geometry.name))
+    for role in ("lon", "lat"):
+        while found := columns_with_role([str(column) for column in table.columns], role):
+            table = table.drop(columns=table.columns[found])
+    return table.assign(lon=points.x.to_numpy(), lat=points.y.to_numpy())
+
+
+def read_places(source: FilePath | pd.DataFrame, crs: Any) -> pd.DataFrame:
+    """The columns point, lon and lat."""
+    table = read_stations(source, Reading(crs=crs), "the points", need_ids=False)
+    return table[["lon", "lat"]].astype(float).rename_axis("point").reset_index()
+
+
+def read_regions(source: FilePath | pd.DataFrame, stations: Sequence[str]) -> pd.DataFrame:
+    """The columns station and region, and window if the table has one."""
+    name = source_name(source, "the regions")
+    for sheet in sheets_of(source, "the regions"):
+        for header in Header.candidates(sheet, {}):
+            found = {role: header.column(role) for role in ("station", "region")}
+            if None in found.values():
+                continue
+            if "window" in header.names:
+                found["window"] = header.names.index("window")
+            rows = _filled_rows(header)
+            table = pd.DataFrame(
+                {role: _ids(sheet, rows, c) for role, c in found.items() if c is not None}
+            )
+            return _checked_regions(table.drop_duplicates(), stations, name)
+    raise LmapError(f"{name}: needs the columns 'station' and 'region'. Add that header.")
+
+
+def _checked_regions(table: pd.DataFrame, stations: Sequence[str], name: str) -> pd.DataFrame:
+    known = match_ids(table["station"], stations)
+    if strangers := set(table["station"]) - set(known):
+        warn(
+            "{name}: there are no records for the stations {stations}.",
+            name=name,
+            stations=name_some(sorted(strangers)),
+        )
+    table = table.assign(station=table["station"].map(known)).dropna()
+    if (twice := table.drop(columns="region").duplicated()).any():
+        raise LmapError(
+            f"{name}: puts {name_some(table['station'][twice])} in two regions. Keep one row each."
+        )
+    return table
+
+
+def match_ids(wanted: Iterable[str], available: Iterable[str]) -> dict[str, str]:
+    """For each wanted id, the same one or the only one that a spreadsheet could have made of it."""
+
+    def loose(text: str) -> str:
+        return re.sub(r"^0+(?=.)|\.0$", "", " ".join(plain(text).split()))
+
+    known, asked = set(available), set(wanted)
+    spare: dict[str, list[str]] = {}
+    for text in known - asked:
+        spare.setdefault(loose(text), []).append(text)
+    rivals = Counter(loose(text) for text in asked - known)
+    matches = {text: text for text in asked & known}
+    for text in asked - known:
+        if len(spare.get(loose(text), [])) == 1 == rivals[loose(text)]:
+            matches[text] = spare[loose(text)][0]
+    return matches

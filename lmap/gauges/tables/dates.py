@@ -1,0 +1,140 @@
+"""Dates in any usual spelling."""
+
+import datetime
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from lmap.errors import warn
+from lmap.gauges.tables.sheet import Sheet
+from lmap.gauges.tables.words import MONTH_NUMBERS, plain
+from lmap.statistics import Array
+
+FIRST_YEAR, LAST_YEAR = 1700, 2200
+_CLOCK = re.compile(
+    r"(?:^|[ t,]+)(\d{1,2})[:h](\d\d)(?::(\d\d)(?:[.,]\d+)?)? ?([ap])?(?:\.? ?m\.?)? ?"
+    r"(?:z|utc|gmt)?(?:[+-]\d\d(?::?\d\d)?)?$"
+)
+_SKIPPED = {"de", "del", "of", "st", "nd", "rd", "th", "er", "o", "m"}
+_WEEKDAYS = re.compile(r"(mon|tue|wed|thu|fri|sat|sun|lun|mie|jue|vie|sab|dom|martes)[a-z]*")
+_EXCEL_EPOCH = datetime.datetime(1899, 12, 30)
+
+
+class Date(NamedTuple):
+    """Month and day are 0 where not stated; the year is 0 where the text is no date."""
+
+    year: int = 0
+    month: int = 0
+    day: int = 0
+    either_order: bool = False
+    short_year: bool = False
+
+
+def split_clock(text: str) -> tuple[str, int]:
+    """The date's text, and the seconds since midnight.
+
+    >>> split_clock("1/2/2001 1:30 PM")
+    ('1/2/2001', 48600)
+    """
+    text = plain(text[:80])
+    clock = _CLOCK.search(text)
+    if not clock:
+        return text, 0
+    hour = int(clock[1]) % 12 + 12 * (clock[4] == "p") if clock[4] else int(clock[1])
+    return text[: clock.start()], 3600 * hour + 60 * int(clock[2]) + int(clock[3] or 0)
+
+
+def parse_year(text: str) -> tuple[int, bool]:
+    """The year, or 0, and whether it is written as a span such as 1981/82."""
+    match = re.fullmatch(r"(\d)[.,]?(\d{3})(?:[.,]0+)?(?: ?[-/–] ?(\d\d|\d{4}))?", text, re.ASCII)
+    year = int(match[1] + match[2]) if match else 0
+    if not match or not FIRST_YEAR <= year <= LAST_YEAR:
+        return 0, False
+    return (year, bool(match[3])) if str(year + 1).endswith(match[3] or "") else (0, False)
+
+
+def parse_date(text: str) -> Date:
+    """
+    >>> parse_date("1 de Enero de 1981")[:3], parse_date("198102")[:3], parse_date("Total").year
+    ((1981, 1, 1), (1981, 2, 0), 0)
+    """
+    text = split_clock(text)[0]
+    if re.search(r"[^a-z0-9 ,./_–-]", text):
+        return Date()
+    words = [
+        w for w in re.findall(r"[a-z]+", text) if w not in _SKIPPED and not _WEEKDAYS.fullmatch(w)
+    ]
+    numbers = re.findall(r"[0-9]+", text)
+    if not words:
+        date = _from_numbers(numbers)
+    elif len(words) == 1 and words[0] in MONTH_NUMBERS and len(numbers) in (1, 2):
+        year, *day = numbers if len(numbers[0]) == 4 else numbers[::-1]
+        date = _with_year(year, MONTH_NUMBERS[words[0]], *day)
+    else:
+        return Date()
+    months = min(date.month, date.day) if date.either_order else date.month
+    possible = FIRST_YEAR <= date.year <= LAST_YEAR and months <= 12 and max(date[1:3]) <= 31
+    return date if possible else Date()
+
+
+def _with_year(year: str, *rest: int | str, either_order: bool = False) -> Date:
+    month, day = [*map(int, rest), 0, 0][:2]
+    if len(year) not in (2, 4) or 0 in map(int, rest):
+        return Date()
+    if len(year) == 4:
+        return Date(int(year), month, day, either_order)
+    today = datetime.date.today().year
+    return Date(today - (today - int(year)) % 100, month, day, either_order, short_year=True)
+
+
+def _from_numbers(numbers: list[str]) -> Date:
+    match [len(number) for number in numbers]:
+        case [4] | [4, 1 | 2] | [4, 1 | 2, 1 | 2]:
+            return _with_year(*numbers)
+        case [6 | 8]:
+            return _with_year(numbers[0][:4], *re.findall("..", numbers[0][4:]))
+        case [5] if 10_000 <= int(numbers[0]) < 60_000:  # A spreadsheet's count of days.
+            return Date(*(_EXCEL_EPOCH + datetime.timedelta(int(numbers[0]))).timetuple()[:3])
+        case [1 | 2, 4]:
+            return _with_year(numbers[1], numbers[0])
+        case [1 | 2, 1 | 2, 2 | 4]:
+            return _with_year(numbers[2], numbers[1], numbers[0], either_order=True)
+    return Date()
+
+
+def read_dates(sheet: Sheet, cells: Array, order: str | None, first: tuple[int, int]) -> Array:
+    """Rows of year, month and day. `first` is a cell to point at if the order is ambiguous."""
+    year, month, day, either, short = sheet.convert(cells, parse_date, int).reshape(-1, 5).T
+    if short.any():
+        warn(
+            "{name}: has years of two digits, which are read as {first} to {last}.",
+            name=sheet.name,
+            first=int(year[short > 0].min()),
+            last=int(year[short > 0].max()),
+        )
+    either = either > 0
+    if either.any() and (order or _order(sheet, day[either], month[either], first)) == "mdy":
+        month, day = np.where(either, day, month), np.where(either, month, day)
+    return np.column_stack([np.where(month <= 12, year, 0), month, day])
+
+
+def _order(sheet: Sheet, leading: Array, second: Array, cell: tuple[int, int]) -> str:
+    if (leading > 12).any() != (second > 12).any():
+        return "dmy" if (leading > 12).any() else "mdy"
+    # In a monthly series the day never changes.
+    for order, days, months in (("dmy", leading, second), ("mdy", second, leading)):
+        if np.ptp(days) == 0 and (len(np.unique(months)) == 12 or (days == months).all()):
+            return order
+    sheet.refuse(
+        *cell,
+        "could be day/month or month/day, and the other dates do not settle it. "
+        "Give --date-order dmy or --date-order mdy.",
+    )
+
+
+def day_numbers(dates: Array) -> tuple[Array, Array]:
+    """Days since 1970, and whether each row of year, month and day exists in the calendar."""
+    months = ((dates[:, 0] - 1970) * 12 + dates[:, 1] - 1).astype("M8[M]")
+    days = months.astype("M8[D]") + (dates[:, 2] - 1)
+    return days.astype(int), days.astype("M8[M]") == months

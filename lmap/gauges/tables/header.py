@@ -1,0 +1,107 @@
+"""Which column of a table holds what."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from lmap.errors import LmapError, name_some, require_choice
+from lmap.gauges.tables.sheet import SPACES, Sheet
+from lmap.gauges.tables.words import ROLES, columns_with_role, plain
+from lmap.statistics import Array
+
+_MOST_TITLE_ROWS = 60
+Columns = Mapping[str, str] | Sequence[str] | None
+
+
+def parse_columns(columns: Columns) -> dict[str, str]:
+    """From a mapping, or from texts such as `value=PP`."""
+    if isinstance(columns, str):
+        columns = [columns]
+    pairs = (
+        columns.items()
+        if isinstance(columns, Mapping)
+        else [c.partition("=")[::2] for c in columns or ()]
+    )
+    for role, header in pairs:
+        require_choice(role, ROLES, "--columns: the role")
+        if not str(header):
+            raise LmapError(
+                f"--columns: name a column for {role}, as in {role}=HEADER or {role}=3."
+            )
+    return {role: str(header) for role, header in pairs}
+
+
+@dataclass(frozen=True)
+class Header:
+    """`row` is -1 for a table without one. `named` holds what the user gave with --columns."""
+
+    sheet: Sheet
+    row: int
+    names: list[str]
+    named: Mapping[str, str]
+
+    @classmethod
+    def candidates(cls, sheet: Sheet, named: Mapping[str, str]) -> Iterator["Header"]:
+        """Any of the first rows may be the header; those above it are titles."""
+        for row in range(min(len(sheet) - 1, _MOST_TITLE_ROWS)):
+            if np.count_nonzero(sheet.cells[row]) >= 2:
+                yield cls(sheet, row, sheet.row(row), named)
+
+    def named_column(self, role: str) -> int | None:
+        wanted = self.named.get(role)
+        if wanted is None:
+            return None
+        names = [plain(name) for name in self.names]
+        if plain(wanted) in names:
+            return names.index(plain(wanted))
+        numbers = [str(number) for number in range(1, len(names) + 1)]
+        return numbers.index(wanted) if wanted in numbers else None
+
+    def columns(self, role: str) -> list[int]:
+        if (chosen := self.named_column(role)) is not None:
+            return [chosen]
+        taken = {self.named_column(other) for other in self.named}
+        return columns_with_role(["" if n in taken else t for n, t in enumerate(self.names)], role)
+
+    def column(self, role: str) -> int | None:
+        found = self.columns(role)
+        if len(found) > 1 and role not in ("name", "elevation"):
+            raise LmapError(
+                f"{self.sheet.place(self.row)}: the {role} could be in any of the columns "
+                f"{name_some(self.names[each] for each in found)}. Choose one, as in "
+                f"--columns {role}={found[0] + 1}."
+            )
+        return found[0] if found else None
+
+    @property
+    def titles(self) -> list[list[str]]:
+        return [[text for text in self.sheet.row(row) if text] for row in range(max(self.row, 0))]
+
+    def body(self) -> Array:
+        """The rows below, less repetitions of the header."""
+        rows = np.arange(self.row + 1, len(self.sheet))
+        if self.row < 0:
+            return rows
+        return rows[(self.sheet.cells[rows] != self.sheet.cells[self.row]).any(axis=1)]
+
+    def require_aligned(self, rows: Array) -> None:
+        """A row with another number of cells than the header has values under wrong headers."""
+        sheet = self.sheet
+        if not (sheet.separator and rows.size):
+            return
+        lengths = sheet.lengths[rows]
+        expected = sheet.lengths[self.row] if self.row >= 0 else np.bincount(lengths).argmax()
+        wrong = sheet.cells[rows, expected:].any(axis=1)
+        if sheet.separator == SPACES:
+            wrong |= lengths < expected
+        elif np.mean(lengths == expected) > 0.9:  # Else this writer drops empty cells at the end.
+            last_named = max((n for n, name in enumerate(self.names) if name), default=expected - 1)
+            wrong |= (lengths <= last_named) | (lengths > expected)
+        if wrong.any():
+            row = rows[wrong][0]
+            raise LmapError(
+                f"{sheet.place(row)}: has {sheet.lengths[row]} cells where the table has "
+                f"{expected}. Look for a lost or extra separator, or a decimal comma in a file "
+                "that commas separate; give missing values a code such as NA."
+            )
