@@ -19,6 +19,14 @@ _HOMES = {
     "map_from_ratios": "lmap.mapping.ratios",
     "drought_at_points": "lmap.mapping.points",
     "read_records": "lmap.gauges.records",
+    "screen_records": "lmap.gauges.screening",
+    "Screening": "lmap.gauges.screening",
+    "fit_model": "lmap.regional.fitting",
+    "Fit": "lmap.regional.result",
+    "write_screening": "lmap.reports.screening",
+    "write_fit": "lmap.reports.fit",
+    "grid_gauges": "lmap.regional.gridding",
+    "write_grid": "lmap.regional.gridding",
     "write_demo": "lmap.atlas.demo",
 }
 

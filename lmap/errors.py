@@ -56,6 +56,11 @@ def require_choice(value: object, choices: Iterable[str], what: str) -> None:
     raise LmapError(f"{what} '{typed}' is not known.{guess} Use one of: {', '.join(known)}.")
 
 
+def require_range(value: float, low: float, high: float, option: str) -> None:
+    if not low <= value <= high:
+        raise LmapError(f"{option}: {value:g} is out of range. Give {low:g} to {high:g}.")
+
+
 def name_some(names: Iterable[object], most: int = 5) -> str:
     """The first few of a list, for a message.
 

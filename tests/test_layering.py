@@ -16,7 +16,7 @@ LEVELS = [
     {"mapping"},
     {"gauges", "rasters"},
     {"model"},
-    {"statistics", "files", "translations"},
+    {"statistics", "files", "translations", "progress"},
     {"errors", "version"},
 ]
 LEVEL_OF = {name: level for level, names in enumerate(LEVELS) for name in names}

@@ -30,7 +30,7 @@ _OPTIONS = {
     "crs": _option("coordinate system of input that states none, as EPSG:32719", "CRS"),
     "exact": _switch("solve every cell and keep every bit"),
     "format": _option("raster format (default: geotiff)", choices=tuple(FORMATS)),
-    "interval": _option("add lower and upper confidence bounds, as 90", "PERCENT", float),
+    "interval": _option("level of the lower and upper confidence bounds, as 90", "PERCENT", float),
     "language": _option("language of labels (default: en)", choices=LANGUAGES),
     "layers": _listed("only these layers, as l_cv probability", "LAYER"),
     "mask": _option("keep only cells whose centre is in these polygons", "POLYGONS"),
@@ -48,8 +48,58 @@ _OPTIONS = {
     "variable": _option("the variable of a NetCDF or Zarr file that has several", "NAME"),
     "window": _listed("windows, each a first month and a length, as apr12", "W"),
     "workers": _option("threads to use (default: one a core)", "N", int),
+    "columns": _listed("name columns, as value=PP station=3", "ROLE=HEADER"),
+    "correlation": _option("correlation between gauges (default: measured)", "R", float),
+    "date_order": _option("order of ambiguous dates", choices=("dmy", "mdy")),
+    "decimal": _option("decimal mark, where it is ambiguous", choices=("point", "comma")),
+    "distribution": _option("gaucho, gev, glo, gno, gpa, pe3 or kappa (default: by Z)", "NAME"),
+    "elevation": _option("a raster of elevation, in m", "DEM"),
+    "exclude": _listed("leave out these stations", "ID"),
+    "fill": _switch("fill short gaps from neighbouring gauges, and list them"),
+    "grouping": _option("form regions by MAP (default) or by clustering", choices=("map", "ward")),
+    "h_limits": _option("limits of heterogeneity H (default: 2 3)", ("LOW", "HIGH"), float),
+    "map": _option("a raster of mean annual precipitation", "RASTER"),
+    "map_units": _option(
+        "units of --map (default: as stated, else mm)", choices=("mm", "cm", "m", "in")
+    ),
+    "min_years": _option("fewest complete totals that a gauge needs (default: 15)", "N", int),
+    "missing": _listed("more codes that mean a missing value", "CODE"),
+    "name": _option("a name for the model or the atlas", "TEXT"),
+    "no_figures": {
+        "help": "write tables only",
+        "action": "store_false",
+        "default": None,
+        "dest": "figures",
+    },
+    "predictor": _option(
+        "exponential (default), logarithmic, quadratic, constant, kriged or best", "NAME"
+    ),
+    "regions": _option("a table of station and region, used as given", "FILE"),
+    "resolution": _option("size of a cell in degrees, without --elevation", "DEGREES", float),
+    "seed": _option("seed of the random numbers (default: 0)", "N", int),
+    "simulations": _option("simulated regions for H, Z and bounds (default: 1000)", "N", int),
+    "stations": _option("a table or GIS file with the stations' coordinates", "FILE"),
+    "trace": _listed("more codes that mean a trace of rain, read as 0", "CODE"),
+    "years": _option("use only this period", ("FIRST", "LAST"), int),
+    "zones": _option("polygons of rainfall regimes, or none (default: by season)", "POLYGONS"),
 }
 
+RECORD_OPTIONS = (
+    "stations",
+    "columns",
+    "units",
+    "missing",
+    "trace",
+    "decimal",
+    "date_order",
+    "crs",
+)
+SELECTION_OPTIONS = ("window", "years", "min_years", "bounds", "exclude", "fill")
+FIT_OPTIONS = (
+    *("distribution", "predictor", "grouping", "regions", "zones", "h_limits"),
+    *("simulations", "interval", "correlation", "seed", "name"),
+)
+REPORT_OPTIONS = ("figures", "language", "overwrite")
 LAYER_OPTIONS = ("percent", "return_period", "window", "layers", "interval", "clamp")
 RASTER_OPTIONS = ("units", "crs", "band", "variable")
 WRITER_OPTIONS = ("format", "compress", "overviews", "language", "workers", "scheduler", "resume")
@@ -58,6 +108,20 @@ WRITER_OPTIONS = ("format", "compress", "overviews", "language", "workers", "sch
 def add_options(parser: argparse._ActionsContainer, *names: str, required: bool = False) -> None:
     for name in names:
         parser.add_argument("--" + name.replace("_", "-"), required=required, **_OPTIONS[name])
+
+
+def add_single(parser: argparse._ActionsContainer, *names: str) -> None:
+    """Options that take a list elsewhere, for a command that makes one thing."""
+    for name in names:
+        single = {k: v for k, v in _OPTIONS[name].items() if k not in ("nargs", "action")}
+        parser.add_argument("--" + name.replace("_", "-"), **single)
+
+
+def add_records(parser: argparse.ArgumentParser, nargs: str = "+") -> None:
+    parser.add_argument(
+        "records", nargs=nargs, metavar="RECORDS", help="files or folders of gauge records"
+    )
+    add_options(parser.add_argument_group("reading records"), *RECORD_OPTIONS)
 
 
 def add_output(parser: argparse.ArgumentParser, metavar: str = "DIR") -> None:
@@ -72,3 +136,12 @@ def given(arguments: argparse.Namespace, *names: str) -> dict[str, Any]:
     """
     chosen = names or [name for name in vars(arguments) if name != "run"]
     return {name: value for name in chosen if (value := getattr(arguments, name)) is not None}
+
+
+def read_records(arguments: argparse.Namespace, record: str) -> Any:
+    """Reads the records, once it is clear that the result will have somewhere to go."""
+    import lmap
+    from lmap.files.folder import ResultFolder
+
+    ResultFolder(arguments.output, record, overwrite=bool(arguments.overwrite)).check()
+    return lmap.read_records(arguments.records, **given(arguments, *RECORD_OPTIONS))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import os
+import re
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -12,6 +13,7 @@ from lmap.files import FilePath, existing_path
 
 if TYPE_CHECKING:
     import geopandas as gpd
+    import pandas as pd
 
 
 def source_name(source: object, what: str) -> str:
@@ -99,3 +101,25 @@ def parse_crs(text: Any) -> Any:
     if not crs:
         raise LmapError(f"--crs: '{text}' is not a coordinate system. Give a code, as EPSG:32719.")
     return crs
+
+
+def polygon_names(polygons: gpd.GeoDataFrame, first_choice: str = "name") -> pd.Series:
+    """Each polygon's name: from a column called like one, else from text that tells them apart."""
+    import pandas as pd
+
+    table = polygons.drop(columns=polygons.geometry.name)
+    texts = [column for column in table if pd.api.types.is_string_dtype(table[column].dropna())]
+    # A file of communes also names their province: prefer the column with the most names.
+    texts.sort(key=lambda column: -table[column].nunique())
+    likely = "n[ao]m|comun|munic|cuenca|basin|bacia|county|distri"
+    named = [column for column in table if re.fullmatch(first_choice, str(column), re.IGNORECASE)]
+    named += [
+        c
+        for c in texts
+        if re.search(likely, str(c), re.IGNORECASE) and table[c].str.contains(r"[^\W\d]").any()
+    ]
+    numbers = pd.Series(range(1, len(table) + 1), table.index).astype(str)
+    if not named + texts:
+        return numbers
+    names = table[(named + texts)[0]]
+    return names.astype(str).where(names.notna(), numbers)

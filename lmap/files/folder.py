@@ -58,6 +58,11 @@ class ResultFolder:
         path.parent.mkdir(parents=True, exist_ok=True)
         return path
 
+    def check(self) -> None:
+        """Raise now what entering would, so that long work is not done in vain."""
+        self.__enter__()
+        self._release()
+
     def __enter__(self) -> Self:
         self._made_folder = not self.path.exists()
         try:

@@ -63,11 +63,11 @@ def fill_gaps(records: xr.Dataset) -> tuple[xr.Dataset, pd.DataFrame]:
     gaps = np.isnan(rain)
     gaps &= gaps.sum(axis=1, keepdims=True) <= _MOST_FILLED_MONTHS
     filled = rain.copy()
-    for station, near in enumerate(nearest_gauges(stations)):
-        for month in np.flatnonzero(gaps[:, :, station].any(axis=0)):
-            years, series = gaps[:, month, station], rain[:, month]
-            estimate = normal_ratio(series[:, station], series[:, near], _LEAST_CORRELATION)
-            filled[years, month, station] = estimate[years].round(1)
+    for own, near in enumerate(nearest_gauges(stations)):
+        for gappy in np.flatnonzero(gaps[:, :, own].any(axis=0)):
+            years, series = gaps[:, gappy, own], rain[:, gappy]
+            estimate = normal_ratio(series[:, own], series[:, near], _LEAST_CORRELATION)
+            filled[years, gappy, own] = estimate[years].round(1)
     station, year, month = np.nonzero((gaps & np.isfinite(filled)).transpose(2, 0, 1))
     log.info("Filled %d months at %d gauges from their neighbours", year.size, len(set(station)))
     table = pd.DataFrame(

@@ -1,23 +1,24 @@
 """The layers of one window, over all zones."""
 
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any
 
 import numpy as np
 
+from lmap.mapping.places import CellPlaces, PatchPlaces, Places
 from lmap.mapping.request import QUALITY_OUTPUT, Output
 from lmap.mapping.solution import Quality
 from lmap.mapping.solver import ExactSolver
-from lmap.mapping.table import TableSolver
+from lmap.mapping.table import TableSolver, TrimmingSolver
 from lmap.mapping.zoning import ZoneMap
 from lmap.model.model import Model
+from lmap.model.residuals import Local
 from lmap.model.window import Window
-from lmap.rasters.grid import Patch
+from lmap.rasters.grid import Grid, Patch
 from lmap.rasters.raster import Counts
 from lmap.statistics import Array
 from lmap.translations import Translator
 
-Solver = Callable[[Array, Any], list[Array]]
+Solver = Callable[[Array, Local], list[Array]]
 
 
 def count_flags(quality: Array, prefix: str, counts: Counts) -> None:
@@ -38,11 +39,13 @@ class WindowKernel:
         model: Model,
         window: Window,
         outputs: Sequence[Output],
+        grid: Grid,
         zones: ZoneMap,
         say: Translator,
         *,
         clamp: bool,
         exact: bool,
+        interval: float | None,
     ) -> None:
         self.window = window
         self.outputs = outputs
@@ -50,35 +53,46 @@ class WindowKernel:
         # Flags are counted whether or not they are written.
         solved = list(dict.fromkeys([*outputs, QUALITY_OUTPUT]))
         self._solved_layers = [output.layer(window) for output in solved]
-        self._zones = zones
+        self._grid, self._zones, self._with_variance = grid, zones, interval is not None
+        self._models = {
+            n: z.windows[window] for n, z in enumerate(model.zones) if window in z.windows
+        }
         self._solvers: dict[int, Solver] = {}
-        for index, zone in enumerate(model.zones):
-            if window in zone.windows:
-                solver = ExactSolver(zone.windows[window], solved, clamp)
-                self._solvers[index] = solver if exact else TableSolver(solver)
+        for index, own in self._models.items():
+            solver = ExactSolver(own, solved, clamp, interval)
+            faster = TrimmingSolver if own.residuals else TableSolver
+            self._solvers[index] = solver if exact else faster(solver)
 
     def __call__(self, patch: Patch, inputs: Sequence[Array], counts: Counts) -> Iterator[Array]:
         (map_mm,) = inputs
-        results = self._solve(map_mm.ravel(), self._zones.of_patch(patch), None, counts)
+        places = PatchPlaces(self._grid, patch)
+        results = self._solve(map_mm.ravel(), self._zones.of_patch(patch), places, counts)
         return (values.reshape(map_mm.shape) for values in results)
 
     def at_cells(self, map_mm: Array, rows: Array, columns: Array, counts: Counts) -> list[Array]:
-        return self._solve(map_mm, self._zones.of_cells(rows, columns), None, counts)
+        places = CellPlaces(self._grid, rows, columns)
+        return self._solve(map_mm, self._zones.of_cells(rows, columns), places, counts)
 
-    def _solve(self, map_mm: Array, zone: Array | int, places: Any, counts: Counts) -> list[Array]:
+    def _solve(
+        self, map_mm: Array, zone: Array | int, places: Places, counts: Counts
+    ) -> list[Array]:
         """For a flat array of cells, each with the index of its zone."""
+
+        def solve(index: int, cells: Array | slice) -> list[Array]:
+            local = places.local(self._models[index].residuals, cells, self._with_variance)
+            return self._solvers[index](map_mm[cells], local)
+
         has_data = ~np.isnan(map_mm)
         if isinstance(zone, int) and zone in self._solvers and has_data.all():
-            results = self._solvers[zone](map_mm, places)
+            results = solve(zone, slice(None))
             count_flags(results[-1], self.window.name, counts)
             return results[: len(self.outputs)]
         results = [layer.blank(map_mm.shape) for layer in self._solved_layers]
         results[-1][has_data] = Quality.NO_DISTRIBUTION
-        for index, solver in self._solvers.items():
+        for index in self._solvers:
             cells = has_data & (zone == index)
             if cells.any():
-                solved = solver(map_mm[cells], places and places[cells])
-                for result, values in zip(results, solved, strict=True):
+                for result, values in zip(results, solve(index, cells), strict=True):
                     result[cells] = values
         count_flags(results[-1][has_data], self.window.name, counts)
         return results[: len(self.outputs)]

@@ -43,6 +43,7 @@ class LayerKind:
     compute: Callable[[Solution, Any], Array]
     per: str | None = None
     by_default: bool = True
+    bound: Callable[[Solution, Any, int], Array] | None = None  # Takes 0 for lower, 1 for upper.
 
 
 def _deficit(solution: Solution, years: float) -> Array:
@@ -78,6 +79,7 @@ KINDS = {
         PROBABILITY,
         Solution.probability,
         per="percent",
+        bound=lambda cells, percent, side: cells.probability_bounds(percent)[side],
     ),
     "return_period": LayerKind(
         translatable("Return period of {value:g}% of normal or less"),
@@ -85,6 +87,9 @@ KINDS = {
         DRY_RETURN_PERIOD,
         lambda cells, percent: cells.return_period(cells.probability(percent)),
         per="dry percent",
+        bound=lambda cells, percent, side: cells.return_period(
+            cells.probability_bounds(percent)[1 - side]
+        ),
     ),
     "wet_return_period": LayerKind(
         translatable("Return period of more than {value:g}% of normal"),
@@ -92,6 +97,9 @@ KINDS = {
         Palette(WETNESS[::-1], _RETURN_PERIODS),
         lambda cells, percent: cells.return_period(1 - cells.probability(percent)),
         per="wet percent",
+        bound=lambda cells, percent, side: cells.return_period(
+            1 - cells.probability_bounds(percent)[side]
+        ),
     ),
     "depth": LayerKind(
         translatable("Rain in the {value:g}-year drought"),
@@ -99,6 +107,7 @@ KINDS = {
         Palette(WETNESS),
         lambda cells, years: cells.dry_fraction(years) * cells.climate.mean,
         per="years",
+        bound=lambda cells, years, side: cells.depth_bounds(years)[side],
     ),
     "deficit": LayerKind(
         translatable("Deficit in the {value:g}-year drought"),

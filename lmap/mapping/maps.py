@@ -48,12 +48,14 @@ def map_drought(
     """
     from lmap.rasters.lazy import lazy_dataset
 
-    outputs = choose_outputs(percent, return_period, layers)
+    outputs = choose_outputs(percent, return_period, layers, interval)
     model = read_model(model)
     opened = open_raster(
         raster, mask=mask, bounds=bounds, units=units, crs=crs, band=band, variable=variable
     )
-    kernels = plan_kernels(model, opened, window, outputs, clamp=clamp, exact=exact)
+    kernels = plan_kernels(
+        model, opened, window, outputs, clamp=clamp, interval=interval, exact=exact
+    )
     return lazy_dataset(Job([opened], kernels), chunks).assign_attrs(title=model.name)
 
 
@@ -90,13 +92,15 @@ def write_maps(
     """
     arguments = dict(locals())
     say = Translator(language)
-    outputs = choose_outputs(percent, return_period, layers)
+    outputs = choose_outputs(percent, return_period, layers, interval)
     file_format = choose_format(format, compress, overviews)
     model = read_model(model)
     opened = open_raster(
         raster, mask=mask, bounds=bounds, units=units, crs=crs, band=band, variable=variable
     )
-    kernels = plan_kernels(model, opened, window, outputs, clamp=clamp, exact=exact, say=say)
+    kernels = plan_kernels(
+        model, opened, window, outputs, clamp=clamp, interval=interval, exact=exact, say=say
+    )
     settings = {"clamp": clamp, "exact": exact, "interval": interval}
     groups = [kernel.window.name for kernel in kernels]
     job = Job([opened], kernels)

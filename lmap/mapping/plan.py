@@ -8,6 +8,7 @@ from lmap.mapping.request import Output, possible_outputs
 from lmap.mapping.solution import Quality
 from lmap.mapping.zoning import ZoneMap
 from lmap.model.model import Model, select_windows, window_models
+from lmap.rasters.opening import require_crs
 from lmap.rasters.raster import Counts, Raster
 from lmap.translations import ENGLISH, Translator, translatable
 
@@ -46,6 +47,7 @@ def plan_kernels(
     *,
     clamp: bool,
     exact: bool,
+    interval: float | None,
     say: Translator = ENGLISH,
 ) -> list[WindowKernel]:
     zones = ZoneMap(model, raster)
@@ -53,6 +55,14 @@ def plan_kernels(
         each: possible_outputs(outputs, window_models(model, each))
         for each in select_windows(model, window)
     }
+    used = [each for window in chosen for each in window_models(model, window)]
+    if interval is not None and not all(each.uncertainty for each in used):
+        raise LmapError(
+            f"--interval: the model '{model.name}' says nothing of its uncertainty, which only "
+            "gauge records can give. Fit a model with lmap fit, or leave out --interval."
+        )
+    if any(each.residuals for each in used):
+        require_crs(raster, "a kriged model")
     for kind, template in _LACKING.items():
         asked = {output for output in outputs if output.kind == kind}
         if without := [each.name for each, own in chosen.items() if asked - set(own)]:
@@ -60,7 +70,9 @@ def plan_kernels(
                 raise LmapError(f"{template.format(windows=name_some(without))} Ask for others.")
             warn(template, windows=name_some(without, 14))
     return [
-        WindowKernel(model, each, own, zones, say, clamp=clamp, exact=exact)
+        WindowKernel(
+            model, each, own, raster.grid, zones, say, clamp=clamp, exact=exact, interval=interval
+        )
         for each, own in chosen.items()
         if own
     ]

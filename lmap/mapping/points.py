@@ -44,7 +44,7 @@ def drought_at_points(
 
     Give one place as `at=(lon, lat)`, or a table or GIS file of them as `points`.
     """
-    outputs = choose_outputs(percent, return_period, layers)
+    outputs = choose_outputs(percent, return_period, layers, interval)
     model = read_model(model)
     opened = open_raster(raster, units=units, crs=crs, band=band, variable=variable)
     places = _places(at, points, crs)
@@ -52,7 +52,9 @@ def drought_at_points(
     map_mm = opened.at(places["lon"].to_numpy(), places["lat"].to_numpy())
     _check_coverage(opened, places, np.isnan(map_mm))
     counts: Counts = Counter({"cells with data": int((~np.isnan(map_mm)).sum())})
-    kernels = plan_kernels(model, opened, window, outputs, clamp=clamp, exact=True)
+    kernels = plan_kernels(
+        model, opened, window, outputs, clamp=clamp, interval=interval, exact=True
+    )
     tables = []
     for kernel in kernels:
         table = places.assign(window=kernel.window.name, map=_shortest(map_mm))

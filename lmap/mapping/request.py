@@ -5,18 +5,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lmap.errors import LmapError, require_choice, warn
+from lmap.errors import LmapError, require_choice, require_range, warn
 from lmap.mapping.layers import KINDS
 from lmap.mapping.solution import MAX_RETURN_PERIOD, Solution
 from lmap.model.model import WindowModel
 from lmap.model.window import Window
 from lmap.rasters.layer import Layer
 from lmap.statistics import Array
-from lmap.translations import ENGLISH, Translator
+from lmap.translations import ENGLISH, Translator, translatable
 
 DEFAULT_PERCENT = (70.0, 40.0)
 MAX_PERCENT = 1000.0
 MAX_LISTED = 500
+_SIDES = {
+    "lower": translatable("{title} (lower bound)"),
+    "upper": translatable("{title} (upper bound)"),
+}
 Levels = float | Sequence[float]
 
 
@@ -25,22 +29,29 @@ class Output(NamedTuple):
 
     kind: str
     value: float | None = None
+    side: str | None = None  # "lower" or "upper", for a confidence bound.
 
     @property
     def name(self) -> str:
         if self.value is None:
             return self.kind
         years = "y" if KINDS[self.kind].per == "years" else ""
-        return f"{self.kind}_{number_in_name(self.value)}{years}"
+        return (
+            f"{self.kind}_{number_in_name(self.value)}{years}{f'_{self.side}' if self.side else ''}"
+        )
 
     def compute(self, solution: Solution) -> Array:
-        return KINDS[self.kind].compute(solution, self.value)
+        kind = KINDS[self.kind]
+        if self.side and kind.bound:
+            return kind.bound(solution, self.value, list(_SIDES).index(self.side))
+        return kind.compute(solution, self.value)
 
     def layer(self, window: Window | None, say: Translator = ENGLISH) -> Layer:
         kind = KINDS[self.kind]
+        title = say(kind.title, value=self.value)
         return Layer(
             f"{window.name}_{self.name}" if window else self.name,
-            say(kind.title, value=self.value),
+            say(_SIDES[self.side], title=title) if self.side else title,
             kind.units,
             kind.palette,
             family=self.kind,
@@ -88,7 +99,10 @@ def _checked(levels: Levels, option: str, above: float, most: float, example: st
 
 
 def choose_outputs(
-    percent: Levels, return_period: Levels, layers: str | Iterable[str] | None
+    percent: Levels,
+    return_period: Levels,
+    layers: str | Iterable[str] | None,
+    interval: float | None = None,
 ) -> list[Output]:
     """`layers` may name kinds, such as `probability`, or single layers, as `probability_70`."""
     percents = checked_percents(percent)
@@ -99,14 +113,23 @@ def choose_outputs(
         "wet percent": [each for each in percents if each > 100],
         "years": checked_return_periods(return_period),
     }
-    possible = [Output(name, value) for name, kind in KINDS.items() for value in values[kind.per]]
+    if interval is not None:
+        require_range(interval, 50, 99.9, "--interval")
+    possible = [
+        Output(name, value, side)
+        for name, kind in KINDS.items()
+        for value in values[kind.per]
+        for side in [None, *(_SIDES if interval and kind.bound else ())]
+    ]
     if layers is None:
         return [output for output in possible if KINDS[output.kind].by_default]
     chosen: set[Output] = set()
     for name in [layers] if isinstance(layers, str) else layers:
         require_choice(name, dict.fromkeys([*KINDS, *(o.name for o in possible)]), "--layers:")
         kinds = (name, "wet_return_period") if name == "return_period" else (name,)
-        matches = {output for output in possible if output.kind in kinds or output.name == name}
+        matches = {
+            o for o in possible if o.kind in kinds or name in (o.name, o._replace(side=None).name)
+        }
         if not matches:
             option = "--return-period" if KINDS[name].per == "years" else "a fitting --percent"
             raise LmapError(f"--layers: {name} needs {option}. Add it.")

@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
+from lmap.mapping.intervals import Intervals, Pair
 from lmap.model.model import Climate
 from lmap.statistics import Array, Numbers
-from lmap.statistics.growth import GrowthCurve
 
 MAX_RETURN_PERIOD = 10_000.0
 CLASS_LIMITS = (20.0, 40.0, 60.0, 80.0)  # Deficits in percent; Ceballos (2021), table 11.
@@ -30,9 +30,11 @@ def drought_class(deficit_percent: Array) -> Array:
 class Solution:
     """Results are kept, since layers share them. Ask for `quality` last: the others add to it."""
 
-    def __init__(self, climate: Climate, curve: GrowthCurve | None = None) -> None:
+    def __init__(self, climate: Climate, interval: float | None = None) -> None:
         self.climate = climate
-        self.curve = curve or climate.growth_curve()
+        self.curve = climate.growth_curve()
+        self._interval = interval
+        self._bounds: dict[tuple[str, float], Pair] = {}
         self._probabilities: dict[float, Array] = {}
         self._quantiles: dict[float, Array] = {}
         self._flags = np.zeros(self.valid.shape, np.uint8)
@@ -60,6 +62,25 @@ class Solution:
             self._flag(Quality.FLOORED, quantile < 0)
             self._quantiles[years] = np.maximum(quantile, 0.0)
         return self._quantiles[years]
+
+    def probability_bounds(self, percent: float) -> Pair:
+        if ("percent", percent) not in self._bounds:
+            estimate = self.probability(percent)
+            self._bounds["percent", percent] = self._intervals.of_probability(
+                percent / 100, estimate
+            )
+        return self._bounds["percent", percent]
+
+    def depth_bounds(self, years: float) -> Pair:
+        if ("years", years) not in self._bounds:
+            estimate = self.dry_fraction(years)
+            self._bounds["years", years] = self._intervals.of_depth(1 / years, estimate)
+        return self._bounds["years", years]
+
+    @cached_property
+    def _intervals(self) -> Intervals:
+        assert self._interval is not None
+        return Intervals(self.climate, self._interval)
 
     def quality(self) -> Array:
         self._flag(Quality.OUTSIDE_MAP_RANGE, self.climate.extrapolated)

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from lmap.mapping.layers import KINDS
 from lmap.mapping.request import Output
 from lmap.mapping.solution import Solution
 from lmap.model.model import WindowModel
+from lmap.model.residuals import Local, some_of
 from lmap.statistics import Array
 
 BLOCK = 2**15  # Cells whose temporary arrays stay in the processor's cache.
@@ -44,15 +44,17 @@ class ExactSolver:
     model: WindowModel
     outputs: Sequence[Output]
     clamp: bool = False
+    interval: float | None = None
 
-    def precise(self, map_mm: Array, places: Any = None) -> list[Array]:
+    def precise(self, map_mm: Array, local: Local | None = None) -> list[Array]:
         """In float64."""
-        climate = self.model.predict(map_mm.astype(float), places, clamp=self.clamp)
-        return solve_layers(Solution(climate), self.outputs)
-
-    def __call__(self, map_mm: Array, places: Any = None) -> list[Array]:
-        return in_blocks(
-            self.outputs,
-            map_mm.size,
-            lambda block: self.precise(map_mm[block], places and places[block]),
+        climate = self.model.predict(
+            map_mm.astype(float), local, clamp=self.clamp, with_spread=self.interval is not None
         )
+        return solve_layers(Solution(climate, self.interval), self.outputs)
+
+    def __call__(self, map_mm: Array, local: Local | None = None) -> list[Array]:
+        def solve(block: slice) -> list[Array]:
+            return self.precise(map_mm[block], some_of(local, block))
+
+        return in_blocks(self.outputs, map_mm.size, solve)

@@ -6,12 +6,13 @@ as at a kink, a cap or the edge of validity, sends its cells to the exact solver
 """
 
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from lmap.mapping.request import Output
 from lmap.mapping.solver import ExactSolver, in_blocks, is_discrete
+from lmap.model.residuals import Local
 from lmap.statistics import Array
 
 _SHIFT = 14
@@ -33,6 +34,16 @@ def trim(values: Array, output: Output) -> Array:
     return values
 
 
+class TrimmingSolver:
+    """For a kriged model, which no table over MAP can serve."""
+
+    def __init__(self, exact: ExactSolver) -> None:
+        self._exact = exact
+
+    def __call__(self, map_mm: Array, local: Local | None = None) -> list[Array]:
+        return list(map(trim, self._exact(map_mm, local), self._exact.outputs))
+
+
 class _Rows(NamedTuple):
     starts: list[Array]
     rises: list[Array]
@@ -43,7 +54,7 @@ class TableSolver:
     def __init__(self, exact: ExactSolver) -> None:
         self._exact = exact
 
-    def __call__(self, map_mm: Array, places: Any = None) -> list[Array]:
+    def __call__(self, map_mm: Array, local: Local | None = None) -> list[Array]:
         bits = map_mm.astype("f4", copy=False).view("i4")
         unsafe = np.empty(map_mm.size, bool)
         outputs = self._exact.outputs

@@ -8,6 +8,8 @@ import numpy as np
 
 from lmap.errors import LmapError
 from lmap.model.predictors import Predictor
+from lmap.model.residuals import Local, Residuals, corrected
+from lmap.model.uncertainty import Spread, Uncertainty
 from lmap.model.window import Window, parse_windows
 from lmap.statistics import Array, Numbers
 from lmap.statistics.growth import GrowthCurve
@@ -23,6 +25,7 @@ class Climate(NamedTuple):
     zero_probability: Numbers = 0.0
     mean: Array | None = None
     extrapolated: Array | bool = False
+    spread: Spread | None = None
 
     def growth_curve(self) -> GrowthCurve:
         return GrowthCurve.fit(
@@ -40,6 +43,8 @@ class WindowModel:
     zero_probability: Predictor | None = None
     mean: Predictor | None = None
     map_range: tuple[float, float] | None = None
+    residuals: Residuals | None = None
+    uncertainty: Uncertainty | None = None
 
     @property
     def has_mean(self) -> bool:
@@ -48,33 +53,36 @@ class WindowModel:
     def predict(
         self,
         map_mm: Array,
-        places: Any = None,
+        local: Local | None = None,
         *,
         clamp: bool = False,
         with_spread: bool = False,
     ) -> Climate:
-        """The climate at each MAP. A model with residuals needs the `places` too."""
+        """The climate at each MAP. `local` holds the model's kriged residuals at those places."""
+        local = local or {}
         low, high = self.map_range or (0.0, np.inf)
         held = np.clip(map_mm, low, high) if clamp else map_mm
-        mean = None
-        if self.mean is not None:
-            # Clamping holds the window's share of the year's rain, not the rain itself.
-            mean = self.mean(held) * (map_mm / held) if clamp else self.mean(held)
-        elif self.has_mean:
-            mean = map_mm * (self.window.months / 12)
+        mean = self._mean(map_mm, held)
         rainy = map_mm > 0 if mean is None else (map_mm > 0) & (mean > 0)
         if not rainy.all():
             held = np.where(rainy, held, np.nan)
-        l_cv, l_skew = self.l_cv(held), self.l_skew(held)
+        zeros = np.maximum(self.zero_probability(held), 0.0) if self.zero_probability else None
         return Climate(
             self.distribution,
-            l_cv,
-            l_skew,
+            corrected("l_cv", self.l_cv(held), local),
+            corrected("l_skew", self.l_skew(held), local),
             self.l_kurtosis(held) if self.l_kurtosis else None,
-            np.maximum(self.zero_probability(held), 0.0) if self.zero_probability else 0.0,
-            mean,
+            0.0 if zeros is None else corrected("zero_probability", zeros, local),
+            mean if mean is None else corrected("mean", mean, local),
             (map_mm < low) | (map_mm > high),
+            self.uncertainty.at(held, local) if with_spread and self.uncertainty else None,
         )
+
+    def _mean(self, map_mm: Array, held: Array) -> Array | None:
+        if self.mean is None:
+            return map_mm * (self.window.months / 12) if self.has_mean else None
+        # Clamping holds the window's share of the year's rain, not the rain itself.
+        return self.mean(held) * (map_mm / np.where(held > 0, held, 1))
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,9 @@ from lmap.files import FilePath
 from lmap.files.features import read_polygons
 from lmap.model.model import Model, WindowModel, Zone
 from lmap.model.predictors import FORMS, Predictor
+from lmap.model.residuals import Residuals
 from lmap.model.section import Section
+from lmap.model.uncertainty import Uncertainty
 from lmap.model.window import MAX_MONTHS, Window
 from lmap.statistics.distributions import DISTRIBUTIONS
 
@@ -16,6 +18,7 @@ FORMAT = 1
 MAX_ZONES = 200
 PREDICTED = ("l_cv", "l_skew", "l_kurtosis", "zero_probability", "mean")
 _NAMED = Path(__file__).parent / "named"
+_TABLES = {"residuals": Residuals.read, "uncertainty": Uncertainty.read}
 _POLYGON_ENDINGS = (".geojson", ".json", ".gpkg", ".shp")
 
 
@@ -90,7 +93,7 @@ def _read_windows(parent: Section) -> dict[Window, WindowModel]:
 
 
 def _read_window(section: Section) -> WindowModel:
-    section.allow(["start_month", "months", "distribution", "map_range", *PREDICTED])
+    section.allow(["start_month", "months", "distribution", "map_range", *PREDICTED, *_TABLES])
     window = Window(
         section.whole_number("start_month", 1, 12), section.whole_number("months", 1, MAX_MONTHS)
     )
@@ -111,6 +114,7 @@ def _read_window(section: Section) -> WindowModel:
         window,
         distribution,
         map_range=(low, high) if map_range else None,
+        **{key: read(section.table(key)) for key, read in _TABLES.items() if key in section},  # type: ignore[arg-type]
         **predictors,  # type: ignore[arg-type]
     )
 

@@ -59,6 +59,8 @@ def _window_document(model: WindowModel) -> dict[str, Any]:
         "distribution": model.distribution,
         "map_range": model.map_range,
         **{key: _predictor_document(getattr(model, key)) for key in PREDICTED},
+        "uncertainty": model.uncertainty and model.uncertainty.document(),
+        "residuals": model.residuals and model.residuals.document(),
     }
     return {key: value for key, value in document.items() if value is not None}
 

@@ -1,6 +1,5 @@
 """Running independent tasks on threads or on a dask cluster, with progress and a prompt stop."""
 
-import logging
 import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
@@ -10,7 +9,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from lmap.errors import LmapError, log
+from lmap.errors import LmapError, log, require_range
+from lmap.progress import progress_bar
 
 MAX_WORKERS = 1024
 _thread = threading.local()
@@ -25,8 +25,8 @@ def stop_if_cancelled() -> None:
 def worker_count(workers: int | None) -> int:
     from dask.system import CPU_COUNT
 
-    if workers is not None and not 1 <= workers <= MAX_WORKERS:
-        raise LmapError(f"--workers: {workers} is not possible. Give 1 to {MAX_WORKERS}.")
+    if workers is not None:
+        require_range(workers, 1, MAX_WORKERS, "--workers")
     return workers or CPU_COUNT
 
 
@@ -39,13 +39,7 @@ class Runner:
 
     def run(self, tasks: Sequence[Any], label: str) -> list[Any]:
         """The results of dask delayed tasks, in order."""
-        from tqdm import tqdm
-
-        hidden = not (log.isEnabledFor(logging.INFO) and sys.stderr.isatty())
-        layout = "{desc}: {percentage:3.0f}% |{bar}| {elapsed}, {remaining} left"
-        with tqdm(
-            total=len(tasks), desc=label, disable=hidden, bar_format=layout, leave=False
-        ) as bar:
+        with progress_bar(len(tasks), label) as bar:
             run = self._on_threads if self.client is None else self._on_cluster
             return run(tasks, bar.update)
 

@@ -1,0 +1,84 @@
+"""Where cells lie in degrees, for what depends on place and not only on MAP."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from lmap.model.residuals import Local, Residuals, some_of
+from lmap.rasters.grid import Grid, Patch
+from lmap.statistics import Array
+from lmap.statistics.lattice import interpolate_separable
+
+# Over this distance a projection is straight to a few centimetres.
+_STRAIGHT_METRES = 2000
+Fields = Callable[[Array, Array], Local]
+
+
+class Places(ABC):
+    @abstractmethod
+    def evaluate(self, fields: Fields, step: float, cells: Array | slice) -> Local:
+        """Functions on a lattice with this step, at some of the cells, as flat arrays."""
+
+    def local(
+        self, residuals: Residuals | None, cells: Array | slice, with_variance: bool = False
+    ) -> Local:
+        if residuals is None:
+            return {}
+        return self.evaluate(
+            lambda lon, lat: residuals.at(lon, lat, with_variance=with_variance),
+            residuals.step,
+            cells,
+        )
+
+
+def _degrees(grid: Grid, rows: Array, columns: Array) -> tuple[Array, Array]:
+    x, y = np.broadcast_arrays(grid.x(columns), grid.y(rows))
+    lon, lat = (x, y) if grid.is_geographic else grid.to_degrees(x, y)
+    # The corners of a world map lie off the Earth.
+    return np.nan_to_num(lon, posinf=0, neginf=0), np.nan_to_num(lat, posinf=0, neginf=0)
+
+
+@dataclass(frozen=True)
+class CellPlaces(Places):
+    grid: Grid
+    rows: Array
+    columns: Array
+
+    def evaluate(self, fields: Fields, step: float, cells: Array | slice) -> Local:
+        return fields(*_degrees(self.grid, self.rows[cells], self.columns[cells]))
+
+
+@dataclass(frozen=True)
+class PatchPlaces(Places):
+    grid: Grid
+    patch: Patch
+
+    def evaluate(self, fields: Fields, step: float, cells: Array | slice) -> Local:
+        grid = self.grid
+        rows, columns = np.ogrid[self.patch.slices]
+        lon = grid.x(columns)
+        across_the_date_line = lon.min() <= 180 < lon.max()
+        if grid.is_geographic and 4 * grid.cell_width <= step and not across_the_date_line:
+            whole = fields(lon, grid.y(rows))
+            return some_of({name: values.ravel() for name, values in whole.items()}, cells)
+        return fields(*(axis[cells] for axis in self._flat_degrees))
+
+    @cached_property
+    def _flat_degrees(self) -> list[Array]:
+        """Projecting every cell would cost more than its statistics, so interpolate."""
+        grid = self.grid
+        rows, columns = np.ogrid[self.patch.slices]
+        metres = 0 if grid.is_geographic else grid.crs.linear_units_factor[1] * grid.cell_width
+        stride = int(_STRAIGHT_METRES / metres) if metres else 1
+        if stride > 1:
+            down, across = (
+                np.arange(a.min() // stride, a.max() // stride + 2) for a in (rows, columns)
+            )
+            lon, lat = _degrees(grid, down[:, None] * stride, across * stride)
+            if np.ptp(lon) < 90:
+                at = rows.ravel() / stride - down[0], columns.ravel() / stride - across[0]
+                return [interpolate_separable(axis, *at).ravel() for axis in (lon, lat)]
+        return [axis.ravel() for axis in _degrees(grid, rows, columns)]

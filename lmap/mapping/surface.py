@@ -1,0 +1,135 @@
+"""A surface through values at gauges: a trend in terrain and position, plus kriged residuals."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from lmap.mapping.places import PatchPlaces
+from lmap.rasters.grid import Grid, Patch
+from lmap.rasters.layer import Layer
+from lmap.rasters.raster import Counts
+from lmap.statistics import Array
+from lmap.statistics.kriging import Kriging, fit_kriging
+from lmap.statistics.lattice import lattice_step, on_lattice
+
+_FOLDS = 10
+_FEWEST_FOR_POSITION = 20
+_IDW_NEIGHBOURS = 12
+# The trend goes on this far beyond the gauges' range of height or position, and then holds.
+_REACH = 0.1
+
+
+@dataclass(frozen=True)
+class Trend:
+    """A linear function of some features, each held near the range that the gauges span."""
+
+    low: Array
+    high: Array
+    slopes: Array
+
+    def __call__(self, features: Array) -> Array:
+        return np.clip(features, self.low, self.high) @ self.slopes
+
+
+@dataclass(frozen=True)
+class Surface:
+    """With `positive`, it is fitted to logarithms. Position is along the network's two `axes`."""
+
+    level: float
+    terrain: Trend
+    position: Trend
+    axes: Array
+    kriging: Kriging
+    positive: bool
+
+    def of_place(self, points: Array) -> Array:
+        return self.level + self.position(points @ self.axes) + self.kriging.estimate(points)
+
+    def finish(self, of_place: Array, elevation: Array) -> Array:
+        values = of_place + self.terrain(elevation[:, None])
+        return np.exp(values) if self.positive else values
+
+
+def fit_surface(
+    points: Array, elevation: Array, values: Array, years: Array, *, positive: bool
+) -> Surface:
+    """A flat `elevation` gives ordinary kriging."""
+    observed = np.log(values) if positive else values
+    axes = np.linalg.svd(points - points.mean(axis=0), full_matrices=False)[2][:2].T
+    features = np.column_stack([elevation, points @ axes])
+    spans = np.ptp(features, axis=0)
+    used = (
+        (spans > 1) & (spans[0] > 0) & np.array([True, *[len(points) >= _FEWEST_FOR_POSITION] * 2])
+    )
+    centre = features.mean(axis=0)
+    design = np.column_stack(
+        [np.ones(len(points)), ((features - centre) / np.maximum(spans, 1))[:, used]]
+    )
+    coefficients = np.linalg.lstsq(design, observed)[0]
+    for _ in range(2):
+        kriging = fit_kriging(points, observed - design @ coefficients, 1 / years)
+        coefficients = kriging.generalized_least_squares(design, observed)
+    residuals = observed - design @ coefficients
+    kriging = Kriging(points, residuals, kriging.noise, kriging.range_km)
+    slopes = np.zeros(3)
+    slopes[used] = coefficients[1:] / spans[used]
+    low, high = features.min(axis=0) - _REACH * spans, features.max(axis=0) + _REACH * spans
+    trends = (Trend(low[part], high[part], slopes[part]) for part in (slice(1), slice(1, 3)))
+    return Surface(
+        float(coefficients[0] - centre @ slopes),
+        next(trends),
+        next(trends),
+        axes,
+        kriging,
+        positive,
+    )
+
+
+def cross_validate(
+    points: Array, elevation: Array, values: Array, years: Array, *, positive: bool, seed: int
+) -> dict[str, float]:
+    """Errors at held-out gauges, beside those of inverse-distance weighting with power 2."""
+    folds = np.random.default_rng(seed).permutation(len(points)) % _FOLDS
+    found, weighted = np.empty((2, len(points)))
+    for fold in np.unique(folds):
+        held, kept = folds == fold, folds != fold
+        surface = fit_surface(
+            points[kept], elevation[kept], values[kept], years[kept], positive=positive
+        )
+        found[held] = surface.finish(surface.of_place(points[held]), elevation[held])
+        distances, near = KDTree(points[kept]).query(points[held], min(_IDW_NEIGHBOURS, kept.sum()))
+        weights = np.maximum(distances, 0.01) ** -2
+        weighted[held] = np.average(values[kept][near], axis=1, weights=weights)
+    return {
+        "rmse": float(np.sqrt(np.mean((found - values) ** 2))),
+        "mean_absolute_error": float(np.mean(np.abs(found - values))),
+        "bias": float(np.mean(found - values)),
+        "inverse_distance_rmse": float(np.sqrt(np.mean((weighted - values) ** 2))),
+    }
+
+
+@dataclass(frozen=True)
+class SurfaceKernel:
+    """Takes the elevation. Values are held at `most`."""
+
+    surface: Surface
+    grid: Grid
+    layers: Sequence[Layer]
+    most: float
+
+    def __call__(self, patch: Patch, inputs: Sequence[Array], counts: Counts) -> Iterator[Array]:
+        elevation = inputs[0].ravel()
+        land = ~np.isnan(elevation)
+        # MAP has detail between near gauges, however long its range.
+        step = min(lattice_step(self.surface.kriging.range_km), 0.02)
+
+        def fields(lon: Array, lat: Array) -> dict[str, Array]:
+            return {"place": on_lattice([self.surface.of_place], lon, lat, step)[0]}
+
+        values = self.layers[0].blank(elevation.shape)
+        if land.any():
+            of_place = PatchPlaces(self.grid, patch).evaluate(fields, step, land)["place"]
+            values[land] = np.minimum(self.surface.finish(of_place, elevation[land]), self.most)
+        yield values.reshape(inputs[0].shape)

@@ -1,0 +1,1 @@
+"""The regional frequency analysis: from gauge records to a model."""

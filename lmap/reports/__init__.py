@@ -1,0 +1,1 @@
+"""Figures, and the folders of tables and figures that commands write."""
