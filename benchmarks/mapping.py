@@ -71,6 +71,38 @@ def exact(folder, arguments):
         print_row(distribution, *(f"{run.seconds:.1f}" for run in runs))
 
 
+def kriged(folder, arguments):
+    """Models fitted to the Colorado gauges, over which the raster lies."""
+    import warnings
+
+    import lmap
+
+    warnings.simplefilter("ignore", lmap.LmapWarning)
+    bench = Bench(folder, arguments.million[0] * 1e6, arguments.repeats)
+    records = lmap.read_records(lmap.example_data())
+    print_head("Distribution", "Run", "Layers", "Seconds", "Peak MB", "Time a layer ÷ plain")
+    for distribution in DISTRIBUTIONS[:-1]:
+        plain = None
+        for predictor, more, layers in (
+            ("exponential", [], 7),
+            ("exponential", ["--interval", 90], 15),
+            ("kriged", [], 7),
+        ):
+            fit = lmap.fit_model(
+                records, distribution=distribution, predictor=predictor, simulations=50
+            )
+            lmap.write_model(fit.model, folder / "fitted.toml", overwrite=True)
+            run = bench.lmap(folder / "fitted.toml", *more)
+            plain = plain or run.seconds / layers
+            name = " ".join(map(str, [predictor, *more]))
+            figures = (
+                f"{run.seconds:.1f}",
+                f"{run.megabytes:.0f}",
+                f"{run.seconds / layers / plain:.2f}",
+            )
+            print_row(distribution, name, layers, *figures)
+
+
 def memory(folder, arguments):
     print_head("Input", "Million cells", "Windows", "Seconds", "Peak MB")
     for layout in LAYOUTS:
@@ -111,7 +143,7 @@ def stages(folder, arguments):
 
 
 if __name__ == "__main__":
-    tables = {table.__name__: table for table in (speed, exact, memory, stages)}
+    tables = {table.__name__: table for table in (speed, exact, kriged, memory, stages)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("table", nargs="?", choices=tables, default="speed")
     parser.add_argument("--million", type=float, nargs="+", default=[100], help="cells")

@@ -27,6 +27,10 @@ _HOMES = {
     "write_fit": "lmap.reports.fit",
     "grid_gauges": "lmap.regional.gridding",
     "write_grid": "lmap.regional.gridding",
+    "map_from_series": "lmap.mapping.series",
+    "write_atlas": "lmap.atlas.atlas",
+    "read_settings": "lmap.atlas.settings",
+    "example_data": "lmap.atlas.demo",
     "write_demo": "lmap.atlas.demo",
 }
 

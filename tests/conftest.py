@@ -4,9 +4,10 @@ from types import SimpleNamespace
 import pytest
 from hypothesis import settings
 
+import lmap
 from lmap.cli import main
 from tests import builders
-from tests.paths import SHARED
+from tests.paths import COLORADO, SHARED
 
 os.environ.setdefault("MPLBACKEND", "Agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
@@ -44,3 +45,14 @@ def rain(tmp_path):
 @pytest.fixture
 def model(tmp_path):
     return builders.write_model(tmp_path / "model.toml")
+
+
+@pytest.fixture(scope="session")
+def colorado():
+    return lmap.read_records(COLORADO / "records.csv", stations=COLORADO / "stations.csv")
+
+
+@pytest.fixture(scope="session")
+def chile(shared):
+    with pytest.warns(lmap.LmapWarning):
+        return lmap.read_records(shared / "chile" / "cr2_prAmon_2019.txt")

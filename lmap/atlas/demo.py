@@ -3,7 +3,6 @@
 from pathlib import Path
 
 from lmap.files import FilePath
-from lmap.mapping.maps import write_maps
 
 
 def example_data() -> Path:
@@ -15,12 +14,17 @@ def example_data() -> Path:
 
 def write_demo(output: FilePath, *, language: str = "en", overwrite: bool = False) -> list[Path]:
     """Do what `lmap demo` does, and return what was written."""
+    from lmap.atlas.atlas import write_atlas
+
     data = example_data()
-    return write_maps(
-        data / "map.tif",
-        data / "model.toml",
-        output,
-        return_period=(10, 50),
+    return write_atlas(
+        data / "records.csv",
+        stations=data / "stations.csv",
+        elevation=data / "elevation.tif",
+        name="Colorado",
+        credit="NOAA / NCAR, 1895-1997",
+        predictor="best",
+        output=output,
         language=language,
         overwrite=overwrite,
     )

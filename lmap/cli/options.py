@@ -22,6 +22,11 @@ def _switch(help: str) -> dict[str, Any]:
 
 
 _OPTIONS = {
+    "area_name": _option("the column that names the areas (default: guessed)", "COLUMN"),
+    "areas": _listed("municipalities or basins to summarise", "POLYGONS"),
+    "credit": _option("the sources to print on the plates (default: the files' names)", "TEXT"),
+    "pool": _option("for a gridded series, pool cells up to N away (default: 0)", "N", int),
+    "settings": _option("the atlas.toml of an earlier run; other options override it", "FILE"),
     "at": _option("one place, in degrees", ("LON", "LAT"), float),
     "band": _option("the band of a raster that has several, from 1", "N", int),
     "bounds": _option("keep only this box, in degrees", ("W", "S", "E", "N"), float),

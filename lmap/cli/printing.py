@@ -4,14 +4,18 @@ from collections.abc import Sequence
 from pathlib import Path
 
 _MOST_LISTED = 24
+_RASTERS = (".tif", ".rst")
+_COMPANIONS = (".qml", ".rdc", ".ref", ".aux.xml")
 
 
 def print_written(files: Sequence[Path]) -> None:
-    print(f"Wrote {len(files)} {'item' if len(files) == 1 else 'items'} to {files[0].parent}:")
-    names = [file.name + "/" * file.is_dir() for file in files]
-    shown = [name for name in names if not name.endswith((".qml", ".rdc", ".ref", ".aux.xml"))]
-    for name in shown[:_MOST_LISTED]:
-        print(f"  {name}")
-    if len(names) > len(shown[:_MOST_LISTED]):
-        more = "more layers, and " if len(shown) > _MOST_LISTED else ""
-        print(f"  and {more}the styles and headers that go with them")
+    names = [
+        file.name + "/" * file.is_dir() for file in files if not file.name.endswith(_COMPANIONS)
+    ]
+    rasters = [name for name in names if name.endswith(_RASTERS)]
+    if len(names) > _MOST_LISTED and len(rasters) > 1:
+        names = [name for name in names if name not in rasters]
+        names.append(f"{len(rasters)} rasters with their styles, {rasters[0]} to {rasters[-1]}")
+    print(f"Wrote to {files[0].parent}:", *names, sep="\n  ")
+    if "index.html" in names:
+        print(f"Open {files[0].with_name('index.html')} in a browser, or atlas.qgz in QGIS.")

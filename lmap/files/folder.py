@@ -38,6 +38,7 @@ class ResultFolder:
         self.path = Path(path).absolute()
         self.details: dict[str, Any] = {}
         self.published: list[Path] = []
+        self.inputs: list[Path] = []  # These are never replaced, even with `overwrite`.
         self.staging = self.path / _WORK / "staged"
         # Whatever is put here survives a failed run, for --resume.
         self.unfinished = self.path / _WORK / f"unfinished-{Path(record).stem}"
@@ -110,6 +111,7 @@ class ResultFolder:
         kept: list[str] = []
         if "basis" in self.details and earlier.get("basis") == self.details["basis"]:
             kept, stale = stale, []
+        self._refuse_to_replace_inputs([*names, *stale])
         record = {"lmap_version": __version__, **self.details, "files": sorted(names + kept)}
         write_json(self.stage(self._record), record)
         if stale:
@@ -122,6 +124,14 @@ class ResultFolder:
         self._swap()
         _remove(self.unfinished)
         self.published = [self.path / name for name in [*names, self._record]]
+
+    def _refuse_to_replace_inputs(self, names: list[str]) -> None:
+        inputs = {path.resolve() for path in self.inputs}
+        if clashes := [name for name in names if (self.path / name).resolve() in inputs]:
+            raise LmapError(
+                f"{self.path}: {name_some(clashes)} is an input of this run, and would be "
+                "replaced by its results. Choose another folder with -o."
+            )
 
     def _swap(self) -> None:
         """Move old files out and new ones in. After a kill, the next run repeats this."""

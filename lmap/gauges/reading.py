@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 from lmap.errors import require_choice
@@ -26,6 +27,7 @@ class Reading:
     crs: Any = None
     facts: dict[str, Counter[str]] = field(default_factory=dict)
     examples: dict[str, str] = field(default_factory=dict)
+    files: list[Path] = field(default_factory=list)
     roles_found: set[str] = field(default_factory=set)
 
     @classmethod

@@ -11,7 +11,9 @@ import xarray as xr
 
 from lmap.errors import LmapError, log, name_some, warn
 from lmap.files import FilePath, existing_path
+from lmap.files.checksums import file_checksums
 from lmap.files.features import source_name
+from lmap.files.folder import ResultFolder
 from lmap.gauges.coordinates import mend_strays
 from lmap.gauges.layouts import climatol, read_observations
 from lmap.gauges.layouts.observations import Observations
@@ -58,17 +60,28 @@ def read_records(
     tables = [each.places if isinstance(each, Observations) else each for each in found]
     if stations is not None:
         tables.insert(0, read_stations(stations, reading))
+        reading.files += [] if isinstance(stations, pd.DataFrame) else [Path(stations).resolve()]
     resolution, totals = merge(parts, reading, name)
     places = _describe(list(totals.columns), tables, reading, required=stations)
     dataset = xr.Dataset(
-        {"precipitation": (("time", "station"), totals.to_numpy(), {"units": "mm"})},
+        {"precipitation": (("time", "station"), totals.to_numpy(copy=True), {"units": "mm"})},
         {"time": totals.index, "station": totals.columns.to_numpy(object)},
         {
             "resolution": resolution,
             "source": name_some(Path(source_name(s, "table")).name for s in sources),
         },
     ).assign_coords({field: ("station", places[field].to_numpy()) for field in FIELDS})
+    # xarray keeps the origin of a Dataset here, out of its saved attributes.
+    dataset.encoding["files"] = reading.files
     return dataset.assign_attrs(understood=_account(dataset, reading))
+
+
+def document_records(records: xr.Dataset, folder: ResultFolder) -> None:
+    """Put in the record of a run which files were read, and how."""
+    files = records.encoding.get("files", [])
+    folder.inputs += files
+    understood = records.attrs.get("understood", "").split("\n")
+    folder.details["records"] = {"checksums": file_checksums(files), "understood": understood}
 
 
 def as_records(records: Records) -> xr.Dataset:
@@ -95,6 +108,7 @@ def _read_sources(
             if identity in seen:
                 continue
             seen.add(identity)
+            reading.files.append(identity)
             if climatol.is_pair(file):
                 yield climatol.read_pair(file, reading)
             else:

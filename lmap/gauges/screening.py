@@ -69,10 +69,11 @@ def screen_records(
     for each in windows:
         totals = totals_of(records, each)
         values, all_years = totals.to_numpy(), totals.index.to_numpy()
-        references = [
-            normal_ratio(values[:, n], values[:, near]) for n, near in enumerate(neighbours)
-        ]
         outliers = np.array([_outliers(own) for own in values.T])
+        sound = np.where(outliers.T, np.nan, values)
+        references = [
+            normal_ratio(sound[:, n], sound[:, near]) for n, near in enumerate(neighbours)
+        ]
         tests = [
             _test(all_years, *gauge, each)
             for gauge in zip(values.T, references, outliers, strict=True)

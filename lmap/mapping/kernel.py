@@ -1,6 +1,6 @@
 """The layers of one window, over all zones."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -57,39 +57,51 @@ class WindowKernel:
         self._models = {
             n: z.windows[window] for n, z in enumerate(model.zones) if window in z.windows
         }
-        self._solvers: dict[int, Solver] = {}
-        for index, own in self._models.items():
-            solver = ExactSolver(own, solved, clamp, interval)
-            faster = TrimmingSolver if own.residuals else TableSolver
-            self._solvers[index] = solver if exact else faster(solver)
+        self._exact = {
+            n: ExactSolver(own, solved, clamp, interval) for n, own in self._models.items()
+        }
+        self._solvers: Mapping[int, Solver] = self._exact
+        if not exact:
+            self._solvers = {
+                index: TrimmingSolver(solver) if solver.model.residuals else TableSolver(solver)
+                for index, solver in self._exact.items()
+            }
 
     def __call__(self, patch: Patch, inputs: Sequence[Array], counts: Counts) -> Iterator[Array]:
         (map_mm,) = inputs
         places = PatchPlaces(self._grid, patch)
-        results = self._solve(map_mm.ravel(), self._zones.of_patch(patch), places, counts)
+        results = self._solve(
+            self._solvers, map_mm.ravel(), self._zones.of_patch(patch), places, counts
+        )
         return (values.reshape(map_mm.shape) for values in results)
 
     def at_cells(self, map_mm: Array, rows: Array, columns: Array, counts: Counts) -> list[Array]:
+        """Always exact."""
         places = CellPlaces(self._grid, rows, columns)
-        return self._solve(map_mm, self._zones.of_cells(rows, columns), places, counts)
+        return self._solve(self._exact, map_mm, self._zones.of_cells(rows, columns), places, counts)
 
     def _solve(
-        self, map_mm: Array, zone: Array | int, places: Places, counts: Counts
+        self,
+        solvers: Mapping[int, Solver],
+        map_mm: Array,
+        zone: Array | int,
+        places: Places,
+        counts: Counts,
     ) -> list[Array]:
         """For a flat array of cells, each with the index of its zone."""
 
         def solve(index: int, cells: Array | slice) -> list[Array]:
             local = places.local(self._models[index].residuals, cells, self._with_variance)
-            return self._solvers[index](map_mm[cells], local)
+            return solvers[index](map_mm[cells], local)
 
         has_data = ~np.isnan(map_mm)
-        if isinstance(zone, int) and zone in self._solvers and has_data.all():
+        if isinstance(zone, int) and zone in solvers and has_data.all():
             results = solve(zone, slice(None))
             count_flags(results[-1], self.window.name, counts)
             return results[: len(self.outputs)]
         results = [layer.blank(map_mm.shape) for layer in self._solved_layers]
         results[-1][has_data] = Quality.NO_DISTRIBUTION
-        for index in self._solvers:
+        for index in solvers:
             cells = has_data & (zone == index)
             if cells.any():
                 for result, values in zip(results, solve(index, cells), strict=True):

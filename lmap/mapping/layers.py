@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from lmap.mapping.solution import Quality, Solution, drought_class
+from lmap.rasters.layer import Layer
 from lmap.rasters.styles import DRYNESS, NEUTRAL, WETNESS, Palette
 from lmap.statistics import Array
-from lmap.translations import translatable
+from lmap.translations import Translator, translatable
 
 _RETURN_PERIODS = (2, 3, 5, 7, 10, 15, 20, 30, 50, 100, 1000)
 DRY_RETURN_PERIOD = Palette(DRYNESS[::-1], _RETURN_PERIODS)
@@ -31,6 +32,10 @@ QUALITY = Palette(
     },
     bitwise=True,
 )
+
+
+def map_layer(say: Translator) -> Layer:
+    return Layer("map", say("Mean annual precipitation"), "mm", Palette(WETNESS), "map")
 
 
 @dataclass(frozen=True)

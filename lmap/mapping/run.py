@@ -67,6 +67,7 @@ class Run:
 
     def stage(self, folder: ResultFolder, basis: dict[str, Any] | None = None) -> Written:
         grid = self.job.grid
+        folder.inputs += [file for raster in self.job.inputs for file in raster.source.files]
         log.info(
             "Mapping %d layers of %d x %d cells", len(self.job.layers), grid.height, grid.width
         )

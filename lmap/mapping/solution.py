@@ -1,5 +1,6 @@
 """Everything that a layer can ask about a set of cells."""
 
+from dataclasses import replace
 from enum import IntFlag
 from functools import cached_property
 
@@ -30,9 +31,13 @@ def drought_class(deficit_percent: Array) -> Array:
 class Solution:
     """Results are kept, since layers share them. Ask for `quality` last: the others add to it."""
 
-    def __init__(self, climate: Climate, interval: float | None = None) -> None:
+    def __init__(
+        self, climate: Climate, interval: float | None = None, quick: bool = False
+    ) -> None:
         self.climate = climate
         self.curve = climate.growth_curve()
+        if quick:
+            self.curve = replace(self.curve, distribution=self.curve.distribution.quick())
         self._interval = interval
         self._bounds: dict[tuple[str, float], Pair] = {}
         self._probabilities: dict[float, Array] = {}

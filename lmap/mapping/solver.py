@@ -45,13 +45,14 @@ class ExactSolver:
     outputs: Sequence[Output]
     clamp: bool = False
     interval: float | None = None
+    quick: bool = False
 
     def precise(self, map_mm: Array, local: Local | None = None) -> list[Array]:
         """In float64."""
         climate = self.model.predict(
             map_mm.astype(float), local, clamp=self.clamp, with_spread=self.interval is not None
         )
-        return solve_layers(Solution(climate, self.interval), self.outputs)
+        return solve_layers(Solution(climate, self.interval, self.quick), self.outputs)
 
     def __call__(self, map_mm: Array, local: Local | None = None) -> list[Array]:
         def solve(block: slice) -> list[Array]:

@@ -1,10 +1,11 @@
 """The fast path for a model in which every layer is a function of MAP alone.
 
-The exact solver is run at 512 nodes in each doubling of MAP, so that the leading bits of a
+The exact solver is run at 1,024 nodes in each doubling of MAP, so that the leading bits of a
 float32 MAP are the row of the table. Cells are interpolated linearly. A row that fails its check,
 as at a kink, a cap or the edge of validity, sends its cells to the exact solver.
 """
 
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -15,13 +16,13 @@ from lmap.mapping.solver import ExactSolver, in_blocks, is_discrete
 from lmap.model.residuals import Local
 from lmap.statistics import Array
 
-_SHIFT = 14
+_SHIFT = 13
 _FIRST, _LAST = np.array([2.0**-4, 2.0**15], "f4").view("i4") >> _SHIFT
 # A kink errs at most twice as much as the middle shows, and trimming adds 1.5e-5: under 1e-4.
 _RELATIVE_MISS = 2.5e-5
 _PROBABILITY_MISS = 2e-8
 # Where a value changes faster than this within a row, rounding MAP to float32 would matter.
-_STEEPEST = 0.1
+_STEEPEST = 0.05
 
 
 def trim(values: Array, output: Output) -> Array:
@@ -35,13 +36,13 @@ def trim(values: Array, output: Output) -> Array:
 
 
 class TrimmingSolver:
-    """For a kriged model, which no table over MAP can serve."""
+    """For a kriged model, which no table over MAP can serve: every cell is solved, but quickly."""
 
     def __init__(self, exact: ExactSolver) -> None:
-        self._exact = exact
+        self._solver = replace(exact, quick=True)
 
     def __call__(self, map_mm: Array, local: Local | None = None) -> list[Array]:
-        return list(map(trim, self._exact(map_mm, local), self._exact.outputs))
+        return list(map(trim, self._solver(map_mm, local), self._solver.outputs))
 
 
 class _Rows(NamedTuple):

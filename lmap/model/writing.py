@@ -82,14 +82,14 @@ def _toml_lines(table: dict[str, Any], prefix: str) -> list[str]:
         elif isinstance(value, dict) and "form" not in value:
             sections += ["", f"[{prefix}{key}]", *_toml_lines(value, f"{prefix}{key}.")]
         else:
-            values.append(f"{key} = {_toml_value(value)}")
+            values.append(f"{key} = {toml_value(value)}")
     return values + sections
 
 
-def _toml_value(value: Any) -> str:
+def toml_value(value: Any) -> str:
     if isinstance(value, dict):
-        return "{ " + ", ".join(f"{key} = {_toml_value(v)}" for key, v in value.items()) + " }"
+        return "{ " + ", ".join(f"{key} = {toml_value(v)}" for key, v in value.items()) + " }"
     if isinstance(value, tuple):
-        lines = textwrap.wrap(", ".join(map(_toml_value, value)), 96, break_on_hyphens=False)
+        lines = textwrap.wrap(", ".join(map(toml_value, value)), 96, break_on_hyphens=False)
         return "[" + "\n    ".join(lines) + "]"
     return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

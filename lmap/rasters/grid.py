@@ -33,6 +33,13 @@ class Patch(NamedTuple):
     def within(self, outer: "Patch") -> tuple[slice, slice]:
         return self._replace(row=self.row - outer.row, column=self.column - outer.column).slices
 
+    def widened(self, cells: int, limit: "Patch") -> "Patch":
+        """With a rim, as far as it lies within `limit`, which starts at row and column 0."""
+        row, column = max(self.row - cells, 0), max(self.column - cells, 0)
+        bottom = min(self.row + self.height + cells, limit.height)
+        right = min(self.column + self.width + cells, limit.width)
+        return Patch(row, column, bottom - row, right - column)
+
     def split(self, height: int = TILE, width: int = TILE) -> Iterator["Patch"]:
         bottom, right = self.row + self.height, self.column + self.width
         for row in range(self.row, bottom, height):

@@ -30,6 +30,16 @@ class Kernel(Protocol):
 
 
 @dataclass(frozen=True)
+class CopyKernel:
+    """Writes the first input, as it was understood."""
+
+    layers: Sequence[Layer]
+
+    def __call__(self, patch: Patch, inputs: Sequence[Array], counts: Counts) -> Iterator[Array]:
+        yield inputs[0].astype("f4")
+
+
+@dataclass(frozen=True)
 class Job:
     inputs: Sequence[Raster]
     kernels: Sequence[Kernel]
@@ -48,7 +58,7 @@ class Job:
     def pieces(self, chunk: Patch) -> list[Piece]:
         """A file is read by the task that needs it; an array is sliced here."""
         return [
-            partial(raster.stored, chunk) if raster.source.files else raster.stored(chunk)
+            raster.stored(chunk) if raster.source.is_array else partial(raster.stored, chunk)
             for raster in self.inputs
         ]
 

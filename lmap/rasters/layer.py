@@ -12,7 +12,7 @@ from lmap.statistics import Array
 
 @dataclass(frozen=True)
 class Layer:
-    """Layers with the same `family` are alike and share one colour scale."""
+    """`family` is the kind of layer, such as "probability"."""
 
     name: str
     title: str
@@ -20,6 +20,11 @@ class Layer:
     palette: Palette
     family: str
     group: str = ""
+
+    @property
+    def scale(self) -> str:
+        """Layers with the same one share their colours: each family, and all amounts of rain."""
+        return "rain" if self.units == "mm" else self.family
 
     @property
     def dtype(self) -> np.dtype:

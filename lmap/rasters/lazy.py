@@ -56,7 +56,7 @@ def _lazy_patches(whole: Patch, layout: Any) -> da.Array:
 
 
 def _lazy_input(raster: Raster, layout: Any) -> da.Array:
-    if not raster.source.files:
+    if raster.source.is_array:
         return da.asarray(raster.stored(raster.grid.whole)).rechunk(layout)
     return _map_blocks(_Reader(raster), float, _lazy_patches(raster.grid.whole, layout))
 

@@ -92,15 +92,15 @@ class Raster:
     def sample(self, rows: Array, columns: Array) -> Array:
         """The values of scattered cells, reading each tile that holds any once."""
         values = np.full(rows.shape, np.nan)
-        counts: Counts = Counter()
         tiles = (rows // TILE) * self.grid.width + columns // TILE
-        for tile in np.unique(tiles):
-            here = tiles == tile
+        order = np.argsort(tiles, kind="stable")
+        for here in (
+            np.split(order, np.flatnonzero(np.diff(tiles[order])) + 1) if order.size else ()
+        ):
             down, across = rows[here], columns[here]
             top, left = int(down.min()), int(across.min())
             patch = Patch(top, left, int(down.max()) - top + 1, int(across.max()) - left + 1)
-            values[here] = self.read(patch, counts)[down - top, across - left]
-        self.clean.warn_of_impossible(counts)
+            values[here] = self.read(patch)[down - top, across - left]
         return values
 
     def at(self, lon: Array, lat: Array) -> Array:

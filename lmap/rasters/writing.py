@@ -5,7 +5,7 @@ import shutil
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -45,7 +45,8 @@ def result_names(job: Job, output: RasterFormat) -> list[str]:
 
 def describe_basis(job: Job, settings: dict[str, Any]) -> dict[str, Any]:
     """All that the value of a cell depends on."""
-    inputs = [_describe_input(raster) for raster in job.inputs]
+    checksums = cache(file_checksums)  # Many inputs may come from one file.
+    inputs = [_describe_input(raster, checksums(raster.source.files)) for raster in job.inputs]
     return {"version": __version__, "inputs": inputs, **settings}
 
 
@@ -88,12 +89,12 @@ def write_job(
     return Written(finished, counts)
 
 
-def _describe_input(raster: Raster) -> dict[str, Any]:
+def _describe_input(raster: Raster, checksums: list[dict[str, str]]) -> dict[str, Any]:
     from dask.base import tokenize
 
     source, mask = raster.source, raster.clean.mask
     return {
-        "checksums": file_checksums(source.files) or tokenize(source.cells),
+        "checksums": checksums or tokenize(source.cells),
         "selection": source.selection,
         "bounds": raster.grid.bounds,
         "shape": (raster.grid.height, raster.grid.width),
@@ -167,11 +168,11 @@ def _finish(
     statistics = [each.statistics for each in tiles]
     ranges: dict[str, tuple[float, float]] = {}
     for layer, (_, minimum, maximum, *_) in zip(layers, statistics, strict=True):
-        low, high = ranges.get(layer.family, (minimum, maximum))
-        ranges[layer.family] = min(low, minimum), max(high, maximum)
+        low, high = ranges.get(layer.scale, (minimum, maximum))
+        ranges[layer.scale] = min(low, minimum), max(high, maximum)
     return [
         FinishedLayer(
-            layer, own, stats, layer.palette.style(*ranges[layer.family], own.present, say)
+            layer, own, stats, layer.palette.style(*ranges[layer.scale], own.present, say)
         )
         for layer, own, stats in zip(layers, tiles, statistics, strict=True)
     ]

@@ -65,8 +65,10 @@ def estimate_uncertainty(
     spanned = sample.window.years_spanned
     draws = resample_years(np.isfinite(sample.totals).sum(axis=0) > 0, 3 * spanned - 2, random)
     departures = replicate_statistics(sample, draws)
-    inner = np.geomspace(sample.map.min() * 0.999, sample.map.max(), _KNOTS)
-    knots = np.array([inner[0] / 4, *inner, inner[-1] * 3])
+    inner = np.geomspace(sample.map.min(), sample.map.max(), _KNOTS)
+    # With few binary digits the knots are nodes of the mapping table, and cost it no accuracy.
+    fractions, exponents = np.frexp([inner[0] / 4, *inner, inner[-1] * 3])
+    knots = np.unique(np.ldexp(np.round(64 * fractions) / 64, exponents))
     errors, scatters = {}, {}
     for name in departures.keys() & curves.keys():
         curve = curves[name]
@@ -81,7 +83,7 @@ def estimate_uncertainty(
         unit = residual_unit(name, curves[name].predictor(knots))
         zeros = unit * np.hypot(errors[name].std(axis=0), scatters[name][0])
     return Uncertainty(
-        rounded(knots),
+        tuple(knots.tolist()),
         rounded(l_cv.std(axis=0).clip(max=10), 3),
         rounded(l_skew.std(axis=0).clip(max=10), 3),
         rounded((l_cv * l_skew).mean(axis=0) / product, 3),
@@ -108,23 +110,41 @@ def _carry_through(
 
     replicates = curve.fitted + departures
     noise = (replicates - refitted(replicates, fitter.map_mm)) / unit
-    scatter = inflation * max(share @ (residuals**2 - np.mean(noise**2, axis=0)), 0)
     errors = refitted(replicates, knots)
     errors = (errors - errors.mean(axis=0)) / np.maximum(
         residual_unit(name, curve.predictor(knots)), _SMALLEST_UNIT
     )
-    # The true sites' scatter also moves the curve, by about its share of the degrees of freedom.
-    far = scatter * (1 + terms / len(residuals))
+    of_curve = float(np.median(errors.var(axis=0)))
+    far = inflation * _beyond_sampling(residuals, noise, share, of_curve, terms)
     if kriging is None:
         return errors, np.sqrt([far, far])
     # Predict each gauge from the others. Less its own sampling error, and that of the curve,
     # what is left is the error at a place without a gauge, kriged sampling error included.
     misses, unexplained = kriging.left_out(np.column_stack([residuals, noise.T]))
-    borrowed = np.mean((noise.T - misses[:, 1:]) ** 2, axis=1)
-    true_misses = max(share @ (misses[:, 0] ** 2 - np.mean(misses[:, 1:] ** 2, axis=1)), 0)
+    borrowed = share @ np.mean((noise.T - misses[:, 1:]) ** 2, axis=1)
+    true_misses = _beyond_sampling(misses[:, 0], misses[:, 1:].T, share, of_curve + borrowed, terms)
     typical = min(share @ unexplained, 0.99)
-    near = max(inflation * true_misses + share @ borrowed - far * typical, 0) / (1 - typical)
+    near = max(inflation * true_misses + borrowed - far * typical, 0) / (1 - typical)
     return errors, np.sqrt([far, near])
+
+
+def _beyond_sampling(
+    observed: Array, by_chance: Array, share: Array, other: float, terms: int
+) -> float:
+    """The variance of `observed` less that of its replicates, allowing for its own error.
+
+    The replicates' variances show how many independent gauges the correlated ones are worth.
+    `other` is the rest of the variance that the result will be added to.
+    """
+    total, replicated = share @ observed**2, by_chance**2 @ share
+    relative_error = replicated.std() / max(replicated.mean(), 1e-30)
+    excess, error = total - replicated.mean(), total * relative_error
+    # The excess also moves the curve, by its share of the degrees of freedom.
+    excess *= 1 + terms * relative_error**2 / 2
+    # An estimated variance calls for Student's t, of which this is the first term. It is meant
+    # for a large excess: near 0, cutting off negative estimates already widens the bounds.
+    widening = error**2 * excess / max(error**2 + (excess + other) ** 2, 1e-30)
+    return float(max(excess + widening, 0))
 
 
 def _mean_error(model: WindowModel, sample: Sample, knots: Array) -> Array:

@@ -19,6 +19,7 @@ from lmap.files.folder import ResultFolder, refuse_existing
 from lmap.gauges.records import Records, as_records
 from lmap.gauges.totals import DEFAULT_MIN_YEARS, describe_climate, select, totals_of
 from lmap.mapping.comparison import values_at_gauges
+from lmap.mapping.layers import map_layer
 from lmap.mapping.request import Output, checked_return_periods
 from lmap.mapping.run import Run, plain_arguments
 from lmap.mapping.surface import SurfaceKernel, cross_validate, fit_surface
@@ -31,7 +32,6 @@ from lmap.rasters.opening import cut_raster, open_raster
 from lmap.rasters.quantities import ELEVATION, MEAN_ANNUAL_RAIN
 from lmap.rasters.raster import Cleaner, Raster
 from lmap.rasters.sources.source import Source
-from lmap.rasters.styles import WETNESS, Palette
 from lmap.regional.regions import form_regions
 from lmap.regional.sample import Sample, make_sample
 from lmap.regional.validation import likely_distribution
@@ -48,10 +48,6 @@ if TYPE_CHECKING:
 _FEWEST_GAUGES = 8
 _CELLS_ACROSS = 500
 _FORMAT_OF = {".tif": "geotiff", ".rst": "idrisi"}
-
-
-def map_layer(say: Translator) -> Layer:
-    return Layer("map", say("Mean annual precipitation"), "mm", Palette(WETNESS), "map")
 
 
 @dataclass(frozen=True)

@@ -59,8 +59,8 @@ def fit_curves(sample: Sample, form: str, distribution: str) -> dict[str, Fitted
         curves[name] = FittedCurve(fitter, predictor, usable, values, weights)
     zeros = sample.zero_share
     if zeros.any():
-        # Zeros in the desert must not put a floor under the probability in the wet half.
-        floor = None if zeros[sample.map >= np.median(sample.map)].any() else 0.0
+        # Zeros in the desert must not put a floor under the probability where it is wet.
+        floor = None if zeros[sample.map >= np.quantile(sample.map, 0.75)].any() else 0.0
         fitter = CurveFitter(form, sample.map, (0.0, 0.97), floor)
         predictor, weights = fitter.robust(
             zeros, sample.years, _bounded_variance(0.02, 1), resist=False
@@ -81,7 +81,7 @@ def fit_mean(sample: Sample) -> Predictor | None:
     share, weights = sample.mean / sample.map, sample.years.astype(float)
     centre = np.average(sample.map, weights=weights)
     offset, slope = sample.map - centre, 0.0
-    for _ in range(3):
+    for _ in range(12):
         level = np.average(share - slope * offset, weights=weights)
         if len(sample) >= FEWEST_FOR_A_CURVE and offset.any():
             slope = np.average(offset * (share - level), weights=weights) / np.average(

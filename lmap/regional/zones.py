@@ -18,7 +18,7 @@ NO_ZONE = -1
 # Two groups differ in regime if their mean season vectors are this far apart. Winter rain against
 # rain all year passes it; Colorado's plains against its mountains does not.
 _DISTINCT_REGIMES = 0.5
-_FEWEST_IN_A_ZONE = 20
+_FEWEST_IN_A_ZONE = 15
 _VOTERS = 7
 _MARGIN_DEGREES = 5
 

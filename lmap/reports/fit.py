@@ -5,6 +5,7 @@ from pathlib import Path
 from lmap.files import FilePath
 from lmap.files.export import write_csv
 from lmap.files.folder import ResultFolder
+from lmap.gauges.records import document_records
 from lmap.model.model import select_windows
 from lmap.model.writing import save_model
 from lmap.regional.result import LEADING_COLUMNS, Fit
@@ -37,9 +38,9 @@ def stage_fit(fit: Fit, folder: ResultFolder, say: Translator, *, figures: bool 
         table = getattr(fit, name)
         if len(table) or name not in _ONLY_IF_ANY:
             write_csv(table, folder.stage(f"{name}.csv"))
+    document_records(fit.records, folder)
     folder.details["fit"] = {
         "arguments": fit.settings,
-        "records": fit.records.attrs.get("understood", "").split("\n"),
         "warnings": [str(warning) for warning in fit.warnings],
     }
     with drawing.house_style():

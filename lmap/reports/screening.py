@@ -12,6 +12,7 @@ from lmap.errors import log
 from lmap.files import FilePath
 from lmap.files.export import file_stems, write_csv
 from lmap.files.folder import ResultFolder
+from lmap.gauges.records import document_records
 from lmap.gauges.screening import FLAGS, Screening
 from lmap.gauges.totals import monthly_means
 from lmap.model.window import MONTH_NAMES, Window
@@ -44,7 +45,7 @@ def write_screening(
         write_csv(screening.totals, folder.stage("totals.csv"))
         if len(screening.filled):
             write_csv(screening.filled, folder.stage("filled.csv"))
-        folder.details["records"] = screening.records.attrs.get("understood", "").split("\n")
+        document_records(screening.records, folder)
     return folder.published
 
 

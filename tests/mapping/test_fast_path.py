@@ -7,9 +7,10 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from lmap.mapping.layers import KINDS
 from lmap.mapping.request import choose_outputs
-from lmap.mapping.solver import ExactSolver, is_discrete
-from lmap.mapping.table import TableSolver
-from lmap.model.model import WindowModel
+from lmap.mapping.solution import Solution
+from lmap.mapping.solver import ExactSolver, is_discrete, solve_layers
+from lmap.mapping.table import TableSolver, trim
+from lmap.model.model import Climate, WindowModel
 from lmap.model.predictors import Predictor
 from lmap.model.window import Window
 from lmap.statistics.distributions import DISTRIBUTIONS
@@ -65,3 +66,12 @@ def test_error_bound_near_caps_kinks_and_invalid_ranges(model, clamp, dtype):
     exact = ExactSolver(model, OUTPUTS, clamp)
     map_mm = maps_crowded_at_edges(exact).astype(dtype)
     assert_within_the_bound(OUTPUTS, TableSolver(exact)(map_mm), exact(map_mm))
+
+
+def test_error_bound_of_the_quick_pearson_that_kriged_models_use():
+    random = np.random.default_rng(0)
+    l_skew = np.concatenate([random.uniform(-0.5, 0.6, 300_000), [0, 1e-9, -1e-5, np.nan]])
+    climate = Climate("pe3", random.uniform(0.02, 0.7, l_skew.size), l_skew)
+    outputs = choose_outputs([5, 40, 70, 100, 130, 200], (), ["probability", "return_period"])
+    quick, exact = (solve_layers(Solution(climate, quick=q), outputs) for q in (True, False))
+    assert_within_the_bound(outputs, list(map(trim, np.array(quick, "f4"), outputs)), exact)

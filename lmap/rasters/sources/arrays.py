@@ -21,11 +21,11 @@ _AXIS_NAMES = {
 
 
 @dataclass(frozen=True)
-class _StoredVariable:
+class StoredVariable:
     variable: xr.Variable
     name: str
 
-    def __getitem__(self, slices: tuple[slice, slice]) -> Array:
+    def __getitem__(self, slices: tuple[Any, ...]) -> Array:
         try:
             return self.variable[slices].to_numpy()
         except (OSError, RuntimeError, ValueError) as error:
@@ -76,12 +76,17 @@ def spatial_axes(array: xr.DataArray, name: str) -> tuple[str, str]:
     return y, x
 
 
+def unpack(array: xr.DataArray) -> xr.Variable:
+    """rioxarray leaves packing and nodata in the attributes unless asked to apply them."""
+    dataset = xr.decode_cf(xr.Dataset({"cells": array.variable}), decode_timedelta=False)
+    return dataset["cells"].variable
+
+
 def array_source(array: xr.DataArray, name: str, band: int | None, path: Path | None) -> Source:
     y, x = spatial_axes(array, name)
     require_sane_size(name, array.sizes[y], array.sizes[x])
     array = _one_band(array, name, (y, x), band).transpose(y, x)
-    # rioxarray leaves packing and nodata in the attributes unless asked to apply them.
-    unpacked = xr.decode_cf(xr.Dataset({"cells": array.variable}), decode_timedelta=False)["cells"]
+    unpacked = unpack(array)
     stored = array.rio.set_spatial_dims(x_dim=x, y_dim=y).rio
     known = stored.transform() if 1 in array.shape and stored.grid_mapping in array.coords else None
     first_x, step_x = _axis(array[x], name, known and known.a)
@@ -96,7 +101,7 @@ def array_source(array: xr.DataArray, name: str, band: int | None, path: Path | 
     if path is not None:
         files = sorted(p for p in path.rglob("*") if p.is_file()) if path.is_dir() else [path]
     return Source(
-        unpacked.data if path is None else _StoredVariable(unpacked.variable, name),
+        unpacked.data if path is None else StoredVariable(unpacked, name),
         Grid(west, north, abs(step_x), abs(step_y), height, width, crs),
         str(array.attrs.get("units", "")),
         tuple(files),

@@ -24,6 +24,11 @@ class Source:
     may_be_degrees: bool = True
     selection: str = ""  # Which band or variable of the files.
 
+    @property
+    def is_array(self) -> bool:
+        """Slicing an array costs nothing; anything else reads, and is left to the workers."""
+        return hasattr(self.cells, "ndim")
+
     def north_up(self, patch: Patch) -> Any:
         if self.south_up:
             patch = patch._replace(row=self.grid.height - patch.row - patch.height)

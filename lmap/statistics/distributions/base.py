@@ -41,6 +41,10 @@ class Distribution(ABC):
     @abstractmethod
     def standard_quantile(self, probability: Array, shape: Array, /) -> Array: ...
 
+    def quick(self) -> "Distribution":
+        """A stand-in for large arrays, whose CDF may err by 2e-5 relative in either tail."""
+        return self
+
     @np.errstate(all="ignore")
     def fit(
         self, mean: Numbers, l_scale: Numbers, l_skew: Numbers, l_kurtosis: Numbers | None = None

@@ -6,11 +6,12 @@ from scipy import special
 
 from lmap.statistics import Array
 from lmap.statistics.distributions.base import Distribution
+from lmap.statistics.distributions.pe3_table import MOST_SKEWNESS, tabulated_cdf
 from lmap.statistics.inverse import ShapeSolver
-from lmap.statistics.special import nonzero
 
 # Below this skewness the gamma shape passes 40,000, where SciPy's tails lose accuracy.
 _NEARLY_NORMAL = 0.01
+_SHIFT = 6
 
 
 def _gamma_shape(skewness: Array) -> Array:
@@ -45,8 +46,23 @@ class PearsonThree(Distribution):
         return (_solve(l_skew),)
 
     def standard_moments(self, shape: Array) -> tuple[Array, Array]:
-        alpha = 4 / nonzero(shape) ** 2
-        return 0 * shape, special.poch(alpha, 0.5) / np.sqrt(np.pi * alpha)
+        """The L-scale is Gamma(a + 1/2) / (Gamma(a) sqrt(pi a)).
+
+        Its asymptotic series, taken at a + 6 and stepped back, is much quicker than Gamma.
+        """
+        small = shape * shape / 4
+        shifted = small / (1 + _SHIFT * small)
+        square = shifted * shifted
+        series = -1 / 8 + square * (
+            1 / 192 - square * (1 / 640 - square * (17 / 14336 - square * 31 / 18432))
+        )
+        above, below = np.sqrt((1 + _SHIFT * small) / np.pi), 1.0
+        for step in range(_SHIFT):
+            above, below = above * (1 + step * small), below * (1 + (step + 0.5) * small)
+        return 0 * shape, np.exp(shifted * series) * above / below
+
+    def quick(self) -> Distribution:
+        return _QuickPearsonThree()
 
     def ratios(self, shape: Array) -> tuple[Array, Array]:
         # L-kurtosis has no closed form: integrate the quantile function by the tanh-sinh rule.
@@ -83,4 +99,12 @@ class PearsonThree(Distribution):
         where = np.abs(shape) < _NEARLY_NORMAL
         normal = special.ndtri(probability[where])
         result[where] = normal + _skewing(np.clip(normal, -40, 40), shape[where])
+        return result
+
+
+class _QuickPearsonThree(PearsonThree):
+    def standard_cdf(self, value: Array, shape: Array) -> Array:
+        result = tabulated_cdf(value, shape)
+        if (beyond := np.abs(shape) > MOST_SKEWNESS).any():
+            result[beyond] = super().standard_cdf(value[beyond], shape[beyond])
         return result

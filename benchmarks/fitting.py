@@ -1,0 +1,61 @@
+"""Speed, scaling and accuracy of `lmap fit`. Prints Markdown tables."""
+
+import argparse
+import tempfile
+import time
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from networks import Network
+from threadpoolctl import threadpool_limits
+from timing import measure, print_head, print_row
+
+import lmap
+from lmap.regional.homogeneity import assess_region
+
+
+def tests(folder):
+    """H and Z of the 15 Colorado groups at 1,000 simulations each, on one core."""
+    gauges = pd.read_csv(Path(__file__).parents[1] / "tests/reference/colorado_stations.csv")
+    random, start = np.random.default_rng(0), time.perf_counter()
+    with threadpool_limits(1):
+        for _, group in gauges.groupby("region"):
+            ratios = group[["l_cv", "l_skew", "l_kurtosis"]].to_numpy()
+            assess_region(ratios, group["years"].to_numpy(), 1000, random, np.ones(1))
+    print(f"H and Z: {time.perf_counter() - start:.2f} s")
+
+
+def scaling(folder):
+    print_head("Gauges", "Seconds", "Peak MB", "Largest error of the L-Cv curve")
+    for count in (500, 1250, 2500, 5000):
+        network = Network(count, years=50)
+        table = network.records()["precipitation"].to_dataframe().reset_index()
+        table.assign(year=table.pop("time").dt.year).drop(columns=["name", "elevation"]).to_csv(
+            folder / "r.csv", index=False
+        )
+        run = measure(["-m", "lmap", "fit", folder / "r.csv", "-o", folder / "out"], folder / "out")
+        (model,) = lmap.fit_model(folder / "r.csv", simulations=50).model.zones[0].windows.values()
+        map_mm = np.geomspace(200, 1500, 50)
+        error = np.abs(model.l_cv(map_mm) - network.l_cv_curve(map_mm)).max()
+        print_row(count, f"{run.seconds:.1f}", f"{run.megabytes:.0f}", f"{error:.3f}")
+
+
+def coverage(folder):
+    print_head("Predictor", "Gauges", "Years", "Scatter", "Probability of 70%", "20-year depth")
+    for predictor in ("exponential", "kriged"):
+        for case in ((100, 40, 0.0), (100, 40, 0.06), (100, 40, 0.15), (40, 25, 0.06)):
+            shares = np.mean(
+                [Network(*case, seed).coverage(predictor) for seed in range(60)], axis=0
+            )
+            print_row(predictor, *case[:2], f"{case[2]:.0%}", *(f"{share:.1%}" for share in shares))
+
+
+if __name__ == "__main__":
+    tables = {table.__name__: table for table in (tests, scaling, coverage)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("table", choices=tables)
+    warnings.simplefilter("ignore", lmap.LmapWarning)
+    with tempfile.TemporaryDirectory() as scratch:
+        tables[parser.parse_args().table](Path(scratch))
