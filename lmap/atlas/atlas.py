@@ -24,12 +24,13 @@ from lmap.files import FilePath
 from lmap.files.export import write_csv
 from lmap.files.features import read_polygons
 from lmap.files.folder import ResultFolder
+from lmap.files.provenance import plain_arguments
 from lmap.gauges.reading import Codes
 from lmap.gauges.records import Records
 from lmap.gauges.tables.header import Columns
 from lmap.gauges.totals import DEFAULT_MIN_YEARS
 from lmap.mapping.request import DEFAULT_PERCENT, Levels
-from lmap.mapping.run import RECORD, Run, plain_arguments
+from lmap.mapping.run import RECORD, Run
 from lmap.model.model import Model
 from lmap.model.writing import save_model
 from lmap.rasters.formats import choose_format

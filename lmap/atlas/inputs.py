@@ -68,7 +68,7 @@ class Planner:
         self._outputs(self._options["interval"])  # Refuses bad options before any long work.
         if isinstance(records, list | tuple) and len(records) == 1:
             records = records[0]
-        if is_series(records):
+        if is_series(records, self._options["variable"]):
             return self._from_series(records)
         if self._options["pool"]:
             raise LmapError("--pool is for a gridded series. Leave it out.")

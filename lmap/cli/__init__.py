@@ -11,7 +11,7 @@ from importlib import import_module
 from lmap.errors import LmapError, LmapWarning, log
 from lmap.version import __version__
 
-COMMANDS = ("demo", "atlas", "screen", "fit", "grid", "map", "point")
+COMMANDS = ("demo", "atlas", "screen", "fit", "grid", "map", "point", "events", "rarity", "storms")
 
 
 def build_parser() -> argparse.ArgumentParser:

@@ -27,6 +27,17 @@ _OPTIONS = {
     "credit": _option("the sources to print on the plates (default: the files' names)", "TEXT"),
     "pool": _option("for a gridded series, pool cells up to N away (default: 0)", "N", int),
     "settings": _option("the atlas.toml of an earlier run; other options override it", "FILE"),
+    "dry_hours": _option("dry time that separates two storms (default: 6)", "HOURS", float),
+    "max_gap": _option(
+        "most missing time in a year that has a total (default: 5)", "PERCENT", float
+    ),
+    "min_depth": _option("leave out storms with less rain (default: 0)", "MM", float),
+    "parameters": _option(
+        "in place of a series: per mm, shape, and storms an hour",
+        ("LAMBDA", "KAPPA", "OMEGA"),
+        float,
+    ),
+    "resample": _listed("lengths of short records to draw from the series", "YEARS", int),
     "at": _option("one place, in degrees", ("LON", "LAT"), float),
     "band": _option("the band of a raster that has several, from 1", "N", int),
     "bounds": _option("keep only this box, in degrees", ("W", "S", "E", "N"), float),

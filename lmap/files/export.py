@@ -7,6 +7,8 @@ from pathlib import Path
 
 import pandas as pd
 
+from lmap.files.folder import ResultFolder
+
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _WINDOWS_DEVICES = re.compile(r"con|prn|aux|nul|com\d|lpt\d", re.IGNORECASE)
 
@@ -24,6 +26,16 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
     text = csv_text(table)
     # Without a byte-order mark Excel garbles accents; plain ASCII needs none.
     path.write_text(text, encoding="ascii" if text.isascii() else "utf-8-sig", newline="")
+
+
+def write_tables(
+    result: object, names: Iterable[str], folder: ResultFolder, *, only_if_any: bool = False
+) -> None:
+    """Each of these attributes of a result, as <name>.csv."""
+    for name in names:
+        table = getattr(result, name)
+        if len(table) or not only_if_any:
+            write_csv(table, folder.stage(f"{name}.csv"))
 
 
 def file_stems(names: Iterable[str]) -> list[str]:

@@ -6,11 +6,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from lmap.errors import require_choice
+from lmap.errors import LmapError, name_some, require_choice, warn
 from lmap.gauges.tables.header import Columns, Header, parse_columns
 from lmap.gauges.tables.sheet import Sheet
 
 _DECIMAL_MARKS = {"point": ".", "comma": ","}
+_UNCOUNTED = ("Layout", "Encoding", "Decimal mark", "Units", "Rain is in the column")
 Codes = str | float | Sequence[str | float]
 
 
@@ -60,6 +61,29 @@ class Reading:
             self.facts.setdefault(topic, Counter())[what] += count
             if place:
                 self.examples.setdefault(topic, place)
+
+    def account(self) -> list[str]:
+        """What was understood, once all is read. It also warns of what was impossible."""
+        if unused := sorted(set(self.columns) - self.roles_found):
+            raise LmapError(
+                f"--columns: no table has a column '{self.columns[unused[0]]}'. Check its "
+                "spelling, or give its number."
+            )
+        if impossible := self.facts.get("Impossible"):
+            warn(
+                "{count} values are negative or impossible and are read as missing; the first is "
+                "at {place}.",
+                count=impossible.total(),
+                place=self.examples["Impossible"],
+            )
+        lines = []
+        for topic, counts in self.facts.items():
+            listed = [
+                what if topic in _UNCOUNTED or n == 1 else f"{what} ({n:,})"
+                for what, n in counts.most_common()
+            ]
+            lines.append(f"{topic}: {name_some(listed, 8)}")
+        return lines
 
 
 def _texts(codes: Codes) -> list[str]:

@@ -11,9 +11,9 @@ import xarray as xr
 
 from lmap.errors import LmapError, log, name_some, warn
 from lmap.files import FilePath, existing_path
-from lmap.files.checksums import file_checksums
 from lmap.files.features import source_name
 from lmap.files.folder import ResultFolder
+from lmap.files.provenance import file_checksums
 from lmap.gauges.coordinates import mend_strays
 from lmap.gauges.layouts import climatol, read_observations
 from lmap.gauges.layouts.observations import Observations
@@ -26,7 +26,6 @@ from lmap.gauges.tables.sheet import Sheet
 Source: TypeAlias = FilePath | pd.DataFrame
 Records: TypeAlias = Source | Sequence[Source] | xr.Dataset
 _TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".dat", ".prn", ".gz", ".xlsx", ".xlsm", ".xls")
-_COUNTED = ("Layout", "Encoding", "Decimal mark", "Units", "Rain is in the column")
 
 
 def read_records(
@@ -170,11 +169,6 @@ def _describe(
 
 
 def _account(records: xr.Dataset, reading: Reading) -> str:
-    if unused := sorted(set(reading.columns) - reading.roles_found):
-        raise LmapError(
-            f"--columns: no table has a column '{reading.columns[unused[0]]}'. Check its spelling, "
-            "or give its number."
-        )
     years, rain = records["time"].dt.year.to_numpy(), records["precipitation"].to_numpy()
     located = int(np.isfinite(records["lon"]).sum())
     lines = [
@@ -182,20 +176,8 @@ def _account(records: xr.Dataset, reading: Reading) -> str:
         f"Years: {years[0]} to {years[-1]}",
         f"Totals: {np.isfinite(rain).sum():,}, {records.resolution}",
     ]
-    for topic, counts in reading.facts.items():
-        listed = [
-            what if topic in _COUNTED or n == 1 else f"{what} ({n:,})"
-            for what, n in counts.most_common()
-        ]
-        lines.append(f"{topic}: {name_some(listed, 8)}")
+    lines += reading.account()
     log.info("Read %s\n  %s", records.source, "\n  ".join(lines))
-    if impossible := reading.facts.get("Impossible"):
-        warn(
-            "{count} values are negative or impossible and are read as missing; the first is at "
-            "{place}.",
-            count=impossible.total(),
-            place=reading.examples["Impossible"],
-        )
     yearly = np.nanmean(rain) * (12 if records.resolution == "monthly" else 1)
     if not 50 <= yearly <= 5000:
         warn(

@@ -20,9 +20,17 @@ SIGNIFICANCE = 0.05
 FEWEST_FOR_TESTS = 10
 _LEAST_COMPLETENESS = 0.8
 _OUTLIER_FENCE = 3
+_INDEPENDENCE = (
+    "mann_kendall_z",
+    "mann_kendall_p",
+    "sen_slope",
+    "lag_1",
+    "lag_1_p",
+    "durbin_watson",
+)
 _TESTS = [
     *("first_year", "last_year", "years", "mean", "zero_years", "outliers"),
-    *("mann_kendall_z", "mann_kendall_p", "sen_slope", "lag_1", "lag_1_p", "durbin_watson"),
+    *_INDEPENDENCE,
     *("snht", "snht_p", "break_year", "snht_relative", "double_mass_ratio"),
 ]
 FLAGS = {
@@ -121,17 +129,29 @@ def _test(
         "zero_years": np.sum(totals == 0),
         "outliers": outliers.sum(),
     }
-    # Overlapping totals would show a trend, a break and persistence that are not there.
-    step = window.years_spanned
-    apart = present & ((years - row["first_year"]) % step == 0)
+    apart = _apart(years, totals, window)
     if apart.sum() < FEWEST_FOR_TESTS:
         return row
-    results = (
-        *mann_kendall(years[apart], totals[apart]),
-        *persistence(years[apart], totals[apart], step),
-    )
-    row |= dict(zip(_TESTS[6:12], results, strict=True))
+    row |= _test_independence(years[apart], totals[apart], window)
     return row | _test_break(years[apart], totals[apart], reference[apart])
+
+
+def _apart(years: Array, totals: Array, window: Window) -> Array:
+    """Overlapping totals would show a trend, a break and persistence that are not there."""
+    present = np.isfinite(totals)
+    return present & ((years - years[present][0]) % window.years_spanned == 0)
+
+
+def _test_independence(years: Array, totals: Array, window: Window) -> dict[str, float]:
+    results = *mann_kendall(years, totals), *persistence(years, totals, window.years_spanned)
+    return dict(zip(_INDEPENDENCE, results, strict=True))
+
+
+def independence_p_values(years: Array, totals: Array, window: Window) -> dict[str, float]:
+    apart = _apart(years, totals, window)
+    enough = apart.sum() >= FEWEST_FOR_TESTS
+    tests = _test_independence(years[apart], totals[apart], window) if enough else {}
+    return {name: tests.get(name, np.nan) for name in ("mann_kendall_p", "lag_1_p")}
 
 
 def _test_break(years: Array, totals: Array, reference: Array) -> dict[str, Any]:

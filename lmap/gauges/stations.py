@@ -1,8 +1,8 @@
-"""Tables of stations, of points and of regions."""
+"""Tables of stations or other points."""
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -86,10 +86,10 @@ def stations_in_sheet(
     for header in Header.candidates(sheet, reading.columns):
         if not (header.columns("lon") and header.columns("lat")):
             continue
-        rows = _filled_rows(header)
+        rows = filled_rows(header)
         column = next((c for c in map(header.column, ("station", "name")) if c is not None), None)
         if column is not None:
-            return describe_stations(header, rows, _ids(sheet, rows, column), reading)
+            return describe_stations(header, rows, required_texts(sheet, rows, column), reading)
         if need_ids:
             raise LmapError(
                 f"{sheet.place(header.row)}: has no column of station ids. Call one 'station', "
@@ -99,7 +99,7 @@ def stations_in_sheet(
     return None
 
 
-def _filled_rows(header: Header) -> Array:
+def filled_rows(header: Header) -> Array:
     """A row with one text that is not a number is a footnote."""
     sheet, rows = header.sheet, header.body()
     single = rows[np.count_nonzero(sheet.cells[rows], axis=1) == 1]
@@ -109,7 +109,7 @@ def _filled_rows(header: Header) -> Array:
     return rows
 
 
-def _ids(sheet: Sheet, rows: Array, column: int) -> Array:
+def required_texts(sheet: Sheet, rows: Array, column: int) -> Array:
     for row in rows[sheet.cells[rows, column] == 0]:
         raise LmapError(f"{sheet.place(row, column)}: is empty. Fill it in, or remove the row.")
     return sheet.convert(sheet.cells[rows, column], str, object)
@@ -162,40 +162,6 @@ def read_places(source: FilePath | pd.DataFrame, crs: Any) -> pd.DataFrame:
     """The columns point, lon and lat."""
     table = read_stations(source, Reading(crs=crs), "the points", need_ids=False)
     return table[["lon", "lat"]].astype(float).rename_axis("point").reset_index()
-
-
-def read_regions(source: FilePath | pd.DataFrame, stations: Sequence[str]) -> pd.DataFrame:
-    """The columns station and region, and window if the table has one."""
-    name = source_name(source, "the regions")
-    for sheet in sheets_of(source, "the regions"):
-        for header in Header.candidates(sheet, {}):
-            found = {role: header.column(role) for role in ("station", "region")}
-            if None in found.values():
-                continue
-            if "window" in header.names:
-                found["window"] = header.names.index("window")
-            rows = _filled_rows(header)
-            table = pd.DataFrame(
-                {role: _ids(sheet, rows, c) for role, c in found.items() if c is not None}
-            )
-            return _checked_regions(table.drop_duplicates(), stations, name)
-    raise LmapError(f"{name}: needs the columns 'station' and 'region'. Add that header.")
-
-
-def _checked_regions(table: pd.DataFrame, stations: Sequence[str], name: str) -> pd.DataFrame:
-    known = match_ids(table["station"], stations)
-    if strangers := set(table["station"]) - set(known):
-        warn(
-            "{name}: there are no records for the stations {stations}.",
-            name=name,
-            stations=name_some(sorted(strangers)),
-        )
-    table = table.assign(station=table["station"].map(known)).dropna()
-    if (twice := table.drop(columns="region").duplicated()).any():
-        raise LmapError(
-            f"{name}: puts {name_some(table['station'][twice])} in two regions. Keep one row each."
-        )
-    return table
 
 
 def match_ids(wanted: Iterable[str], available: Iterable[str]) -> dict[str, str]:

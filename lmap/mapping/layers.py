@@ -10,8 +10,7 @@ from lmap.rasters.styles import DRYNESS, NEUTRAL, WETNESS, Palette
 from lmap.statistics import Array
 from lmap.translations import Translator, translatable
 
-_RETURN_PERIODS = (2, 3, 5, 7, 10, 15, 20, 30, 50, 100, 1000)
-DRY_RETURN_PERIOD = Palette(DRYNESS[::-1], _RETURN_PERIODS)
+RETURN_PERIODS = (2, 3, 5, 7, 10, 15, 20, 30, 50, 100, 1000)
 PROBABILITY = Palette(DRYNESS, (0.001, 0.01, 0.02, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.7))
 DROUGHT_CLASSES = {
     1: translatable("light"),
@@ -89,7 +88,7 @@ KINDS = {
     "return_period": LayerKind(
         translatable("Return period of {value:g}% of normal or less"),
         "years",
-        DRY_RETURN_PERIOD,
+        Palette(DRYNESS[::-1], RETURN_PERIODS),
         lambda cells, percent: cells.return_period(cells.probability(percent)),
         per="dry percent",
         bound=lambda cells, percent, side: cells.return_period(
@@ -99,7 +98,7 @@ KINDS = {
     "wet_return_period": LayerKind(
         translatable("Return period of more than {value:g}% of normal"),
         "years",
-        Palette(WETNESS[::-1], _RETURN_PERIODS),
+        Palette(WETNESS[::-1], RETURN_PERIODS),
         lambda cells, percent: cells.return_period(1 - cells.probability(percent)),
         per="wet percent",
         bound=lambda cells, percent, side: cells.return_period(

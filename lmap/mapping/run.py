@@ -1,6 +1,5 @@
 """A whole run of a job into a folder, with its record."""
 
-import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,8 +7,8 @@ from typing import Any
 
 from lmap.errors import log
 from lmap.files import FilePath
-from lmap.files.checksums import fingerprint
 from lmap.files.folder import ResultFolder
+from lmap.files.provenance import fingerprint, plain_arguments
 from lmap.mapping.plan import warn_of_flags
 from lmap.model.model import Model
 from lmap.model.writing import model_document, zone_features
@@ -20,20 +19,6 @@ from lmap.rasters.writing import Written, describe_basis, result_names, write_jo
 from lmap.translations import Translator
 
 RECORD = "run.json"
-
-
-def plain_arguments(arguments: dict[str, Any]) -> dict[str, Any]:
-    """For the record: an object in memory is named by its type."""
-
-    def plain(value: Any) -> Any:
-        if isinstance(value, list | tuple):
-            return [plain(each) for each in value]
-        if isinstance(value, str | os.PathLike):
-            return os.fspath(value)
-        simple = value is None or isinstance(value, int | float)
-        return value if simple else f"<{type(value).__name__}>"
-
-    return {key: plain(value) for key, value in arguments.items()}
 
 
 @dataclass(frozen=True)
@@ -67,7 +52,7 @@ class Run:
 
     def stage(self, folder: ResultFolder, basis: dict[str, Any] | None = None) -> Written:
         grid = self.job.grid
-        folder.inputs += [file for raster in self.job.inputs for file in raster.source.files]
+        folder.inputs += [file for raster in self.job.all_inputs for file in raster.source.files]
         log.info(
             "Mapping %d layers of %d x %d cells", len(self.job.layers), grid.height, grid.width
         )

@@ -125,3 +125,19 @@ def select_windows(model: Model, names: str | Iterable[str] | None) -> list[Wind
 
 def window_models(model: Model, window: Window) -> list[WindowModel]:
     return [zone.windows[window] for zone in model.zones if window in zone.windows]
+
+
+def climate_at(
+    model: Model, window: Window, map_mm: float, lon: float, lat: float
+) -> Climate | None:
+    """None for a place in no zone, or one without the coordinates that the model needs."""
+    import shapely
+
+    inside = (
+        z for z in model.zones if z.outline is None or shapely.intersects_xy(z.outline, lon, lat)
+    )
+    own = next((zone.windows.get(window) for zone in inside), None)
+    if own is None or (own.residuals and np.isnan(lon)):
+        return None
+    local = own.residuals.at(np.array([lon]), np.array([lat])) if own.residuals else None
+    return own.predict(np.array([map_mm]), local)

@@ -41,8 +41,15 @@ class CopyKernel:
 
 @dataclass(frozen=True)
 class Job:
+    """`read_by_kernels` are further inputs, too many to hand to the kernels all at once."""
+
     inputs: Sequence[Raster]
     kernels: Sequence[Kernel]
+    read_by_kernels: Sequence[Raster] = ()
+
+    @property
+    def all_inputs(self) -> list[Raster]:
+        return [*self.inputs, *self.read_by_kernels]
 
     @property
     def grid(self) -> Grid:

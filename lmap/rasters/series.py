@@ -3,6 +3,7 @@
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -26,10 +27,11 @@ from lmap.rasters.sources.arrays import (
 from lmap.statistics import Array
 
 
-def is_series(source: Any) -> bool:
-    if isinstance(source, str | os.PathLike):
-        return is_array_store(existing_path(source, "the input"))
-    return isinstance(source, xr.DataArray) and source.ndim > 2
+def is_series(source: Any, variable: str | None = None) -> bool:
+    """Whether this is a grid with several steps of time."""
+    if isinstance(source, str | os.PathLike) and is_array_store(Path(source)):
+        source = open_variable(existing_path(source, "the series"), variable)
+    return isinstance(source, xr.DataArray) and sum(size > 1 for size in source.shape) > 2
 
 
 @dataclass(frozen=True)

@@ -13,8 +13,8 @@ import rasterio
 from dask.delayed import delayed
 
 from lmap.errors import LmapError, log, name_some
-from lmap.files.checksums import file_checksums, fingerprint
 from lmap.files.folder import ResultFolder, write_json
+from lmap.files.provenance import file_checksums, fingerprint
 from lmap.rasters.formats.base import FinishedLayer, RasterFormat
 from lmap.rasters.grid import Patch
 from lmap.rasters.job import Job, compute_part
@@ -46,7 +46,7 @@ def result_names(job: Job, output: RasterFormat) -> list[str]:
 def describe_basis(job: Job, settings: dict[str, Any]) -> dict[str, Any]:
     """All that the value of a cell depends on."""
     checksums = cache(file_checksums)  # Many inputs may come from one file.
-    inputs = [_describe_input(raster, checksums(raster.source.files)) for raster in job.inputs]
+    inputs = [_describe_input(raster, checksums(raster.source.files)) for raster in job.all_inputs]
     return {"version": __version__, "inputs": inputs, **settings}
 
 
@@ -70,7 +70,9 @@ def write_job(
     identity = basis | {"layers": [layer.name for layer in layers], "format": repr(output)}
     store = _open_store(folder.unfinished, identity, resume)
     try:
-        runner.require_shared([store, *(f for each in job.inputs for f in each.source.files[:1])])
+        runner.require_shared(
+            [store, *(f for each in job.all_inputs for f in each.source.files[:1])]
+        )
         with rasterio.Env(GDAL_CACHEMAX=_GDAL_CACHE_BYTES):
             parts = _compute_parts(job, output, store, runner)
             counts: Counts = sum((part.counts for part in parts), Counter())
@@ -152,7 +154,7 @@ def _compute_parts(job: Job, output: RasterFormat, store: Path, runner: Runner) 
 
 
 def _check_inputs(job: Job, counts: Counts, folder: ResultFolder) -> None:
-    for raster in job.inputs:
+    for raster in {each.name: each for each in job.all_inputs}.values():
         raster.clean.warn_of_impossible(counts)
     if not counts["cells with data"]:
         shutil.rmtree(folder.unfinished, ignore_errors=True)

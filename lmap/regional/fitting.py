@@ -14,12 +14,12 @@ from threadpoolctl import threadpool_limits
 
 from lmap.errors import LmapError, collect_warnings, log, warn
 from lmap.files import FilePath
+from lmap.files.provenance import plain_arguments
 from lmap.gauges.neighbours import fill_gaps
 from lmap.gauges.records import Records, as_records
-from lmap.gauges.stations import read_regions
+from lmap.gauges.region_table import read_regions
 from lmap.gauges.totals import DEFAULT_MIN_YEARS, describe_climate, select, totals_of, years_of
 from lmap.mapping.comparison import compare_with_gauges
-from lmap.mapping.run import plain_arguments
 from lmap.model.model import Model, WindowModel, Zone
 from lmap.model.window import Window, parse_windows
 from lmap.rasters.opening import open_raster

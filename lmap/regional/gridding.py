@@ -16,12 +16,13 @@ from lmap.errors import LmapError, log, require_choice, require_range
 from lmap.files import FilePath
 from lmap.files.features import parse_crs
 from lmap.files.folder import ResultFolder, refuse_existing
+from lmap.files.provenance import plain_arguments
 from lmap.gauges.records import Records, as_records
 from lmap.gauges.totals import DEFAULT_MIN_YEARS, describe_climate, select, totals_of
 from lmap.mapping.comparison import values_at_gauges
 from lmap.mapping.layers import map_layer
 from lmap.mapping.request import Output, checked_return_periods
-from lmap.mapping.run import Run, plain_arguments
+from lmap.mapping.run import Run
 from lmap.mapping.surface import SurfaceKernel, cross_validate, fit_surface
 from lmap.model.window import Window
 from lmap.rasters.formats import choose_format

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from lmap.errors import LmapError, require_choice, require_range
+from lmap.gauges.region_table import regions_of
 from lmap.model.window import Window
 from lmap.regional.predictors import CANDIDATES
 from lmap.regional.regions import METHODS, Step, form_regions
@@ -51,12 +52,7 @@ class Settings:
         return np.random.default_rng([self.seed, window.start_month, window.months, *place])
 
     def given_regions(self, window: Window) -> pd.Series | None:
-        table = self.regions
-        if table is None:
-            return None
-        if "window" in table and (table["window"] == window.name).any():
-            table = table[table["window"] == window.name]
-        return table.drop_duplicates("station").set_index("station")["region"]
+        return None if self.regions is None else regions_of(self.regions, window)
 
     def form_regions(self, gauges: Sample) -> tuple[Array, list[Step]]:
         given = self.given_regions(gauges.window)

@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from statistics import NormalDist
 from typing import Any
 
 import matplotlib
@@ -91,6 +92,12 @@ def logarithmic(axes: Axes, which: str, low: float, high: float) -> None:
     axis.set_major_locator(LogLocator(subs=steps))
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     axis.set_minor_formatter(NullFormatter())
+
+
+def chance_axis(axes: Axes) -> None:
+    """Labels an x axis of normal scores in percent."""
+    ticks = [1, 10, 50, 90, 99]
+    axes.set_xticks([NormalDist().inv_cdf(tick / 100) for tick in ticks], map(str, ticks))
 
 
 def degrees_label(value: float, axis: str, say: Translator) -> str:

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from lmap.files import FilePath
-from lmap.files.export import write_csv
+from lmap.files.export import write_tables
 from lmap.files.folder import ResultFolder
 from lmap.gauges.records import document_records
 from lmap.model.model import select_windows
@@ -34,10 +34,8 @@ def write_fit(
 
 def stage_fit(fit: Fit, folder: ResultFolder, say: Translator, *, figures: bool = True) -> None:
     save_model(fit.model, folder.stage("model.toml"))
-    for name in LEADING_COLUMNS:
-        table = getattr(fit, name)
-        if len(table) or name not in _ONLY_IF_ANY:
-            write_csv(table, folder.stage(f"{name}.csv"))
+    write_tables(fit, [name for name in LEADING_COLUMNS if name not in _ONLY_IF_ANY], folder)
+    write_tables(fit, _ONLY_IF_ANY, folder, only_if_any=True)
     document_records(fit.records, folder)
     folder.details["fit"] = {
         "arguments": fit.settings,

@@ -159,8 +159,7 @@ class FitFigures:
         label = say("{level:g}% bounds", level=self.fit.settings["interval"])
         band = special.ndtri(bounds["probability"]), 100 * bounds["lower"], 100 * bounds["upper"]
         axes.fill_between(*band, color=ORANGE, alpha=0.45, linewidth=0, label=label)
-        ticks = np.array([1, 10, 50, 90, 99])
-        axes.set_xticks(special.ndtri(ticks / 100), ticks)
+        drawing.chance_axis(axes)
         axes.set(xlim=(-3, 3), ylim=(0, 1.15 * np.nanmax([*curve, 100])))
         axes.set_title(
             f"{region.region:.14}: {region.map:.0f} mm, {distribution_name(region.distribution)}",

@@ -22,6 +22,7 @@ MAX_CELLS = 150_000_000
 MAX_COLUMNS = 50_000
 SPACES = " "
 _INVISIBLE = "\u200b\ufeff"
+_UNTIDY = re.compile(rf"\0[\s{_INVISIBLE}'=]|\0(?<=[\s{_INVISIBLE}]\0)")
 
 
 @dataclass(frozen=True)
@@ -58,8 +59,11 @@ class Sheet:
                 flat.extend(map(raw.__getitem__, row))
                 lengths.append(len(row))
                 lines.append(line)
-        tidy: dict[str, int] = defaultdict(count().__next__)
-        renumbered = np.array([tidy[_tidy(text)] for text in raw], "i4")
+        texts, renumbered = list(raw), np.arange(len(raw), dtype="i4")
+        if _UNTIDY.search("\0".join([*texts, ""])):
+            tidy: dict[str, int] = defaultdict(count().__next__)
+            renumbered = np.array([tidy[_tidy(text)] for text in texts], "i4")
+            texts = list(tidy)
         cells = np.zeros((len(lines), width), "i4")
         cells[np.arange(width) < np.array(lengths)[:, None]] = renumbered[np.array(flat, "i4")]
         used = cells.any(axis=1)
@@ -67,7 +71,7 @@ class Sheet:
             name,
             label,
             cells[used],
-            list(tidy),
+            texts,
             np.array(lines)[used],
             np.array(lengths)[used],
             **how,
@@ -148,10 +152,12 @@ def _read_text_table(content: bytes, path: Path) -> Sheet:
         separator, text = declared[1], text[declared.end() :]
     if separator == SPACES:
         text = re.sub(r"(?m)^ | $", "", re.sub(r"[ \t]+", " ", text))
-    lines = (match[0] for match in re.finditer(r"[^\n]*\n|[^\n]+", text))
+    lines = io.TextIOWrapper(io.BytesIO(text.encode()), "utf-8", newline="\n")
     try:
         reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
-        rows = ((reader.line_num, _one_line(row, path, reader.line_num)) for row in reader)
+        rows = ((reader.line_num, row) for row in reader)
+        if '"' in text:
+            rows = ((line, _one_line(row, path, line)) for line, row in rows)
         label = Path(path.name.removesuffix(".gz")).stem
         return Sheet.from_rows(rows, str(path), label, separator=separator, encoding=encoding)
     except (csv.Error, TypeError, ValueError) as error:

@@ -1,0 +1,1 @@
+"""Observed droughts: dry spells, their rarity, and storms."""
