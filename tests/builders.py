@@ -1,7 +1,9 @@
 """Small rasters and models for tests."""
 
 import numpy as np
+import pandas as pd
 import rasterio
+import xarray as xr
 
 RAIN = np.linspace(200, 1100, 48, dtype="f4").round().reshape(6, 8)
 TRANSFORM = rasterio.Affine(0.25, 0, -72.25, 0, -0.25, -33)
@@ -69,3 +71,15 @@ flag def'n  : none
 def cells_in(folder):
     """The cells of every GeoTIFF in a folder."""
     return {path.name: read_band(path).tobytes() for path in folder.glob("*.tif")}
+
+
+def monthly_cube(years=40, shape=(5, 6), seed=0):
+    rain = np.random.default_rng(seed).gamma(2, 30, (12 * years, *shape)) * np.linspace(
+        1, 2, shape[1]
+    )
+    coordinates = {
+        "time": pd.date_range("1981-01", periods=12 * years, freq="MS"),
+        "lat": -8.0 - 0.05 * np.arange(shape[0]),
+        "lon": 115 + 0.05 * np.arange(shape[1]),
+    }
+    return xr.DataArray(rain.astype("f4"), coordinates, name="ppt", attrs={"units": "mm"})

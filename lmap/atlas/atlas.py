@@ -223,7 +223,8 @@ def _stage_products(contents: Contents, plan: Plan, folder: ResultFolder) -> Non
     preview = make_preview(contents, plan.job.inputs[0], plan.kernels)
     meaning = say(
         "A return period is an average, not a schedule: a drought of 10 years has one chance in "
-        "ten in any year. The table gives each window's figures at a typical place."
+        "ten in any year. Those over about 100 years depend mostly on the choice of distribution, "
+        "which the bounds do not cover. The table gives each window's figures at a typical place."
     )
     summary = Section(
         say("Findings"),

@@ -2,6 +2,7 @@
 
 import textwrap
 from pathlib import Path
+from typing import Any
 
 import matplotlib.image
 from matplotlib.backends.backend_pdf import PdfPages
@@ -60,8 +61,10 @@ class _Flow:
         if self._top + height > A4[1] - _MARGIN:
             self.end_page()
 
-    def _put(self, text: str, left: float, **style: object) -> None:
-        self._page.text(left / A4[0], 1 - self._top / A4[1], text, va="top", **style)  # type: ignore[arg-type]
+    def _put(self, lines: list[str], left: float, size: float, **style: Any) -> None:
+        for number, line in enumerate(lines, 1):
+            baseline = self._top + (number * 1.25 - 0.3) * size / 72
+            self._page.text(left / A4[0], 1 - baseline / A4[1], line, fontsize=size, **style)
 
     def section(self, section: Section, pictures: list[Path]) -> None:
         self._make_room(1.8)
@@ -79,15 +82,13 @@ class _Flow:
             text, int(_WIDTH * _LETTERS_AN_INCH / size / (1.2 if bold else 1))
         ):
             self._make_room(size / 50)
-            self._put(
-                line, _MARGIN, fontsize=size, fontweight="bold" if bold else "normal", color=colour
-            )
+            self._put([line], _MARGIN, size, fontweight="bold" if bold else "normal", color=colour)
             self._top += size / 50
         self._top += 0.1
 
     def _table(self, rows: list[list[str]]) -> None:
         others = len(rows[0]) - 1
-        first = 4.8 if others == 1 else 2.0
+        first = 4.8 if others == 1 else 1.7
         widths = [first] + [(_WIDTH - first) / others] * others
         for number, row in enumerate(rows):
             room = [int(width * _LETTERS_AN_INCH / 9.5) for width in widths]
@@ -99,7 +100,7 @@ class _Flow:
             self._make_room(height + (0 if number else 0.5))
             for column, lines in enumerate(cells):
                 edge = _MARGIN + (sum(widths[: column + 1]) if column else 0)
-                self._put("\n".join(lines), edge, fontsize=8.5, ha="right" if column else "left")
+                self._put(lines, edge, 8.5, ha="right" if column else "left")
             self._top += height
             if not number:
                 level = [1 - (self._top - 0.03) / A4[1]] * 2

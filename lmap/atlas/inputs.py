@@ -161,8 +161,8 @@ class Planner:
         require_crs(series.template, "an atlas")
         records = _cells_as_gauges(series)
         selection = self._pick("window", "years", "min_years")
-        analysis = self._pick(*(name for name in _ANALYSIS if name != "zones"))
-        fit = fit_model(records, zones="none", **selection, **analysis)
+        analysis = self._pick(*(name for name in _ANALYSIS if name not in ("zones", "predictor")))
+        fit = fit_model(records, zones="none", predictor="best", **selection, **analysis)
         chosen = {
             window: model.distribution for window, model in fit.model.zones[0].windows.items()
         }

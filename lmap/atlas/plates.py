@@ -158,9 +158,9 @@ class Plates:
         )
         axes.set_autoscale_on(False)
         axes.spines[:].set_visible(True)
-        axes.add_collection(
-            LineCollection(self._boundaries, colors="#333333", linewidths=line_width)
-        )
+        # A pale edge keeps the lines visible on the darkest classes.
+        for colour, width in (("#ffffff70", 3 * line_width), ("#222222", line_width)):
+            axes.add_collection(LineCollection(self._boundaries, colors=colour, linewidths=width))
         outside = self._extrapolated(layer)
         if outside.any():
             # Subdividing the cells makes the contour follow their edges.

@@ -1,6 +1,7 @@
 """The report's text, tables and figures, which the page and the PDF both show."""
 
 from dataclasses import dataclass, field
+from pathlib import PurePath
 
 import numpy as np
 import pandas as pd
@@ -8,14 +9,16 @@ import pandas as pd
 from lmap.atlas.contents import Contents
 from lmap.atlas.findings import main_layers, years_text
 from lmap.atlas.preview import Preview
+from lmap.errors import LmapWarning
 from lmap.gauges.totals import years_of
-from lmap.model.model import select_windows
+from lmap.model.model import select_windows, window_models
 from lmap.model.window import Window
 from lmap.regional.analysis import VERDICTS
 from lmap.regional.homogeneity import ACCEPTED_Z
 from lmap.regional.result import Fit
 from lmap.reports.drawing import distribution_name
 from lmap.reports.summary_figures import PREDICTOR_NAMES
+from lmap.translations import Translator
 
 
 @dataclass
@@ -43,7 +46,7 @@ def window_table(contents: Contents, preview: Preview) -> list[list[str]]:
         else say("Deficit once in {value:g} years", value=o.value)
         for o in outputs
     ]
-    rows = [[say("Window"), *head]]
+    rows = [[say("Window"), say("Distribution"), *head]]
     for window in contents.windows:
         layers = [contents.find(window, output) for output in outputs]
         typical = [preview.quantiles(each, [0.5])[0] if each else np.nan for each in layers]
@@ -53,7 +56,8 @@ def window_table(contents: Contents, preview: Preview) -> list[list[str]]:
             else years_text(value, say)
             for output, value in zip(outputs, typical, strict=True)
         ]
-        rows.append([window.in_words(say), *texts])
+        names = dict.fromkeys(each.distribution for each in window_models(contents.model, window))
+        rows.append([window.in_words(say), ", ".join(map(distribution_name, names)), *texts])
     return rows if outputs else []
 
 
@@ -65,8 +69,17 @@ def report_sections(contents: Contents) -> list[Section]:
     else:
         sections += [_screening(contents), _regions(contents, fit), _distribution(contents, fit)]
         sections += [_predictors(contents, fit), _validation(contents, fit)]
-    warnings = list(dict.fromkeys(say(each.template, **each.values) for each in contents.warnings))
+    warnings = list(dict.fromkeys(_for_readers(each, say) for each in contents.warnings))
     return [*sections, Section(say("Warnings"), warnings or [say("There were none.")])]
+
+
+def _for_readers(warning: LmapWarning, say: Translator) -> str:
+    """A published page must not show the folders of the machine that made it."""
+    values = {
+        key: PurePath(str(value)).name if key in ("name", "place") else value
+        for key, value in warning.values.items()
+    }
+    return say(warning.template, **values)
 
 
 def _data(contents: Contents) -> Section:

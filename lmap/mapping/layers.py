@@ -10,7 +10,7 @@ from lmap.rasters.styles import DRYNESS, NEUTRAL, WETNESS, Palette
 from lmap.statistics import Array
 from lmap.translations import Translator, translatable
 
-RETURN_PERIODS = (2, 3, 5, 7, 10, 15, 20, 30, 50, 100, 1000)
+RETURN_PERIODS = (2, 2.5, 3, 4, 5, 7, 10, 15, 20, 50, 100, 1000)
 PROBABILITY = Palette(DRYNESS, (0.001, 0.01, 0.02, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.7))
 DROUGHT_CLASSES = {
     1: translatable("light"),

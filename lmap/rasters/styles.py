@@ -10,12 +10,14 @@ import numpy as np
 from lmap.statistics import Array
 from lmap.translations import ENGLISH, Translator
 
-# ColorBrewer schemes (Cynthia Brewer) that stay ordered for colour-blind readers.
-DRYNESS = ("#ffffe5", "#fee391", "#fe9929", "#cc4c02", "#662506")
+# These stay ordered for colour-blind readers. The first follows matplotlib's inferno, and the
+# others are Cynthia Brewer's ColorBrewer schemes.
+DRYNESS = ("#fffde0", "#fbd75b", "#f98e09", "#d24644", "#932667", "#4a1a6e")
 WETNESS = ("#ffffd9", "#c7e9b4", "#41b6c4", "#225ea8", "#081d58")
 NEUTRAL = ("#f7fcfd", "#bfd3e6", "#8c96c6", "#88419d", "#4d004b")
 DRY_TO_WET = ("#543005", "#bf812d", "#f6e8c3", "#f5f5f5", "#c7eae5", "#35978f", "#003c30")
 _MOST_CLASSES = 10
+_ISOHYETS = (5, 10, 25, 50, 100, 150, 200, 300, 400, 500, 750, 1000, 1500, 2000, 3000, 5000, 8000)
 
 
 class Style(NamedTuple):
@@ -62,7 +64,7 @@ class Palette:
         if self.flags:
             names = tuple(say(text) for text in self.flags.values())
             return Style(tuple(self.flags), _spread(self.ramp, len(names)), names, True)
-        breaks = self.breaks or round_breaks(low, high)
+        breaks = self.breaks or round_breaks(low, high) or (float(f"{low:.3g}"),)
         between = [f"{a:g} – {b:g}" for a, b in pairwise(breaks)]
         labels = [f"≤ {breaks[0]:g}", *between, f"> {breaks[-1]:g}"]
         # Cells are float32, in which 0.1 is a little more than 0.1.
@@ -75,18 +77,13 @@ def round_breaks(low: float, high: float) -> tuple[float, ...]:
 
     >>> round_breaks(0.103, 0.157)
     (0.11, 0.12, 0.13, 0.14, 0.15)
-    >>> round_breaks(0, 9000)
-    (5.0, 10.0, 20.0, 50.0, 100.0, 200.0, 500.0, 1000.0, 2000.0, 5000.0)
+    >>> round_breaks(60, 900)
+    (100.0, 150.0, 200.0, 300.0, 400.0, 500.0, 750.0)
     """
     if not high - low > 1e-5 * abs(high):
         return (float(f"{high:.3g}") if math.isfinite(high) else 0.0,)
-    if high > 100 and 0 <= low < high / 10:
-        for leads in ((1, 1.5, 2, 3, 5, 7), (1, 2, 5)):
-            growing = [lead * 10.0**power for power in range(39) for lead in leads]
-            inside = [limit for limit in growing if low < limit < high]
-            if len(inside) <= _MOST_CLASSES:
-                break
-        return tuple(inside[-_MOST_CLASSES:])
+    if high > 100 and 0 <= low < high / 5:
+        return tuple(float(mm) for mm in _ISOHYETS if low < mm < high)[-_MOST_CLASSES - 3 :]
     magnitude = 10.0 ** math.floor(math.log10((high - low) / _MOST_CLASSES))
     step = next(
         s * magnitude for s in (1, 2, 5, 10, 20) if high - low <= s * magnitude * _MOST_CLASSES

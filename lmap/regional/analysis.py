@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lmap.mapping.solution import MAX_RETURN_PERIOD
 from lmap.model.model import WindowModel
 from lmap.model.predictors import FORMS
 from lmap.regional.bootstrap import estimate_uncertainty
@@ -20,6 +21,7 @@ from lmap.regional.settings import Settings
 from lmap.regional.simulation import overlap_weights
 from lmap.statistics import Array
 from lmap.statistics.distributions import THREE_PARAMETER
+from lmap.statistics.growth import GrowthCurve
 from lmap.translations import translatable
 
 PROBABILITIES = np.array([0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 0.8, 0.9, 0.95, 0.98, 0.99])
@@ -43,6 +45,14 @@ class Region:
     @property
     def zero_probability(self) -> float:
         return float(1 - self.gauges.rainy_years.sum() / self.gauges.years.sum())
+
+
+def _beyond_cap(region: Region, distribution: str) -> int:
+    """How many observed totals the region's growth curve puts beyond the longest return period."""
+    l_cv, l_skew, l_kurtosis = region.gauges.regional_ratios()
+    curve = GrowthCurve.fit(distribution, l_cv, l_skew, l_kurtosis, region.zero_probability)
+    fractions = region.gauges.totals / region.gauges.mean[:, None]
+    return int(np.sum(fractions < curve.quantile(1 / MAX_RETURN_PERIOD)))
 
 
 class ZoneAnalysis:
@@ -141,6 +151,7 @@ class ZoneAnalysis:
                 "mean": gauges.mean.mean(),
                 "zero_probability": region.zero_probability,
                 "correlation": self._correlation(region),
+                "totals_beyond_cap": _beyond_cap(region, distribution),
             },
         )
 

@@ -1,5 +1,8 @@
 """What the user must hear about a fit."""
 
+import numpy as np
+import pandas as pd
+
 from lmap.errors import log, name_some, warn
 from lmap.regional.analysis import VERDICTS
 from lmap.regional.homogeneity import ACCEPTED_Z
@@ -9,6 +12,7 @@ from lmap.regional.result import Fit
 # A 20-year level should be undercut in 5% of years.
 _TRUSTED_UNDERCUT = (0.035, 0.065)
 _LOOSE_MEAN = 0.2
+_TOO_MANY_BEYOND_CAP = 0.002  # Twenty times what chance gives.
 
 
 def report_findings(fit: Fit, zone_names: list[str]) -> None:
@@ -52,8 +56,22 @@ def report_findings(fit: Fit, zone_names: list[str]) -> None:
             regions=len(regions),
             limit=fit.settings["h_limits"][1],
         )
+    _report_tails(regions)
     _report_means(fit)
     _report_validation(fit)
+
+
+def _report_tails(regions: pd.DataFrame) -> None:
+    """A distribution with a lower bound can call droughts impossible that have happened."""
+    sums = regions.groupby(["window", "zone"], sort=False)[["totals_beyond_cap", "years"]].sum()
+    often = sums[sums["totals_beyond_cap"] > np.maximum(2, _TOO_MANY_BEYOND_CAP * sums["years"])]
+    if len(often):
+        warn(
+            "Observed totals, {count} in all, are drier than the distribution allows in {places}. "
+            "Long return periods are overstated there; try another --distribution.",
+            count=int(often["totals_beyond_cap"].sum()),
+            places=name_some(f"{window} {zone}".strip() for window, zone in often.index),
+        )
 
 
 def _report_means(fit: Fit) -> None:

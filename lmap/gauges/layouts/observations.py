@@ -51,7 +51,7 @@ class Block:
         self.header.require_aligned(self.rows)
         resolution = "daily" if np.any(self.day) else "monthly" if np.any(self.month) else "annual"
         reading.note("Layout", f"{resolution}, {self.layout}")
-        reading.note("Encoding", sheet.encoding or "workbook")
+        reading.note("Encoding", sheet.encoding, bool(sheet.encoding))
         units = self._units() if self.stated_units is None else self.stated_units
         values = read_rain(
             sheet, self.rows, self.columns, reading, resolution, units, self.stated_missing
