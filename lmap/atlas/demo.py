@@ -1,8 +1,10 @@
 """The example that ships with lmap."""
 
+import shutil
 from pathlib import Path
 
 from lmap.files import FilePath
+from lmap.files.folder import ResultFolder
 
 
 def example_data() -> Path:
@@ -13,11 +15,13 @@ def example_data() -> Path:
 
 
 def write_demo(output: FilePath, *, language: str = "en", overwrite: bool = False) -> list[Path]:
-    """Do what `lmap demo` does, and return what was written."""
-    from lmap.atlas.atlas import write_atlas
+    """Do what `lmap demo` does: copy the example data to `input/`, and make their atlas."""
+    from lmap.atlas.atlas import RECORD, write_atlas
 
-    data = example_data()
-    return write_atlas(
+    ResultFolder(output, RECORD, overwrite=overwrite, expected=["input"]).check()
+    data = Path(output).absolute() / "input"
+    shutil.copytree(example_data(), data, dirs_exist_ok=True, copy_function=shutil.copyfile)
+    written = write_atlas(
         data / "records.csv",
         stations=data / "stations.csv",
         elevation=data / "elevation.tif",
@@ -28,3 +32,4 @@ def write_demo(output: FilePath, *, language: str = "en", overwrite: bool = Fals
         language=language,
         overwrite=overwrite,
     )
+    return [*written, data]

@@ -11,6 +11,7 @@ import xarray as xr
 from lmap.errors import LmapError, log
 from lmap.gauges.records import read_records
 from lmap.gauges.screening import Screening, screen_records
+from lmap.mapping.comparison import in_other_units
 from lmap.mapping.kernel import WindowKernel
 from lmap.mapping.layers import map_layer
 from lmap.mapping.plan import plan_kernels
@@ -22,7 +23,7 @@ from lmap.model.reading import read_model
 from lmap.model.window import Window
 from lmap.rasters.formats import choose_format
 from lmap.rasters.job import CopyKernel, Job
-from lmap.rasters.opening import cut_raster, open_raster, require_crs
+from lmap.rasters.opening import cut_raster, open_map, open_raster, require_crs
 from lmap.rasters.raster import Raster
 from lmap.rasters.series import Series, is_series, open_series
 from lmap.regional.fitting import fit_model
@@ -101,6 +102,11 @@ class Planner:
             assert records is not None
             check: Any = None if grid_errors else raster
             fit = fit_model(records, map=check, **self._pick(*_SELECTION, *_ANALYSIS))
+            if in_other_units(fit.map_check):
+                raise LmapError(
+                    f"{raster.name}: is too far from the gauges' MAP to make an atlas with. Give "
+                    "--map-units for the raster or --units for the records, or check the raster."
+                )
             screening, model = screen_records(records, **self._pick(*_SELECTION)), fit.model
         raster = cut_raster(raster, options["mask"], options["bounds"] or self._around(raster, fit))
         windows = select_windows(model, options["window"])
@@ -122,8 +128,8 @@ class Planner:
     def _map_raster(self, records: xr.Dataset | None) -> tuple[Raster, dict[str, float] | None]:
         options, errors = self._options, None
         if options["map"] is not None:
-            raster = open_raster(
-                options["map"], units=options["map_units"], **self._pick("crs", "band", "variable")
+            raster = open_map(
+                options["map"], options["map_units"], **self._pick("crs", "band", "variable")
             )
         else:
             choices = self._pick("elevation", "years", "min_years", "bounds", "exclude", "crs")

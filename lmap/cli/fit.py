@@ -22,9 +22,9 @@ def run(arguments: argparse.Namespace) -> None:
     records = options.read_records(arguments, "fit.json")
     choices = options.given(arguments, *options.SELECTION_OPTIONS, *options.FIT_OPTIONS, "workers")
     if arguments.map is not None:
-        from lmap.rasters.opening import open_raster
+        from lmap.rasters.opening import open_map
 
         reading = options.given(arguments, "crs", "band", "variable")
-        choices["map"] = open_raster(arguments.map, units=arguments.map_units, **reading)
+        choices["map"] = open_map(arguments.map, arguments.map_units, **reading)
     writing = options.given(arguments, "output", *options.REPORT_OPTIONS)
     print_written(lmap.write_fit(lmap.fit_model(records, **choices), **writing))

@@ -20,7 +20,7 @@ from lmap.model.window import Window
 from lmap.rasters.alignment import aligned
 from lmap.rasters.formats import choose_format
 from lmap.rasters.job import Job
-from lmap.rasters.opening import open_raster, require_crs
+from lmap.rasters.opening import open_map, open_raster, require_crs
 from lmap.rasters.quantities import RAIN_TOTAL
 from lmap.rasters.raster import Raster
 from lmap.rasters.series import is_series, open_series
@@ -129,7 +129,7 @@ def _plan(options: dict[str, Any], say: Translator) -> tuple[Job, RarityKernel]:
     for kind in kinds:
         require_choice(kind, LAYERS, "--layers:")
     reading = {name: options[name] for name in ("mask", "bounds", "crs")}
-    normal = open_raster(options["map"], units=options["map_units"], **reading)
+    normal = open_map(options["map"], options["map_units"], **reading)
     if any(each.residuals for each in own):
         require_crs(normal, "a kriged model")
     totals = _align(_open_totals(options, window), normal)

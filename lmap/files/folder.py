@@ -66,6 +66,8 @@ class ResultFolder:
 
     def __enter__(self) -> Self:
         self._made_folder = not self.path.exists()
+        if self.path.is_file():
+            raise LmapError(f"{self.path}: is a file. Give -o the name of a folder.")
         try:
             self.path.mkdir(parents=True, exist_ok=True)
             self._lock.acquire()
@@ -120,6 +122,7 @@ class ResultFolder:
         old += [name + ending for name in old for ending in _SIDECAR_ENDINGS]
         # An IDRISI raster is only whole once its header is there.
         new = [*sorted(names, key=lambda name: name.endswith(".rst")), self._record]
+        _remove(self._replaced)
         write_json(self._journal, {"old": list(dict.fromkeys(old)), "new": new})
         self._swap()
         _remove(self.unfinished)

@@ -38,7 +38,8 @@ def decode(content: bytes, path: Path) -> tuple[str, str]:
         text = content.decode(encoding)
     except UnicodeDecodeError as error:
         raise LmapError(
-            f"{path}: byte {error.start} is not valid {encoding} text. Save the file as UTF-8."
+            f"{path}, line {content.count(10, 0, error.start) + 1}: holds a byte that is not "
+            f"{encoding} text. Mend it, or save the file again as UTF-8."
         ) from None
     if "\0" in text:
         raise LmapError(
@@ -62,6 +63,10 @@ def _encoding_of(content: bytes) -> str:
     try:
         content.decode("utf-8")
     except UnicodeDecodeError:
+        # Legacy text is almost never valid UTF-8 by chance: this is UTF-8 with a stray byte.
+        salvaged = content[:100_000].decode("utf-8", errors="replace")
+        if sum(letter in _ACCENTED for letter in salvaged) > salvaged.count("\ufffd"):
+            return "utf-8"
         high = content.translate(None, bytes(range(128)))[:10_000]
         return max(_LEGACY, key=lambda encoding: _plausibility(high, encoding))
     return "utf-8"

@@ -96,6 +96,10 @@ def mend_strays(stations: pd.DataFrame) -> pd.DataFrame:
         )
         stations = stations.copy()
         stations.loc[located.index[swapped], ["lon", "lat"]] = np.column_stack([lat, lon])[swapped]
+    if 2 * len(located[["lon", "lat"]].drop_duplicates()) < len(located):
+        warn(
+            "Most gauges share their coordinates with others. Check that they have their decimals."
+        )
     if len(located) and np.median(stations["lat"].dropna()) < -60:
         warn("The gauges lie in Antarctica. Check whether longitude and latitude are swapped.")
     return stations

@@ -11,7 +11,14 @@ from lmap.gauges.tables.header import Columns, Header, parse_columns
 from lmap.gauges.tables.sheet import Sheet
 
 _DECIMAL_MARKS = {"point": ".", "comma": ","}
-_UNCOUNTED = ("Layout", "Encoding", "Decimal mark", "Units", "Rain is in the column")
+_UNCOUNTED = (
+    "Layout",
+    "Encoding",
+    "Decimal mark",
+    "Units",
+    "Rain is in the column",
+    "Columns not used",
+)
 Codes = str | float | Sequence[str | float]
 
 

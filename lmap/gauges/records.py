@@ -130,6 +130,8 @@ def _read_sheets(
         found = read_observations(sheet, reading) or stations_in_sheet(sheet, reading)
         if found is not None:
             yield found
+        elif alone and len(sheets) == len(sheet) == 1:
+            raise LmapError(f"{sheet.name}: has one line, so no header or no data. Check the file.")
         elif alone and len(sheets) == 1:
             raise LmapError(
                 f"{sheet.name}: its layout is not recognised; it starts with "

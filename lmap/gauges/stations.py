@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lmap.errors import LmapError, name_some, warn
+from lmap.errors import LmapError, log, name_some, warn
 from lmap.files import FilePath, existing_path
 from lmap.files.features import read_features, source_name
 from lmap.gauges.coordinates import in_degrees, parse_coordinate
@@ -17,7 +17,7 @@ from lmap.gauges.reading import Reading
 from lmap.gauges.tables.header import Header
 from lmap.gauges.tables.numbers import is_number, number_reader
 from lmap.gauges.tables.sheet import Sheet, read_sheets
-from lmap.gauges.tables.words import columns_with_role, plain
+from lmap.gauges.tables.words import columns_with_role, is_summary, plain
 from lmap.gauges.tables.workbook import cell_text
 from lmap.statistics import Array
 
@@ -100,11 +100,25 @@ def stations_in_sheet(
 
 
 def filled_rows(header: Header) -> Array:
-    """A row with one text that is not a number is a footnote."""
+    """Without a row of units under the header, and footnotes or totals at the end."""
     sheet, rows = header.sheet, header.body()
-    single = rows[np.count_nonzero(sheet.cells[rows], axis=1) == 1]
-    notes = [row for row in single if not is_number(sheet.texts[sheet.cells[row].max()])]
-    rows = np.setdiff1d(rows, notes).astype(int)
+
+    def is_note(row: int) -> bool:
+        texts = [text for text in sheet.row(row) if text]
+        return is_summary(texts[0]) or (len(texts) == 1 and not is_number(texts[0]))
+
+    while rows.size and is_note(rows[-1]):
+        log.info("%s: skipped as a note or a total", sheet.place(rows[-1]))
+        rows = rows[:-1]
+    if (
+        rows.size
+        and not sheet.cells[rows[0], 0]
+        and not re.search(r"\d", "".join(sheet.row(rows[0])))
+    ):
+        log.info("%s: skipped as a row of units", sheet.place(rows[0]))
+        rows = rows[1:]
+    if not rows.size:
+        raise LmapError(f"{sheet.name}: has a header and no rows. Check the file.")
     header.require_aligned(rows)
     return rows
 
@@ -158,9 +172,9 @@ def _table_of_points(features: Any, name: str) -> pd.DataFrame:
     return table.assign(lon=points.x.to_numpy(), lat=points.y.to_numpy())
 
 
-def read_places(source: FilePath | pd.DataFrame, crs: Any) -> pd.DataFrame:
+def read_places(source: FilePath | pd.DataFrame, reading: Reading) -> pd.DataFrame:
     """The columns point, lon and lat."""
-    table = read_stations(source, Reading(crs=crs), "the points", need_ids=False)
+    table = read_stations(source, reading, "the points", need_ids=False)
     return table[["lon", "lat"]].astype(float).rename_axis("point").reset_index()
 
 

@@ -33,6 +33,12 @@ def values_at_gauges(raster: Raster, gauges: pd.DataFrame) -> pd.Series:
     return values
 
 
+def in_other_units(comparison: pd.DataFrame) -> bool:
+    return (
+        bool(len(comparison)) and not 1 / _OTHER_UNITS < comparison["ratio"].median() < _OTHER_UNITS
+    )
+
+
 def compare_with_gauges(raster: Raster, gauges: pd.DataFrame) -> pd.DataFrame:
     """A row for each gauge on the raster."""
     if gauges["lon"].isna().all():
@@ -43,7 +49,7 @@ def compare_with_gauges(raster: Raster, gauges: pd.DataFrame) -> pd.DataFrame:
     log.info(
         "The MAP raster is typically %.2f times the mean of its %d gauges", typical, len(table)
     )
-    if not 1 / _OTHER_UNITS < typical < _OTHER_UNITS:
+    if in_other_units(table):
         warn(
             "{name}: is typically {ratio:.3g} times the gauges' MAP, so one of them is in other "
             "units. Give --map-units for the raster or --units for the records.",

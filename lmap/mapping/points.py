@@ -11,6 +11,9 @@ import pandas as pd
 
 from lmap.errors import LmapError, name_some, warn
 from lmap.files import FilePath
+from lmap.gauges.reading import Reading
+from lmap.gauges.stations import read_places
+from lmap.gauges.tables.header import Columns
 from lmap.mapping.plan import plan_kernels, warn_of_flags
 from lmap.mapping.request import DEFAULT_PERCENT, Levels, choose_outputs
 from lmap.model.model import Model
@@ -29,6 +32,7 @@ def drought_at_points(
     *,
     at: Sequence[float] | None = None,
     points: FilePath | pd.DataFrame | None = None,
+    columns: Columns = None,
     percent: Levels = DEFAULT_PERCENT,
     return_period: Levels = (),
     window: str | Sequence[str] | None = None,
@@ -47,8 +51,8 @@ def drought_at_points(
     outputs = choose_outputs(percent, return_period, layers, interval)
     model = read_model(model)
     opened = open_raster(raster, units=units, crs=crs, band=band, variable=variable)
-    places = _places(at, points, crs)
-    rows, columns, _ = opened.grid.cells_at(places["lon"].to_numpy(), places["lat"].to_numpy())
+    places = _places(at, points, Reading.checked(columns, crs=crs))
+    row, column, _ = opened.grid.cells_at(places["lon"].to_numpy(), places["lat"].to_numpy())
     map_mm = opened.at(places["lon"].to_numpy(), places["lat"].to_numpy())
     _check_coverage(opened, places, np.isnan(map_mm))
     counts: Counts = Counter({"cells with data": int((~np.isnan(map_mm)).sum())})
@@ -58,7 +62,7 @@ def drought_at_points(
     tables = []
     for kernel in kernels:
         table = places.assign(window=kernel.window.name, map=_shortest(map_mm))
-        results = kernel.at_cells(map_mm, rows, columns, counts)
+        results = kernel.at_cells(map_mm, row, column, counts)
         for output, values in zip(kernel.outputs, results, strict=True):
             discrete = values.dtype == np.uint8
             table[output.name] = (
@@ -76,16 +80,14 @@ def _shortest(values: Any) -> Any:
     return values.astype("f4").astype(str).astype(float)
 
 
-def _places(at: Sequence[float] | None, points: Any, crs: Any) -> pd.DataFrame:
+def _places(at: Sequence[float] | None, points: Any, reading: Reading) -> pd.DataFrame:
     if (at is None) == (points is None):
         raise LmapError("Give either --at LON LAT or --points FILE.")
     if at is not None:
         if len(at) != 2 or not np.isfinite(at).all():
             raise LmapError("--at: give a longitude and a latitude, as in --at -70.65 -33.45.")
         return pd.DataFrame({"point": ["1"], "lon": [float(at[0])], "lat": [float(at[1])]})
-    from lmap.gauges.stations import read_places
-
-    return read_places(points, crs)
+    return read_places(points, reading)
 
 
 def _check_coverage(raster: Raster, places: pd.DataFrame, missed: Any) -> None:

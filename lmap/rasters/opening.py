@@ -46,6 +46,7 @@ def open_raster(
     band: int | None = None,
     variable: str | None = None,
     years: float = 1.0,
+    units_option: str = "--units",
 ) -> Raster:
     """`years` is the time over which a rate of rain, such as mm/day, is totalled."""
     if isinstance(raster, Raster):
@@ -59,8 +60,13 @@ def open_raster(
     opened = place_raster(source, Cleaner(name, quantity, factor), crs)
     opened = cut_raster(opened, mask, bounds)
     if quantity is MEAN_ANNUAL_RAIN and not hasattr(source.cells, "dask"):
-        _warn_of_other_units(opened)
+        _warn_of_other_units(opened, units_option)
     return opened
+
+
+def open_map(raster: Any, map_units: str | None, **options: Any) -> Raster:
+    """The MAP raster of a command whose --units belong to other input."""
+    return open_raster(raster, units=map_units, units_option="--map-units", **options)
 
 
 def place_raster(source: Source, clean: Cleaner, crs: Any) -> Raster:
@@ -159,7 +165,7 @@ def _crop(raster: Raster, box: Sequence[float], what: str) -> Raster:
     return raster.crop(patch)
 
 
-def _warn_of_other_units(raster: Raster) -> None:
+def _warn_of_other_units(raster: Raster, option: str) -> None:
     grid = raster.grid
     side = min(128, grid.height, grid.width)
     patches = [
@@ -173,7 +179,8 @@ def _warn_of_other_units(raster: Raster) -> None:
     if values.size and (np.quantile(values, 0.99) < 100 or np.median(values) > 5000):
         warn(
             "{name}: a typical cell has {typical:.3g} mm of rain a year, which is unusual. "
-            "If the values are in other units, give --units.",
+            "If the values are in other units, give {option}.",
             name=raster.name,
+            option=option,
             typical=float(np.median(values)),
         )

@@ -125,7 +125,8 @@ def _carry_through(
     true_misses = _beyond_sampling(misses[:, 0], misses[:, 1:].T, share, of_curve + borrowed, terms)
     typical = min(share @ unexplained, 0.99)
     near = max(inflation * true_misses + borrowed - far * typical, 0) / (1 - typical)
-    return errors, np.sqrt([far, near])
+    # Even at a gauge, kriging cannot err by more than the residuals vary.
+    return errors, np.sqrt([far, min(near, max(share @ residuals**2, far))])
 
 
 def _beyond_sampling(

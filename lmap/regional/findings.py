@@ -56,9 +56,19 @@ def report_findings(fit: Fit, zone_names: list[str]) -> None:
             regions=len(regions),
             limit=fit.settings["h_limits"][1],
         )
+    _report_unkriged(fit)
     _report_tails(regions)
     _report_means(fit)
     _report_validation(fit)
+
+
+def _report_unkriged(fit: Fit) -> None:
+    curves = fit.predictors[(fit.predictors["quantity"] == "l_cv") & ~fit.predictors["kriged"]]
+    if fit.settings["predictor"] == "kriged" and len(curves):
+        places = name_some(f"{row.window} {row.zone}".strip() for row in curves.itertuples())
+        warn(
+            "Too few gauges for kriging in {places}: the curve in MAP is used alone.", places=places
+        )
 
 
 def _report_tails(regions: pd.DataFrame) -> None:

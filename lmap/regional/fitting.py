@@ -179,8 +179,8 @@ def _sample(
             f"{count} with {why}" for why, count in Counter(reasons.values()).items()
         )
         raise LmapError(
-            f"{records.attrs.get('source', 'The records')}: only {sample.usable.sum()} gauges can "
-            f"be used for {window.name}, "
+            f"{records.attrs.get('source', 'The records')}: only {sample.usable.sum()} of the "
+            f"gauges can be used for {window.name}, "
             f"and a regional analysis needs {FEWEST_GAUGES} or more (left out: "
             f"{causes or 'none'}). "
             f"Add gauges or years, or lower --min-years from {settings.min_years}."

@@ -77,7 +77,10 @@ class SeasonalZones(Zoning):
     def __init__(self, lon: Array, lat: Array, season: Array) -> None:
         known = np.isfinite(season).all(axis=1) & np.isfinite(lon)
         self.names = [""]
-        if known.sum() < 2 * _FEWEST_IN_A_ZONE:
+        if (
+            len({*zip(lon[known].round(5), lat[known].round(5), strict=True)})
+            < 2 * _FEWEST_IN_A_ZONE
+        ):
             return
         self._squeeze = np.array([np.cos(np.radians(lat[known].mean())), 1])
         points = np.column_stack([lon, lat])[known].round(5) * self._squeeze

@@ -54,6 +54,7 @@ def test_small_polygons_and_the_narrowing_of_cells_towards_the_pole(tmp_path):
     assert_allclose(summary["mean"], [200 + 800 * north, 400, 200], rtol=1e-3)
     assert_allclose(summary.coverage, [1, 1, 0.5], atol=0.002)
     assert summary[["min", "max"]].iloc[1].tolist() == [200, 1000]
-    assert_allclose(classes.share[:4], [1 - north, north, 0.75, 0.25], rtol=1e-3)
+    tiny = np.cos(np.radians([39.95, 40.05])) * [3, 1]  # By the ground area of its two cells.
+    assert_allclose(classes.share[:4], [1 - north, north, *tiny / tiny.sum()], rtol=1e-4)
     true_km2 = abs(Geod(ellps="WGS84").geometry_area_perimeter(boxes[0].segmentize(0.1))[0]) / 1e6
     assert summary.mapped_km2[0] == pytest.approx(true_km2, rel=0.005)

@@ -21,10 +21,7 @@ def test_totals_drawn_from_the_model_give_uniform_probabilities(tmp_path):
     totals = {year: normal * stats.expon.ppf(chance, 0.6, 0.4) for year, chance in drawn.items()}
     layers = lmap.map_rarity(totals, normal, model).compute()
     for year, total in totals.items():
-        assert (
-            stats.kstest(layers[f"jan12_{year}_probability"].values.ravel(), "uniform").pvalue
-            > 0.01
-        )
+        assert_allclose(layers[f"jan12_{year}_probability"], drawn[year], atol=1e-6)
         assert_allclose(layers[f"jan12_{year}_percent_of_normal"], 100 * total / normal, rtol=1e-6)
     assert abs(layers.jan12_2003_spi.std() - 1) < 0.03
 

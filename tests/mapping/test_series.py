@@ -32,7 +32,9 @@ def test_pooling_averages_neighbours_across_chunks_and_stays_lazy():
 def test_rates_in_a_zarr_store_become_totals(tmp_path):
     cube = monthly_cube(years=16)
     rate = (cube / cube.time.dt.days_in_month).rename("pr").assign_attrs(units="mm/day")
-    rate.sortby("lat").transpose("lon", "time", "lat").to_zarr(tmp_path / "a.zarr", zarr_format=2)
+    rate.sortby("lat").transpose("lon", "time", "lat").to_dataset().to_zarr(
+        tmp_path / "a.zarr", zarr_format=2
+    )
     found, expected = (
         lmap.map_from_series(each, "gno", window="feb1") for each in (tmp_path / "a.zarr", cube)
     )

@@ -153,7 +153,9 @@ def test_zones_follow_the_seasons_and_windows_get_their_mean():
 
 
 def test_too_few_gauges(records):
-    with pytest.raises(LmapError, match=r"only 0 gauges.*45 with too few complete.*--min-years"):
+    with pytest.raises(
+        LmapError, match=r"only 0 of the gauges.*45 with too few complete.*--min-years"
+    ):
         fit(records, min_years=41)
 
 

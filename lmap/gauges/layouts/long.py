@@ -19,6 +19,13 @@ def read(header: Header, reading: Reading) -> Observations | None:
     rows, year, month, day = time.read(header, header.body(), reading)
     ids, places = stations_of_rows(header, rows, reading)
     reading.note("Rain is in the column", header.names[column])
+    described = {c for role in ("station", *FIELDS) for c in header.columns(role)}
+    for other, name in enumerate(header.names):
+        reading.note(
+            "Columns not used",
+            name,
+            bool(name) and other not in {column, *time.columns, *described},
+        )
     block = Block("a row a value", header, rows, np.array([column]), ids, year, month, day, places)
     return block.observations(reading)
 

@@ -70,6 +70,8 @@ class TimeColumns:
 
     def read(self, header: Header, rows: Array, reading: Reading) -> Times:
         sheet = header.sheet
+        if not rows.size:
+            raise LmapError(f"{sheet.name}: has a header and no rows. Check the file.")
         if self.date is not None:
             dates = read_dates(
                 sheet, sheet.cells[rows, self.date], reading.date_order, (rows[0], self.date)

@@ -1,0 +1,64 @@
+"""The examples in the docs and the notebooks run as written, and the reference pages are whole."""
+
+import re
+import shlex
+
+import nbformat
+import pytest
+from nbclient import NotebookClient
+
+import lmap
+from tests.paths import ROOT
+from tests.test_interface import commands
+
+pytestmark = pytest.mark.filterwarnings("ignore::lmap.LmapWarning")
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+@pytest.fixture(scope="module")
+def desk(tmp_path_factory):
+    """Where a reader stands after `lmap demo demo`."""
+    folder = tmp_path_factory.mktemp("documentación ñ")
+    lmap.write_demo(folder / "demo")
+    return folder
+
+
+@pytest.mark.xdist_group("documentation")
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_examples_and_links(page, desk, monkeypatch, run_lmap):
+    """Blocks marked `console`, `python` and `toml` are run; `sh` needs more than lmap."""
+    text, names = page.read_text(encoding="utf-8"), {}
+    monkeypatch.chdir(desk)
+    for kind, code in re.findall(r"(?ms)^```(console|python|toml)\n(.*?)^```", text):
+        if kind == "python":
+            exec(code, names)
+        elif kind == "toml":
+            (desk / "example.toml").write_text(code, encoding="utf-8")
+            assert lmap.read_model(desk / "example.toml").windows
+        else:
+            for line in code.splitlines():
+                done = run_lmap(*shlex.split(line.removeprefix("lmap ")))
+                assert done.status == 0, (line, done.err)
+    for target in re.findall(r"\]\((?!http)([^)#]+)", text):
+        assert (page.parent / target).exists(), target
+
+
+def test_every_flag_and_public_name_is_documented():
+    flags = {flag for parser in commands().values() for flag in parser._option_string_actions}
+    assert flags - set(re.findall(r"-[-\w]+", (ROOT / "docs/commands.md").read_text("utf-8"))) == {
+        "-h"
+    }
+    assert set(lmap.__all__) <= set(
+        re.findall(r"\w+", (ROOT / "docs/python.md").read_text("utf-8"))
+    )
+
+
+@pytest.mark.parametrize("path", sorted((ROOT / "notebooks").glob("*.ipynb")), ids=lambda p: p.stem)
+def test_notebooks_run(path, tmp_path):
+    notebook = nbformat.read(path, 4)
+    NotebookClient(notebook, timeout=300, resources={"metadata": {"path": tmp_path}}).execute()
+    assert any(
+        "image/png" in output.get("data", {})
+        for cell in notebook.cells
+        for output in cell.get("outputs", ())
+    )
