@@ -1,5 +1,6 @@
 """atlas.pdf: the findings, the plates and the report."""
 
+import gc
 import textwrap
 from pathlib import Path
 from typing import Any
@@ -38,6 +39,7 @@ def write_document(
             for name, plate in Plates(contents):
                 drawing.save(plate, folder.stage(f"plates/{name}.png"), dpi=_PLATE_DPI)
                 pdf.savefig(plate)
+                gc.collect()  # A figure holds cycles, and a plate's hold large images.
                 bar.update()
         for section in sections:
             names = [name.format(window=contents.lead_window.name) for name in section.figures]

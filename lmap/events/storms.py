@@ -9,6 +9,7 @@ import pandas as pd
 from scipy import stats
 
 from lmap.errors import LmapError, log, require_range, warn
+from lmap.events.resampling import resample_years
 from lmap.events.separation import StormRecord, window_hours
 from lmap.files import FilePath
 from lmap.files.features import source_name
@@ -24,7 +25,6 @@ from lmap.statistics.compound import StormTotal
 from lmap.statistics.lmoments import sample_ratios
 
 PROBABILITIES = np.array([0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 0.8, 0.9, 0.95, 0.98, 0.99])
-_RESAMPLES = 200
 _FEWEST_STORMS = 10
 _FEWEST_YEARS = 3
 
@@ -83,7 +83,7 @@ def analyse_storms(
         record = _read(series, reading, period, dry_hours, min_depth, max_gap)
         derived, storms, totals = record.fit(), record.storms, record.years
         if resample:
-            resampling = _resample(record, resample, seed)
+            resampling = resample_years(record, resample, seed)
     observed = totals["total"].dropna().to_numpy() if len(totals) else np.empty(0)
     methods = {"derived": derived, **_usual_fits(observed)}
     found = {"lambda": derived.rate, "kappa": derived.shape, "omega": derived.storms / hours}
@@ -235,39 +235,3 @@ def _return_periods(methods: dict[str, Any], percents: list[float]) -> pd.DataFr
     return pd.DataFrame(
         rows, columns=["method", "percent", "depth", "probability", "return_period"]
     )
-
-
-def _resample(record: StormRecord, lengths: Sequence[int], seed: int) -> pd.DataFrame:
-    """Records of whole years drawn without replacement, each fitted both ways."""
-    require_range(seed, 0, 2**63, "--seed")
-    years, random = record.years.dropna(subset="total"), np.random.default_rng(seed)
-    chances, rows = np.array([0.01, 0.1, 0.5, 0.9, 0.99])[:, None], []
-    names = ["mean", "standard_deviation", *(f"quantile_{p:g}" for p in chances.ravel())]
-    for length in lengths:
-        if not 2 <= length < len(years):
-            raise LmapError(
-                f"--resample: the series has {len(years)} years with a total, so {length} cannot "
-                "be drawn from them. Give lengths from 2 to one less than that."
-            )
-        drawn = np.array([random.permutation(len(years))[:length] for _ in range(_RESAMPLES)])
-        count, depth, squares = (
-            years[name].to_numpy()[drawn].sum(axis=1)
-            for name in ("storms", "storm_depth", "storm_depth_squared")
-        )
-        enough = (count > 1) & (squares * count > depth**2 * (1 + 1e-9))
-        storms = count / years["observed_share"].to_numpy()[drawn].sum(axis=1)
-        if enough.sum() < 2:
-            raise LmapError(f"--resample: {length} years hold too few storms. Give longer records.")
-        derived = StormTotal.from_depths(
-            *(each[enough] for each in (count, depth, squares, storms))
-        )
-        totals = years["total"].to_numpy()[drawn]
-        mean, deviation = totals.mean(axis=1), totals.std(axis=1, ddof=1)
-        results = {
-            "derived": [derived.mean, derived.deviation, *derived.quantile(chances)],
-            "normal": [mean, deviation, *(mean + deviation * stats.norm.ppf(chances))],
-        }
-        for method, values in results.items():
-            for name, found in zip(names, values, strict=True):
-                rows.append([length, method, name, np.mean(found), np.std(found, ddof=1)])
-    return pd.DataFrame(rows, columns=["years", "method", "statistic", "mean", "spread"])

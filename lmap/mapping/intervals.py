@@ -12,18 +12,24 @@ from lmap.model.model import Climate
 from lmap.statistics import Array, Numbers
 from lmap.statistics.growth import GrowthCurve
 
+# For these a GNO with the same ratios gives the direction, whose error counts only when squared.
+_SLOW_QUANTILES = ("pe3", "kappa")
 Pair = tuple[Array, Array]
 
 
 class Intervals:
-    def __init__(self, climate: Climate, level: float) -> None:
+    def __init__(self, climate: Climate, level: float, quick: bool = False) -> None:
         assert climate.spread is not None
         self._climate, self._spread = climate, climate.spread
         self._z = float(special.ndtri(0.5 + level / 200))
         self._logit_l_cv = np.log(climate.l_cv / (1 - climate.l_cv))
         self._count = 3 if np.any(climate.spread.zero_probability) else 2
         steps = self._z * np.eye(3)[: self._count]
-        self._probes = [(self._curve(*step), self._curve(*-step)) for step in steps]
+        self._quick = quick
+        probe = "gno" if climate.distribution in _SLOW_QUANTILES else climate.distribution
+        self._probes = [
+            [self._curve(*(sign * step), name=probe) for sign in (1, -1)] for step in steps
+        ]
 
     def of_probability(self, fraction: float, estimate: Array) -> Pair:
         # Beyond the support there is no slope to follow; take that of a rare event.
@@ -53,7 +59,9 @@ class Intervals:
         slopes = np.array(changes)
         return self._z * slopes / np.maximum(np.sqrt((slopes * slopes).sum(axis=0)), 1e-300)
 
-    def _curve(self, first: Numbers, second: Numbers, third: Numbers = 0.0) -> GrowthCurve:
+    def _curve(
+        self, first: Numbers, second: Numbers, third: Numbers = 0.0, *, name: str = ""
+    ) -> GrowthCurve:
         """The distribution when three independent standard errors have these values."""
         climate, spread = self._climate, self._spread
         shared = spread.correlation
@@ -62,10 +70,11 @@ class Intervals:
         if self._count == 3:
             zeros = np.clip(zeros + third * spread.zero_probability, 0, 0.99)
         return climate._replace(
+            distribution=name or climate.distribution,
             l_cv=1 / (1 + np.exp(-self._logit_l_cv - first * spread.l_cv)),
             l_skew=np.clip(climate.l_skew + skew_error, -0.99, 0.99),
             zero_probability=zeros,
-        ).growth_curve()
+        ).growth_curve(self._quick)
 
 
 def _around(estimate: Array, ends: list[Array]) -> Pair:

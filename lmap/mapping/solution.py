@@ -1,6 +1,5 @@
 """Everything that a layer can ask about a set of cells."""
 
-from dataclasses import replace
 from enum import IntFlag
 from functools import cached_property
 
@@ -35,10 +34,8 @@ class Solution:
         self, climate: Climate, interval: float | None = None, quick: bool = False
     ) -> None:
         self.climate = climate
-        self.curve = climate.growth_curve()
-        if quick:
-            self.curve = replace(self.curve, distribution=self.curve.distribution.quick())
-        self._interval = interval
+        self.curve = climate.growth_curve(quick)
+        self._interval, self._quick = interval, quick
         self._bounds: dict[tuple[str, float], Pair] = {}
         self._probabilities: dict[float, Array] = {}
         self._quantiles: dict[float, Array] = {}
@@ -85,7 +82,7 @@ class Solution:
     @cached_property
     def _intervals(self) -> Intervals:
         assert self._interval is not None
-        return Intervals(self.climate, self._interval)
+        return Intervals(self.climate, self._interval, self._quick)
 
     def quality(self) -> Array:
         self._flag(Quality.OUTSIDE_MAP_RANGE, self.climate.extrapolated)

@@ -1,7 +1,7 @@
 """A model: for each zone and window, a distribution and the predictors of its ratios."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -27,10 +27,11 @@ class Climate(NamedTuple):
     extrapolated: Array | bool = False
     spread: Spread | None = None
 
-    def growth_curve(self) -> GrowthCurve:
-        return GrowthCurve.fit(
+    def growth_curve(self, quick: bool = False) -> GrowthCurve:
+        curve = GrowthCurve.fit(
             self.distribution, self.l_cv, self.l_skew, self.l_kurtosis, self.zero_probability
         )
+        return replace(curve, distribution=curve.distribution.quick()) if quick else curve
 
 
 @dataclass(frozen=True)

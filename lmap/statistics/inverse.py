@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from lmap.statistics import Array
+from lmap.statistics.cubic import CubicTable
 
 MAX_L_SKEW = 0.9999
 _STEP = 1 / 512
@@ -25,15 +26,10 @@ class ShapeSolver:
         self._rough_shapes = rough_shapes
 
     def __call__(self, l_skew: Array) -> Array:
-        position = np.arctanh(l_skew) / _STEP
-        node = np.floor(position)
-        part = position - node
-        index = node.astype(np.intp) + (_HALF - 1)
-        c0, c1, c2, c3 = (row.take(index, mode="clip") for row in self._cubics)
-        return c0 + part * (c1 + part * (c2 + part * c3))
+        return self._table(np.arctanh(l_skew))
 
     @cached_property
-    def _cubics(self) -> Array:
+    def _table(self) -> CubicTable:
         def stretched(shape: Array) -> Array:
             return np.arctanh(self._l_skew_of(shape))
 
@@ -42,7 +38,4 @@ class ShapeSolver:
         for _ in range(3):
             slope = np.gradient(shape, _STEP, edge_order=2)
             shape = shape - (stretched(shape) - targets) * slope
-        before, at, after, beyond = shape[:-3], shape[1:-2], shape[2:-1], shape[3:]
-        c2 = (before + after) / 2 - at
-        c3 = (beyond - before) / 6 + (at - after) / 2
-        return np.array([at, after - at - c2 - c3, c2, c3])
+        return CubicTable(shape, _STEP)

@@ -1,6 +1,7 @@
 """The table stays within 1e-4 of the exact solver (1e-7 absolute for probabilities)."""
 
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
@@ -68,10 +69,12 @@ def test_error_bound_near_caps_kinks_and_invalid_ranges(model, clamp, dtype):
     assert_within_the_bound(OUTPUTS, TableSolver(exact)(map_mm), exact(map_mm))
 
 
-def test_error_bound_of_the_quick_pearson_that_kriged_models_use():
+@pytest.mark.parametrize("most", [0.4, 0.6])
+def test_error_bound_of_the_quick_pearson_that_kriged_models_use(most):
     random = np.random.default_rng(0)
-    l_skew = np.concatenate([random.uniform(-0.5, 0.6, 300_000), [0, 1e-9, -1e-5, np.nan]])
+    l_skew = np.concatenate([random.uniform(-most, most, 100_000), [0, 1e-9, -1e-5, np.nan]])
     climate = Climate("pe3", random.uniform(0.02, 0.7, l_skew.size), l_skew)
     outputs = choose_outputs([5, 40, 70, 100, 130, 200], (), ["probability", "return_period"])
+    outputs += choose_outputs((), [5, 50], "deficit")
     quick, exact = (solve_layers(Solution(climate, quick=q), outputs) for q in (True, False))
     assert_within_the_bound(outputs, list(map(trim, np.array(quick, "f4"), outputs)), exact)

@@ -30,7 +30,7 @@ def test_resampled_ratios_are_those_of_the_repeated_values():
     )
 
 
-@pytest.mark.parametrize("name", ["gno", "gaucho"])
+@pytest.mark.parametrize("name", ["gno", "gaucho", "pe3"])
 def test_bounds_of_a_cell_against_monte_carlo(name):
     cell = np.ones(1)
     spread = Spread(0.12 * cell, 0.04 * cell, 0.4 * cell, 0.005 * cell, 0.05 * cell)

@@ -46,6 +46,8 @@ class Zarr(RasterFormat):
     def _write_metadata(self, grid: Grid, layers: Sequence[FinishedLayer], store: Path) -> None:
         dataset = grid_dataset(grid)
         compressor = numcodecs.Zstd(1) if self.compression == "zstd" else numcodecs.Zlib(1)
+        for coordinate in dataset.coords.values():
+            coordinate.encoding["compressors"] = None  # Not every GDAL has Zarr's default.
         for each in layers:
             layer, attributes = each.layer, each.attributes
             if grid.crs is not None:

@@ -1,10 +1,13 @@
 """Pearson type III. Its parameters are the mean, the standard deviation and the skewness."""
 
+from functools import lru_cache
+
 import numpy as np
 from numpy.polynomial import polynomial
 from scipy import special
 
 from lmap.statistics import Array
+from lmap.statistics.cubic import CubicTable
 from lmap.statistics.distributions.base import Distribution
 from lmap.statistics.distributions.pe3_table import MOST_SKEWNESS, tabulated_cdf
 from lmap.statistics.inverse import ShapeSolver
@@ -108,3 +111,17 @@ class _QuickPearsonThree(PearsonThree):
         if (beyond := np.abs(shape) > MOST_SKEWNESS).any():
             result[beyond] = super().standard_cdf(value[beyond], shape[beyond])
         return result
+
+    def standard_quantile(self, probability: Array, shape: Array) -> Array:
+        if probability.ndim or (np.abs(shape) > MOST_SKEWNESS).any():
+            return super().standard_quantile(probability, shape)
+        return _quantiles_at(float(probability))(shape)
+
+
+@lru_cache(maxsize=64)
+def _quantiles_at(probability: float) -> CubicTable:
+    """By skewness."""
+    step = 1 / 512
+    nodes = round(MOST_SKEWNESS / step) + 3
+    skewness = step * np.arange(-nodes, nodes + 1)
+    return CubicTable(PearsonThree().standard_quantile(np.array(probability), skewness), step)
