@@ -2,11 +2,16 @@
 
 import argparse
 import tempfile
+import time
+import warnings
 from pathlib import Path
 
 import peers
 from make_raster import LAYOUTS, make_raster
 from timing import measure, print_head, print_row
+
+import lmap
+from lmap.rasters.scheduling import Runner
 
 DISTRIBUTIONS = ("gaucho", "gev", "glo", "gno", "gpa", "pe3", "kappa")
 LMOMENTS3_CELLS = 100_000
@@ -73,11 +78,6 @@ def exact(folder, arguments):
 
 def kriged(folder, arguments):
     """Models fitted to the Colorado gauges, over which the raster lies."""
-    import warnings
-
-    import lmap
-
-    warnings.simplefilter("ignore", lmap.LmapWarning)
     bench = Bench(folder, arguments.million[0] * 1e6, arguments.repeats)
     records = lmap.read_records(lmap.example_data())
     print_head("Distribution", "Run", "Layers", "Seconds", "Peak MB", "Time a layer ÷ plain")
@@ -119,11 +119,6 @@ def memory(folder, arguments):
 
 def stages(folder, arguments):
     """What limits a cluster: the start, which is serial, and joining each file."""
-    import time
-
-    from lmap import write_maps
-    from lmap.rasters.scheduling import Runner
-
     bench = Bench(folder, arguments.million[0] * 1e6, 1)
     spent, run = {}, Runner.run
 
@@ -135,7 +130,7 @@ def stages(folder, arguments):
 
     Runner.run = timed
     start = time.perf_counter()
-    write_maps(bench.raster, bench.model("gaucho"), bench.output, workers=1)
+    lmap.write_maps(bench.raster, bench.model("gaucho"), bench.output, workers=1)
     spent["The rest: checksum, plan, styles"] = time.perf_counter() - start - sum(spent.values())
     print_head("Stage, on one core", "Seconds")
     for stage, seconds in spent.items():
@@ -150,5 +145,6 @@ if __name__ == "__main__":
     parser.add_argument("--repeats", type=int, default=3, help="runs, of which the fastest counts")
     parser.add_argument("--scratch", help="folder for the rasters (default: the temporary folder)")
     arguments = parser.parse_args()
+    warnings.simplefilter("ignore", lmap.LmapWarning)
     with tempfile.TemporaryDirectory(dir=arguments.scratch) as scratch:
         tables[arguments.table](Path(scratch), arguments)

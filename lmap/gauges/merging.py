@@ -72,7 +72,8 @@ def _without_duplicates(
             (f"{ids[station[n]]} {dates[n]}" for n in starts[differ][:3]),
             3,
         )
-        if differ.sum() > max(36, 0.1 * starts.size):
+        # In a desert few days of an hourly series differ, but all of them repeat.
+        if differ.sum() > max(36, 0.1 * starts.size) or np.median(repeats) > 1:
             raise LmapError(
                 f"{name}: has several different values for the same station and date, such as "
                 f"{where}. Name the station and the date with --columns; keep one variable; and "

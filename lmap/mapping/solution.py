@@ -8,6 +8,7 @@ import numpy as np
 from lmap.mapping.intervals import Intervals, Pair
 from lmap.model.model import Climate
 from lmap.statistics import Array, Numbers
+from lmap.statistics.special import nan_unless
 
 MAX_RETURN_PERIOD = 10_000.0
 CLASS_LIMITS = (20.0, 40.0, 60.0, 80.0)  # Deficits in percent; Ceballos (2021), table 11.
@@ -46,7 +47,7 @@ class Solution:
         return self.curve.valid
 
     def where_valid(self, values: Array) -> Array:
-        return values if self.valid.all() else np.where(self.valid, values, np.nan)
+        return nan_unless(self.valid, values)
 
     def probability(self, percent: float) -> Array:
         if percent not in self._probabilities:

@@ -1,7 +1,7 @@
 """A model: for each zone and window, a distribution and the predictors of its ratios."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -28,10 +28,8 @@ class Climate(NamedTuple):
     spread: Spread | None = None
 
     def growth_curve(self, quick: bool = False) -> GrowthCurve:
-        curve = GrowthCurve.fit(
-            self.distribution, self.l_cv, self.l_skew, self.l_kurtosis, self.zero_probability
-        )
-        return replace(curve, distribution=curve.distribution.quick()) if quick else curve
+        ratios = self.l_cv, self.l_skew, self.l_kurtosis
+        return GrowthCurve.fit(self.distribution, *ratios, self.zero_probability, quick)
 
 
 @dataclass(frozen=True)

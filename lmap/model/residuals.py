@@ -45,9 +45,11 @@ def corrected(quantity: str, curve: Array, local: Local) -> Array:
     if quantity not in local:
         return curve
     low, high = KRIGED[quantity]
-    # The correction never leaves the bounds, and never mends a curve that has.
-    change = residual_unit(quantity, curve) * local[quantity]
-    return curve + np.clip(change, np.minimum(low - curve, 0), np.maximum(high - curve, 0))
+    moved = curve + residual_unit(quantity, curve) * local[quantity]
+    if ((moved >= low) & (moved <= high)).all():
+        return moved
+    # The correction never leaves the bounds, nor takes a curve further beyond them.
+    return np.clip(moved, np.minimum(low, curve), np.maximum(high, curve))
 
 
 @dataclass(frozen=True)

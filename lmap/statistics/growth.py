@@ -7,6 +7,7 @@ import numpy as np
 from lmap.statistics import Array, Numbers
 from lmap.statistics.distributions import DISTRIBUTIONS
 from lmap.statistics.distributions.base import Distribution, Parameters
+from lmap.statistics.special import nan_unless
 
 
 @dataclass(frozen=True)
@@ -29,11 +30,12 @@ class GrowthCurve:
         l_skew: Numbers,
         l_kurtosis: Numbers | None = None,
         zero_probability: Numbers = 0.0,
+        quick: bool = False,
     ) -> "GrowthCurve":
         # The L-Cv of something that cannot be negative is below 1.
-        possible = (l_cv < 1) & (zero_probability >= 0) & (zero_probability < 1)
-        distribution = DISTRIBUTIONS[name]
-        parameters = distribution.fit(1.0, np.where(possible, l_cv, np.nan), l_skew, l_kurtosis)
+        possible = (l_cv < 1) & ((zero_probability >= 0) & (zero_probability < 1))
+        distribution = DISTRIBUTIONS[name].quick() if quick else DISTRIBUTIONS[name]
+        parameters = distribution.fit(1.0, nan_unless(possible, l_cv), l_skew, l_kurtosis)
         return cls(distribution, parameters, zero_probability)
 
     @property
@@ -45,6 +47,8 @@ class GrowthCurve:
         return self.parameters.replaced
 
     def cdf(self, fraction: Numbers) -> Array:
+        if not np.any(self.zero_probability):
+            return self.distribution.cdf(fraction, self.parameters)
         wet = 1 - self.zero_probability
         return self.zero_probability + wet * self.distribution.cdf(fraction * wet, self.parameters)
 

@@ -11,6 +11,13 @@ _STIRLING = {1: 1 / 12, 3: -1 / 360, 5: 1 / 1260, 7: -1 / 1680, 9: 1 / 1188, 11:
 _STIRLING_SHIFT = 8
 
 
+def nan_unless(sound: Array | bool, values: Numbers) -> Array:
+    """Without a copy in the usual case, where all are sound."""
+    if np.all(sound) and np.shape(sound) == np.shape(values):
+        return np.asarray(values, float)
+    return np.where(sound, values, np.nan)
+
+
 def nonzero(shape: Numbers) -> Array:
     """expm1 and log1p keep their relative accuracy, so a tiny shape gives the limit at zero."""
     return np.where(np.abs(shape) < _TINY, _TINY, shape)

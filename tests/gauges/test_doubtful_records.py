@@ -121,3 +121,9 @@ def test_slips_in_coordinates():
     assert ["0, 0" in str(w.message) or "swapped" in str(w.message) for w in caught[:2]] == [
         True
     ] * 2
+
+
+def test_hourly_values_are_not_taken_for_repeated_days():
+    hours = pd.date_range("2000", "2001", freq="h", name="date")
+    with pytest.raises(LmapError, match="less than a day"):
+        lmap.read_records(pd.DataFrame({"rain": 5.0 * (hours == "2000-03-03 04:00")}, hours))

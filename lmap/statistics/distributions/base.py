@@ -7,6 +7,7 @@ import numpy as np
 
 from lmap.statistics import Array, Numbers
 from lmap.statistics.inverse import MAX_L_SKEW
+from lmap.statistics.special import nan_unless
 
 
 class Parameters(NamedTuple):
@@ -49,11 +50,11 @@ class Distribution(ABC):
     def fit(
         self, mean: Numbers, l_scale: Numbers, l_skew: Numbers, l_kurtosis: Numbers | None = None
     ) -> Parameters:
-        skew = np.where(np.abs(l_skew) < MAX_L_SKEW, l_skew, np.nan)
+        skew = nan_unless(np.abs(l_skew) < MAX_L_SKEW, l_skew)
         shapes = self.shapes(skew, np.asarray(np.nan if l_kurtosis is None else l_kurtosis))
         first, second = self.standard_moments(*shapes)
         scale = l_scale / second
-        scale = np.where(scale > 0, scale, np.nan)
+        scale = nan_unless(scale > 0, scale)
         return Parameters(mean - scale * first, scale, shapes)
 
     @np.errstate(all="ignore")

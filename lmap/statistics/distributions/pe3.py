@@ -1,6 +1,7 @@
 """Pearson type III. Its parameters are the mean, the standard deviation and the skewness."""
 
-from functools import lru_cache
+from collections.abc import Callable
+from functools import cache, lru_cache, partial
 
 import numpy as np
 from numpy.polynomial import polynomial
@@ -11,10 +12,10 @@ from lmap.statistics.cubic import CubicTable
 from lmap.statistics.distributions.base import Distribution
 from lmap.statistics.distributions.pe3_table import MOST_SKEWNESS, tabulated_cdf
 from lmap.statistics.inverse import ShapeSolver
+from lmap.statistics.special import nonzero
 
 # Below this skewness the gamma shape passes 40,000, where SciPy's tails lose accuracy.
 _NEARLY_NORMAL = 0.01
-_SHIFT = 6
 
 
 def _gamma_shape(skewness: Array) -> Array:
@@ -49,20 +50,8 @@ class PearsonThree(Distribution):
         return (_solve(l_skew),)
 
     def standard_moments(self, shape: Array) -> tuple[Array, Array]:
-        """The L-scale is Gamma(a + 1/2) / (Gamma(a) sqrt(pi a)).
-
-        Its asymptotic series, taken at a + 6 and stepped back, is much quicker than Gamma.
-        """
-        small = shape * shape / 4
-        shifted = small / (1 + _SHIFT * small)
-        square = shifted * shifted
-        series = -1 / 8 + square * (
-            1 / 192 - square * (1 / 640 - square * (17 / 14336 - square * 31 / 18432))
-        )
-        above, below = np.sqrt((1 + _SHIFT * small) / np.pi), 1.0
-        for step in range(_SHIFT):
-            above, below = above * (1 + step * small), below * (1 + (step + 0.5) * small)
-        return 0 * shape, np.exp(shifted * series) * above / below
+        alpha = 4 / nonzero(shape) ** 2
+        return 0 * shape, special.poch(alpha, 0.5) / np.sqrt(np.pi * alpha)
 
     def quick(self) -> Distribution:
         return _QuickPearsonThree()
@@ -106,22 +95,40 @@ class PearsonThree(Distribution):
 
 
 class _QuickPearsonThree(PearsonThree):
+    """Reads tables over skewness, unless some cell lies beyond them."""
+
+    def standard_moments(self, shape: Array) -> tuple[Array, Array]:
+        if _beyond_tables(shape).any():
+            return super().standard_moments(shape)
+        return np.zeros(()), _l_scales()(shape)
+
     def standard_cdf(self, value: Array, shape: Array) -> Array:
         result = tabulated_cdf(value, shape)
-        if (beyond := np.abs(shape) > MOST_SKEWNESS).any():
+        if (beyond := _beyond_tables(shape)).any():
             result[beyond] = super().standard_cdf(value[beyond], shape[beyond])
         return result
 
     def standard_quantile(self, probability: Array, shape: Array) -> Array:
-        if probability.ndim or (np.abs(shape) > MOST_SKEWNESS).any():
+        if probability.ndim or _beyond_tables(shape).any():
             return super().standard_quantile(probability, shape)
         return _quantiles_at(float(probability))(shape)
 
 
-@lru_cache(maxsize=64)
-def _quantiles_at(probability: float) -> CubicTable:
-    """By skewness."""
+def _beyond_tables(skewness: Array) -> Array:
+    return np.abs(skewness) > MOST_SKEWNESS
+
+
+def _by_skewness(function: Callable[[Array], Array]) -> CubicTable:
     step = 1 / 512
     nodes = round(MOST_SKEWNESS / step) + 3
-    skewness = step * np.arange(-nodes, nodes + 1)
-    return CubicTable(PearsonThree().standard_quantile(np.array(probability), skewness), step)
+    return CubicTable(function(step * np.arange(-nodes, nodes + 1)), step)
+
+
+@cache
+def _l_scales() -> CubicTable:
+    return _by_skewness(lambda skewness: PearsonThree().standard_moments(skewness)[1])
+
+
+@lru_cache(maxsize=64)
+def _quantiles_at(probability: float) -> CubicTable:
+    return _by_skewness(partial(PearsonThree().standard_quantile, np.array(probability)))

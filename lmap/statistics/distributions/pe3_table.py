@@ -13,7 +13,7 @@ from lmap.statistics import Array
 
 MOST_SKEWNESS = 2.5
 _MOST_SCORE = 8.0
-_SKEWNESS_STEP, _SCORE_STEP = 1 / 64, 1 / 32
+_SKEWNESS_STEP, _SCORE_STEP, _NORMAL_STEP = 1 / 64, 1 / 32, 1 / 1024
 
 
 @cache
@@ -32,20 +32,41 @@ def _rests() -> Array:
     return np.vstack([-rests[::-1, ::-1], np.zeros(root.size), rests]).astype("f4")
 
 
+@cache
+def _normal_cdf() -> tuple[Array, Array]:
+    """Values and rises from the lowest score up. The ends are exactly 0 and 1."""
+    values = special.ndtr(np.arange(-_MOST_SCORE, _MOST_SCORE + _NORMAL_STEP, _NORMAL_STEP))
+    values[[0, -1]] = 0, 1
+    return values, np.diff(values, append=1)
+
+
 def tabulated_cdf(value: Array, skewness: Array) -> Array:
     """For a standard value, and a skewness of at most MOST_SKEWNESS either way."""
-    rests = _rests()
-    half = np.where(np.abs(skewness) < 1e-6, 1e-6, skewness) / 2
+    half = 0.5 * skewness
+    half[np.abs(half) < 5e-7] = 5e-7
     u = np.maximum(half * value, -1.0)
-    root = np.copysign(np.sqrt(2 * np.abs(u - np.log1p(u))) / half, value)
-    row = skewness / _SKEWNESS_STEP + len(rests) // 2
-    column = np.clip(root, -_MOST_SCORE, _MOST_SCORE) / _SCORE_STEP + rests.shape[1] // 2
+    u -= np.log1p(u)
+    # From here on single precision is enough, and twice as fast.
+    root = np.sqrt(2 * np.abs(u.astype("f4"))) / half.astype("f4")
+    root = np.copysign(np.minimum(np.abs(root), _MOST_SCORE), value.astype("f4"))
+    # Beyond the table, as beyond the support, the probability is 0 or 1.
+    rest = _rest(root, skewness.astype("f4")) * (np.abs(root) < _MOST_SCORE)
+    score = (root + rest) / np.float32(_NORMAL_STEP)
+    node = np.floor(score)
+    index = node.astype(np.intp) + round(_MOST_SCORE / _NORMAL_STEP)
+    values, rises = _normal_cdf()
+    return values.take(index, mode="clip") + rises.take(index, mode="clip") * (score - node)
+
+
+def _rest(root: Array, skewness: Array) -> Array:
+    rests = _rests()
+    height, width = rests.shape
+    row, column = skewness / np.float32(_SKEWNESS_STEP), root / np.float32(_SCORE_STEP)
     top, left = np.floor(row), np.floor(column)
-    corner = (top * rests.shape[1] + left).astype(np.intp)
+    corner = (top * width + left).astype(np.intp) + (height // 2 * width + width // 2)
     first, second, third, fourth = (
-        rests.take(corner + offset, mode="clip")
-        for offset in (0, 1, rests.shape[1], rests.shape[1] + 1)
+        rests.ravel()[offset:].take(corner, mode="clip") for offset in (0, 1, width, width + 1)
     )
-    across, down = (column - left).astype("f4"), (row - top).astype("f4")
+    across = column - left
     above = first + across * (second - first)
-    return special.ndtr(root + (above + down * (third + across * (fourth - third) - above)))
+    return above + (row - top) * (third + across * (fourth - third) - above)
