@@ -1,5 +1,6 @@
 """Heterogeneity H and goodness of fit Z (Hosking and Wallis 1997, chapters 4 and 5)."""
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from lmap.statistics.lmoments import sorted_sample_ratios
 ACCEPTED_Z = 1.64
 # Where nothing is simulated, the regional L-kurtosis errs by about this over the root of the years.
 _KURTOSIS_ERROR = 0.37
+_SKEWS = np.linspace(-0.9, 0.9, 361)
 
 
 class RegionTests(NamedTuple):
@@ -63,9 +65,15 @@ def assess_region(
     return RegionTests(h, z, float(spread))
 
 
+@cache
+def _kurtosis_curves() -> Array:
+    return fitted_kurtoses(_SKEWS).T
+
+
 def rough_z(regional_ratios: Array, total_years: Array) -> Array:
     """Z for each region without simulation, for the many fits of a cross-validation."""
-    misses = fitted_kurtoses(regional_ratios[:, 1]) - regional_ratios[:, 2:]
+    fitted = [np.interp(regional_ratios[:, 1], _SKEWS, curve) for curve in _kurtosis_curves()]
+    misses = np.column_stack(fitted) - regional_ratios[:, 2:]
     return misses * np.sqrt(total_years)[:, None] / _KURTOSIS_ERROR
 
 

@@ -38,7 +38,7 @@ def simulate_sites(
     correlation: float = 0.0,
 ) -> Iterator[Array]:
     """For each site in turn, `repeats` sorted samples. Records start in the same year."""
-    table = curve.unfloored_quantile(special.ndtr(_SCORES))
+    table = curve.unfloored_quantile(special.ndtr(_SCORES)).astype("f4")
     rises = np.diff(table, append=table[-1])
     extra = overlap.size - 1
     shared = random.standard_normal((repeats, lengths.max() + extra), "f4") if correlation else None
@@ -51,6 +51,8 @@ def simulate_sites(
             terms = (w * scores[:, n : n + length] for n, w in enumerate(overlap.astype("f4")))
             scores = np.asarray(sum(terms))
         scores.sort(axis=1)
-        position = (scores - np.float32(_SCORES[0])) * np.float32(1 / (_SCORES[1] - _SCORES[0]))
-        node = position.astype(np.intp)
-        yield table.take(node, mode="clip") + rises.take(node, mode="clip") * (position - node)
+        scores -= np.float32(_SCORES[0])
+        scores *= np.float32(1 / (_SCORES[1] - _SCORES[0]))
+        whole = np.floor(scores)
+        node = whole.astype(np.intp)
+        yield table.take(node, mode="clip") + rises.take(node, mode="clip") * (scores - whole)

@@ -11,7 +11,7 @@ from typing import Any
 import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from lmap.translations import Translator
 
@@ -31,6 +31,7 @@ _STYLE: dict[Any, Any] = {
     "text.parse_math": False,  # A station's name may hold dollar signs.
     "font.size": 9,
     "axes.titlesize": 10,
+    "axes.titley": 1.0,  # Placing titles automatically takes a third of the time to draw.
     "axes.spines.top": False,
     "axes.spines.right": False,
     "legend.frameon": False,
@@ -91,7 +92,7 @@ def logarithmic(axes: Axes, which: str, low: float, high: float) -> None:
     steps = (1, 2, 3, 5, 7) if high < 12 * low else (1, 2, 5) if high < 150 * low else (1,)
     axis.set_major_locator(LogLocator(subs=steps))
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-    axis.set_minor_formatter(NullFormatter())
+    axis.set_minor_locator(NullLocator())
 
 
 def chance_axis(axes: Axes) -> None:

@@ -54,5 +54,5 @@ def sorted_sample_ratios(ordered: Array) -> Array:
     """L-Cv, L-skew and L-kurtosis, on a new last axis, of complete samples that are sorted."""
     count = ordered.shape[-1]
     weights = np.column_stack([np.full(count, 1 / count), *order_weights(np.arange(count), count)])
-    moments = ordered @ weights
+    moments = (ordered @ weights.astype(ordered.dtype)).astype(float)
     return moments[..., 1:] / moments[..., [0, 1, 1]]

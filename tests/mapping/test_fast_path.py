@@ -70,10 +70,11 @@ def test_error_bound_near_caps_kinks_and_invalid_ranges(model, clamp, dtype):
 
 
 @pytest.mark.parametrize("most", [0.4, 0.6])
-def test_error_bound_of_the_quick_pearson_that_kriged_models_use(most):
+@pytest.mark.parametrize("name", ["pe3", "gno"])
+def test_error_bound_of_the_quick_distributions_that_kriged_models_use(name, most):
     random = np.random.default_rng(0)
     l_skew = np.concatenate([random.uniform(-most, most, 100_000), [0, 1e-9, -1e-5, np.nan]])
-    climate = Climate("pe3", random.uniform(0.02, 0.7, l_skew.size), l_skew)
+    climate = Climate(name, random.uniform(0.02, 0.7, l_skew.size), l_skew)
     outputs = choose_outputs([5, 40, 70, 100, 130, 200], (), ["probability", "return_period"])
     outputs += choose_outputs((), [5, 50], "deficit")
     quick, exact = (solve_layers(Solution(climate, quick=q), outputs) for q in (True, False))

@@ -43,7 +43,7 @@ class Distribution(ABC):
     def standard_quantile(self, probability: Array, shape: Array, /) -> Array: ...
 
     def quick(self) -> "Distribution":
-        """A stand-in for large arrays, whose CDF may err by 2e-5 relative in either tail."""
+        """A stand-in for large arrays, whose CDF may err by 4e-5 relative in either tail."""
         return self
 
     @np.errstate(all="ignore")

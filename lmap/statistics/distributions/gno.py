@@ -6,6 +6,7 @@ from scipy import special
 from lmap.statistics import Array
 from lmap.statistics.distributions.base import Distribution
 from lmap.statistics.inverse import ShapeSolver
+from lmap.statistics.normal_table import tabulated_normal_cdf
 from lmap.statistics.special import bend, nonzero, unbend
 
 _NODES = np.arange(-15, 15.1, 0.3)
@@ -44,3 +45,11 @@ class GeneralizedNormal(Distribution):
 
     def standard_quantile(self, probability: Array, shape: Array) -> Array:
         return bend(special.ndtri(probability), shape)
+
+    def quick(self) -> Distribution:
+        return _QuickGeneralizedNormal()
+
+
+class _QuickGeneralizedNormal(GeneralizedNormal):
+    def standard_cdf(self, value: Array, shape: Array) -> Array:
+        return tabulated_normal_cdf(unbend(value, shape))

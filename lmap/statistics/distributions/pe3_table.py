@@ -1,7 +1,7 @@
 """A quick CDF for Pearson III, whose incomplete gamma function would dominate a kriged map's time.
 
 With u = skewness * z / 2, the signed root s = (2 / skewness) sqrt(2 (u - ln(1 + u))) is nearly the
-normal score. The small, smooth rest is tabulated, which keeps both tails within 2e-5 relative.
+normal score. The small, smooth rest is tabulated, which keeps both tails within 4e-5 relative.
 """
 
 from functools import cache
@@ -10,17 +10,17 @@ import numpy as np
 from scipy import special
 
 from lmap.statistics import Array
+from lmap.statistics.normal_table import MOST_SCORE, tabulated_normal_cdf
 
 MOST_SKEWNESS = 2.5
-_MOST_SCORE = 8.0
-_SKEWNESS_STEP, _SCORE_STEP, _NORMAL_STEP = 1 / 64, 1 / 32, 1 / 1024
+_SKEWNESS_STEP, _SCORE_STEP = 1 / 64, 1 / 32
 
 
 @cache
 def _rests() -> Array:
     """By skewness and signed root."""
     skewness = np.arange(1, MOST_SKEWNESS / _SKEWNESS_STEP + 2)[:, None] * _SKEWNESS_STEP
-    root = np.arange(-_MOST_SCORE - _SCORE_STEP, _MOST_SCORE + 1.5 * _SCORE_STEP, _SCORE_STEP)
+    root = np.arange(-MOST_SCORE - _SCORE_STEP, MOST_SCORE + 1.5 * _SCORE_STEP, _SCORE_STEP)
     eta, alpha = root * skewness / 2, 4 / skewness**2
     # Newton's method for t = ln(1 + u) in exp(t) - 1 - t = eta^2 / 2, from outside the root.
     t = np.where(eta < 0, eta - eta**2 / 2, np.log1p(eta + eta**2))
@@ -32,14 +32,6 @@ def _rests() -> Array:
     return np.vstack([-rests[::-1, ::-1], np.zeros(root.size), rests]).astype("f4")
 
 
-@cache
-def _normal_cdf() -> tuple[Array, Array]:
-    """Values and rises from the lowest score up. The ends are exactly 0 and 1."""
-    values = special.ndtr(np.arange(-_MOST_SCORE, _MOST_SCORE + _NORMAL_STEP, _NORMAL_STEP))
-    values[[0, -1]] = 0, 1
-    return values, np.diff(values, append=1)
-
-
 def tabulated_cdf(value: Array, skewness: Array) -> Array:
     """For a standard value, and a skewness of at most MOST_SKEWNESS either way."""
     half = 0.5 * skewness
@@ -48,14 +40,10 @@ def tabulated_cdf(value: Array, skewness: Array) -> Array:
     u -= np.log1p(u)
     # From here on single precision is enough, and twice as fast.
     root = np.sqrt(2 * np.abs(u.astype("f4"))) / half.astype("f4")
-    root = np.copysign(np.minimum(np.abs(root), _MOST_SCORE), value.astype("f4"))
+    root = np.copysign(np.minimum(np.abs(root), MOST_SCORE), value.astype("f4"))
     # Beyond the table, as beyond the support, the probability is 0 or 1.
-    rest = _rest(root, skewness.astype("f4")) * (np.abs(root) < _MOST_SCORE)
-    score = (root + rest) / np.float32(_NORMAL_STEP)
-    node = np.floor(score)
-    index = node.astype(np.intp) + round(_MOST_SCORE / _NORMAL_STEP)
-    values, rises = _normal_cdf()
-    return values.take(index, mode="clip") + rises.take(index, mode="clip") * (score - node)
+    rest = _rest(root, skewness.astype("f4")) * (np.abs(root) < MOST_SCORE)
+    return tabulated_normal_cdf(root + rest)
 
 
 def _rest(root: Array, skewness: Array) -> Array:
