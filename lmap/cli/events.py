@@ -15,7 +15,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    records = options.read_records(arguments, "events.json")
+    from lmap.reports.events import RECORD
+
+    records = options.read_records(arguments, RECORD)
     choices = options.given(arguments, "model", "regions", *options.SELECTION_OPTIONS)
     writing = options.given(arguments, "output", *options.REPORT_OPTIONS)
     print_written(lmap.write_events(lmap.find_events(records, **choices), **writing))

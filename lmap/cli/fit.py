@@ -19,7 +19,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    records = options.read_records(arguments, "fit.json")
+    from lmap.reports.fit import RECORD
+
+    records = options.read_records(arguments, RECORD)
     choices = options.given(arguments, *options.SELECTION_OPTIONS, *options.FIT_OPTIONS, "workers")
     if arguments.map is not None:
         from lmap.rasters.opening import open_map

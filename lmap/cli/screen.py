@@ -15,7 +15,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    records = options.read_records(arguments, "screen.json")
+    from lmap.reports.screening import RECORD
+
+    records = options.read_records(arguments, RECORD)
     screening = lmap.screen_records(records, **options.given(arguments, *options.SELECTION_OPTIONS))
     writing = options.given(arguments, "output", *options.REPORT_OPTIONS)
     print_written(lmap.write_screening(screening, **writing))

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from lmap.errors import LmapError, name_some, require_range, warn
+from lmap.errors import LmapError, name_some, warn
 from lmap.events.spells import SPELL_COLUMNS, dry_spells, summarise_spells
 from lmap.events.years import own_probabilities, rate_years
 from lmap.files import FilePath
@@ -17,7 +17,13 @@ from lmap.gauges.neighbours import fill_gaps
 from lmap.gauges.records import Records, as_records
 from lmap.gauges.region_table import read_regions, regions_of
 from lmap.gauges.screening import SIGNIFICANCE, independence_p_values
-from lmap.gauges.totals import DEFAULT_MIN_YEARS, describe_climate, select, totals_of
+from lmap.gauges.totals import (
+    DEFAULT_MIN_YEARS,
+    describe_climate,
+    require_min_years,
+    select,
+    totals_of,
+)
 from lmap.model.model import Model, climate_at, select_windows
 from lmap.model.reading import read_model
 from lmap.model.window import Window, parse_windows
@@ -71,7 +77,7 @@ def find_events(
     Without `regions`, all gauges form one. `window` defaults to the model's, or to jan12.
     """
     settings = plain_arguments(dict(locals()))
-    require_range(min_years, 5, 500, "--min-years")
+    require_min_years(min_years)
     fitted = None if model is None else read_model(model)
     windows = select_windows(fitted, window) if fitted else parse_windows(window or "jan12")
     everything = as_records(records)

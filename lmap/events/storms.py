@@ -22,9 +22,9 @@ from lmap.mapping.request import DEFAULT_PERCENT, Levels, checked_percents
 from lmap.mapping.solution import MAX_RETURN_PERIOD
 from lmap.model.window import Window
 from lmap.statistics.compound import StormTotal
+from lmap.statistics.growth import PROBABILITIES
 from lmap.statistics.lmoments import sample_ratios
 
-PROBABILITIES = np.array([0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 0.8, 0.9, 0.95, 0.98, 0.99])
 _FEWEST_STORMS = 10
 _FEWEST_YEARS = 3
 

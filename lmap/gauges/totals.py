@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from lmap.errors import LmapError, name_some
+from lmap.errors import LmapError, name_some, require_range
 from lmap.files.features import check_bounds
 from lmap.gauges.stations import FIELDS, match_ids
 from lmap.model.window import Window
@@ -35,6 +35,10 @@ def steps_a_year(records: xr.Dataset) -> int:
 def station_frame(records: xr.Dataset) -> pd.DataFrame:
     index = pd.Index(records["station"].to_numpy(), name="station", dtype=object)
     return pd.DataFrame({field: records[field].to_numpy() for field in FIELDS}, index)
+
+
+def require_min_years(min_years: int) -> None:
+    require_range(min_years, 5, 500, "--min-years")
 
 
 def require_period(years: Sequence[int], first: int, last: int) -> None:

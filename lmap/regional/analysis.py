@@ -21,10 +21,9 @@ from lmap.regional.settings import Settings
 from lmap.regional.simulation import overlap_weights
 from lmap.statistics import Array
 from lmap.statistics.distributions import THREE_PARAMETER
-from lmap.statistics.growth import GrowthCurve
+from lmap.statistics.growth import PROBABILITIES, GrowthCurve
 from lmap.translations import translatable
 
-PROBABILITIES = np.array([0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 0.8, 0.9, 0.95, 0.98, 0.99])
 VERDICTS = (
     translatable("homogeneous"),
     translatable("possibly heterogeneous"),

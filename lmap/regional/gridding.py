@@ -18,7 +18,13 @@ from lmap.files.features import parse_crs
 from lmap.files.folder import ResultFolder, refuse_existing
 from lmap.files.provenance import plain_arguments
 from lmap.gauges.records import Records, as_records
-from lmap.gauges.totals import DEFAULT_MIN_YEARS, describe_climate, select, totals_of
+from lmap.gauges.totals import (
+    DEFAULT_MIN_YEARS,
+    describe_climate,
+    require_min_years,
+    select,
+    totals_of,
+)
 from lmap.mapping.comparison import values_at_gauges
 from lmap.mapping.layers import map_layer
 from lmap.mapping.request import Output, checked_return_periods
@@ -97,7 +103,7 @@ def plan_gridding(
     crs: Any = None,
     say: Translator = ENGLISH,
 ) -> Gridding:
-    require_range(min_years, 5, 500, "--min-years")
+    require_min_years(min_years)
     used, _ = select(as_records(records), years, bounds, exclude)
     gauges, period = describe_climate(used).dropna(subset=["lon", "lat"]), Window.parse(window)
     sample = make_sample(period, totals_of(used, period), gauges, min_years)[0]

@@ -8,6 +8,7 @@ import pandas as pd
 
 from lmap.errors import LmapError, require_choice, require_range
 from lmap.gauges.region_table import regions_of
+from lmap.gauges.totals import require_min_years
 from lmap.model.window import Window
 from lmap.regional.predictors import CANDIDATES
 from lmap.regional.regions import METHODS, Step, form_regions
@@ -39,7 +40,7 @@ class Settings:
             require_choice(self.distribution, DISTRIBUTIONS, "--distribution:")
         require_choice(self.predictor, [*CANDIDATES, "best"], "--predictor:")
         require_choice(self.grouping, METHODS, "--grouping:")
-        require_range(self.min_years, 5, 500, "--min-years")
+        require_min_years(self.min_years)
         require_range(self.simulations, *_SIMULATIONS, "--simulations")
         require_range(self.interval, 50, 99.9, "--interval")
         require_range(self.correlation or 0, 0, 0.99, "--correlation")

@@ -9,6 +9,9 @@ from lmap.statistics.distributions import DISTRIBUTIONS
 from lmap.statistics.distributions.base import Distribution, Parameters
 from lmap.statistics.special import nan_unless
 
+# Those at which tables give quantiles.
+PROBABILITIES = np.array([0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 0.8, 0.9, 0.95, 0.98, 0.99])
+
 
 @dataclass(frozen=True)
 class GrowthCurve:
