@@ -11,7 +11,7 @@ from make_raster import LAYOUTS, make_raster
 from timing import measure, print_head, print_row
 
 import lmap
-from lmap.rasters.scheduling import Runner
+from lmap.rasters.running.scheduling import Runner
 
 DISTRIBUTIONS = ("gaucho", "gev", "glo", "gno", "gpa", "pe3", "kappa")
 LMOMENTS3_CELLS = 100_000

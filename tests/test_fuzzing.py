@@ -20,7 +20,7 @@ import lmap
 from lmap.gauges.reading import Reading
 from lmap.gauges.timeseries import read_timeseries, regular_steps
 from lmap.model.model import select_windows, window_models
-from lmap.rasters.opening import open_raster
+from lmap.rasters.reading.opening import open_raster
 from tests.builders import RAIN, RDC
 from tests.gauges.test_layouts import DAILY, LAYOUTS, MONTHLY
 from tests.paths import ROOT

@@ -17,7 +17,7 @@ LEVELS = [
     {"gauges", "rasters"},
     {"model"},
     {"statistics", "files", "translations", "progress"},
-    {"errors", "version"},
+    {"arrays", "errors", "version"},
 ]
 LEVEL_OF = {name: level for level, names in enumerate(LEVELS) for name in names}
 

@@ -10,13 +10,13 @@ import pandas as pd
 import pyogrio
 import shapely
 
+from lmap.arrays import Array
 from lmap.atlas.contents import AtlasLayer, Contents
 from lmap.errors import LmapError, name_some, warn
 from lmap.files.features import polygon_names, read_polygons, source_name
-from lmap.rasters.coverage import cell_areas, covered_shares
-from lmap.rasters.grid import Grid, Patch, describe_extent
-from lmap.rasters.outline import Outline, project
-from lmap.statistics import Array
+from lmap.rasters.geometry.coverage import cell_areas, covered_shares
+from lmap.rasters.geometry.grid import Grid, Patch, describe_extent
+from lmap.rasters.geometry.outline import Outline, project
 
 _MOST_COLUMNS = 1900  # SQLite allows 2,000.
 _WELL_COVERED = 0.9

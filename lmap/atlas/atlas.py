@@ -13,12 +13,12 @@ from lmap.atlas.areas import read_areas, summarise_areas, write_area_package
 from lmap.atlas.contents import AtlasLayer, Contents
 from lmap.atlas.document import write_document
 from lmap.atlas.findings import findings
-from lmap.atlas.inputs import Plan, Planner
 from lmap.atlas.page import write_page
+from lmap.atlas.planning import Plan, Planner
 from lmap.atlas.preview import make_preview
 from lmap.atlas.project import PACKAGE, write_project, write_vectors
 from lmap.atlas.sections import Section, report_sections, window_table
-from lmap.atlas.settings import write_settings
+from lmap.atlas.settings_file import write_settings
 from lmap.errors import LmapWarning, collect_warnings, log, require_choice
 from lmap.files import FilePath
 from lmap.files.export import write_csv
@@ -32,11 +32,11 @@ from lmap.gauges.totals import DEFAULT_MIN_YEARS
 from lmap.mapping.request import DEFAULT_PERCENT, Levels
 from lmap.mapping.run import RECORD, Run
 from lmap.model.model import Model
-from lmap.model.writing import save_model
-from lmap.rasters.formats import choose_format
-from lmap.rasters.outline import project
+from lmap.model.model_writer import save_model
+from lmap.rasters.geometry.outline import project
+from lmap.rasters.writing.formats import choose_format
 from lmap.reports import drawing, summary_figures
-from lmap.reports.fit import stage_fit
+from lmap.reports.fit_report import stage_fit
 from lmap.translations import Translator
 
 if TYPE_CHECKING:

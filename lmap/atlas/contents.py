@@ -8,16 +8,16 @@ import numpy as np
 import pandas as pd
 import rasterio
 
+from lmap.arrays import Array
 from lmap.errors import LmapWarning
 from lmap.gauges.screening import Screening
 from lmap.mapping.request import Output
 from lmap.model.model import Model
 from lmap.model.window import Window
-from lmap.rasters.grid import Grid
-from lmap.rasters.layer import Layer
-from lmap.rasters.styles import Style
+from lmap.rasters.geometry.grid import Grid
+from lmap.rasters.writing.layer import Layer
+from lmap.rasters.writing.styles import Style
 from lmap.regional.result import Fit
-from lmap.statistics import Array
 from lmap.translations import Translator, translatable
 
 YEARS = translatable("years")

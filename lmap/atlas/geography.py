@@ -6,11 +6,11 @@ import numpy as np
 import shapely
 from matplotlib.ticker import MaxNLocator
 
+from lmap.arrays import Array
 from lmap.atlas.contents import Contents
-from lmap.rasters.grid import Grid
-from lmap.rasters.outline import Outline
+from lmap.rasters.geometry.grid import Grid
+from lmap.rasters.geometry.outline import Outline
 from lmap.reports.drawing import degrees_label
-from lmap.statistics import Array
 from lmap.statistics.sphere import on_sphere
 from lmap.translations import Translator
 

@@ -13,13 +13,13 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.transforms import offset_copy
 
+from lmap.arrays import Array
 from lmap.atlas import geography
 from lmap.atlas.contents import AtlasLayer, Contents
 from lmap.atlas.findings import main_layers
 from lmap.mapping.request import QUALITY_OUTPUT
 from lmap.mapping.solution import Quality
 from lmap.reports.drawing import GREY
-from lmap.statistics import Array
 from lmap.version import __version__
 
 A4 = (8.27, 11.69)

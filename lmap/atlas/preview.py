@@ -7,12 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from lmap.arrays import Array
 from lmap.atlas.contents import AtlasLayer, Contents
 from lmap.mapping.kernel import WindowKernel
-from lmap.rasters.coverage import cell_areas
-from lmap.rasters.grid import TILE
-from lmap.rasters.raster import Raster
-from lmap.statistics import Array
+from lmap.rasters.geometry.coverage import cell_areas
+from lmap.rasters.geometry.grid import TILE
+from lmap.rasters.reading.raster import Raster
 
 _MOST_CELLS = 400_000
 _MOST_VALUES = 16_000_000

@@ -11,8 +11,8 @@ import shapely
 from lmap.atlas.areas import write_package
 from lmap.atlas.contents import AtlasLayer, Contents
 from lmap.files.features import parse_crs
-from lmap.rasters.grid import DEGREES
-from lmap.rasters.qml import QGIS_VERSION, options_element, renderer_pipe, xml_text
+from lmap.rasters.geometry.grid import DEGREES
+from lmap.rasters.writing.qml import QGIS_VERSION, options_element, renderer_pipe, xml_text
 from lmap.regional.analysis import VERDICTS
 from lmap.reports.drawing import BLUE, ORANGE, PALE, RED
 

@@ -3,7 +3,7 @@
 import argparse
 from typing import Any
 
-from lmap.rasters.formats import FORMATS
+from lmap.rasters.writing.formats import FORMATS
 from lmap.translations import LANGUAGES
 
 

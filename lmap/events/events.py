@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from lmap.arrays import Array
 from lmap.errors import LmapError, name_some, warn
 from lmap.events.spells import SPELL_COLUMNS, dry_spells, summarise_spells
 from lmap.events.years import own_probabilities, rate_years
@@ -25,9 +26,8 @@ from lmap.gauges.totals import (
     totals_of,
 )
 from lmap.model.model import Model, climate_at, select_windows
-from lmap.model.reading import read_model
+from lmap.model.model_reader import read_model
 from lmap.model.window import Window, parse_windows
-from lmap.statistics import Array
 
 _FEWEST_IN_A_YEAR = 3
 _ROUNDS = 50

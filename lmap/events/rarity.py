@@ -15,15 +15,15 @@ from lmap.gauges.totals import require_period
 from lmap.mapping.run import Run
 from lmap.mapping.zoning import ZoneMap
 from lmap.model.model import Model, select_windows, window_models
-from lmap.model.reading import read_model
+from lmap.model.model_reader import read_model
 from lmap.model.window import Window
-from lmap.rasters.alignment import aligned
-from lmap.rasters.formats import choose_format
-from lmap.rasters.job import Job
-from lmap.rasters.opening import open_map, open_raster, require_crs
-from lmap.rasters.quantities import RAIN_TOTAL
-from lmap.rasters.raster import Raster
-from lmap.rasters.series import is_series, open_series
+from lmap.rasters.reading.alignment import aligned
+from lmap.rasters.reading.opening import open_map, open_raster, require_crs
+from lmap.rasters.reading.quantities import RAIN_TOTAL
+from lmap.rasters.reading.raster import Raster
+from lmap.rasters.reading.series import is_series, open_series
+from lmap.rasters.running.job import Job
+from lmap.rasters.writing.formats import choose_format
 from lmap.translations import ENGLISH, Translator
 
 if TYPE_CHECKING:
@@ -57,7 +57,7 @@ def map_rarity(
     a mapping from start years to rasters. Years before `years` still count towards runs.
     """
     options = dict(locals())
-    from lmap.rasters.lazy import lazy_dataset
+    from lmap.rasters.running.lazy import lazy_dataset
 
     return lazy_dataset(_plan(options, ENGLISH)[0], chunks)
 

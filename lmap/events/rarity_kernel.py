@@ -6,6 +6,7 @@ from itertools import takewhile
 
 import numpy as np
 
+from lmap.arrays import Array
 from lmap.events.years import in_years
 from lmap.gauges.totals import mean_of
 from lmap.mapping.kernel import count_flags
@@ -15,11 +16,10 @@ from lmap.mapping.solution import MAX_RETURN_PERIOD, Quality
 from lmap.mapping.zoning import ZoneMap
 from lmap.model.model import Model
 from lmap.model.window import Window
-from lmap.rasters.grid import Grid, Patch
-from lmap.rasters.layer import Layer
-from lmap.rasters.raster import Counts, Raster
-from lmap.rasters.styles import DRY_TO_WET, DRYNESS, NEUTRAL, Palette
-from lmap.statistics import Array
+from lmap.rasters.geometry.grid import Grid, Patch
+from lmap.rasters.reading.raster import Counts, Raster
+from lmap.rasters.writing.layer import Layer
+from lmap.rasters.writing.styles import DRY_TO_WET, DRYNESS, NEUTRAL, Palette
 from lmap.statistics.growth import GrowthCurve
 from lmap.statistics.recurrence import LONGEST_RUN, rarest_run, severity_of, standardized_index
 from lmap.translations import Translator, translatable

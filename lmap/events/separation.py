@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from lmap.arrays import Array
 from lmap.errors import LmapError, log, warn
 from lmap.model.window import Window
-from lmap.statistics import Array
 from lmap.statistics.compound import StormTotal
 
 _DAYS = np.array([31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])

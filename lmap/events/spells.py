@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from lmap.arrays import Array
 from lmap.mapping.layers import DROUGHT_CLASSES
 from lmap.mapping.solution import drought_class
 from lmap.model.window import Window
-from lmap.statistics import Array
 
 SPELL_COLUMNS = [
     *("first_year", "last_year", "duration", "accumulated_deficit", "intensity"),

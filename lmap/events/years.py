@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 from scipy import special, stats
 
+from lmap.arrays import Array
 from lmap.mapping.solution import MAX_RETURN_PERIOD
 from lmap.model.window import Window
-from lmap.statistics import Array
 from lmap.statistics.recurrence import (
     LONGEST_RUN,
     rarest_run,

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from lmap.arrays import Array
 from lmap.errors import LmapError, name_some, warn
 from lmap.gauges.layouts.observations import Observations
 from lmap.gauges.reading import Reading
-from lmap.statistics import Array
 
 MAX_STATION_MONTHS = 10**8
 _UNITS = {"daily": "D", "monthly": "M", "annual": "Y"}

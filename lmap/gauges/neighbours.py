@@ -5,9 +5,9 @@ import pandas as pd
 import xarray as xr
 from scipy.spatial import KDTree
 
+from lmap.arrays import Array
 from lmap.errors import LmapError, log
 from lmap.gauges.totals import rain_of, station_frame, steps_a_year
-from lmap.statistics import Array
 from lmap.statistics.sphere import on_sphere
 
 _CANDIDATES = 12

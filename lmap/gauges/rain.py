@@ -5,13 +5,13 @@ import re
 
 import numpy as np
 
+from lmap.arrays import Array
 from lmap.errors import LmapError, warn
 from lmap.files.units import MILLIMETRES, rain_units
 from lmap.gauges.reading import Reading
 from lmap.gauges.tables.numbers import number_reader, parse_number
 from lmap.gauges.tables.sheet import Sheet
 from lmap.gauges.tables.words import plain
-from lmap.statistics import Array
 
 # A little above the world records.
 MOST_RAIN = {"sub-daily": 2000.0, "daily": 2000.0, "monthly": 9500.0, "annual": 27_000.0}

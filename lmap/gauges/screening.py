@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from lmap.arrays import Array
 from lmap.gauges.neighbours import fill_gaps, nearest_gauges, normal_ratio
 from lmap.gauges.records import Records, as_records
 from lmap.gauges.totals import DEFAULT_MIN_YEARS, describe_climate, rain_of, select, totals_of
 from lmap.model.window import Window, parse_windows
-from lmap.statistics import Array
-from lmap.statistics.series import mann_kendall, persistence, standard_normal_homogeneity
+from lmap.statistics.record_tests import mann_kendall, persistence, standard_normal_homogeneity
 from lmap.translations import translatable
 
 SIGNIFICANCE = 0.05

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lmap.arrays import Array
 from lmap.errors import LmapError, log, name_some, warn
 from lmap.files import FilePath, existing_path
 from lmap.files.features import read_features, source_name
@@ -19,7 +20,6 @@ from lmap.gauges.tables.numbers import is_number, number_reader
 from lmap.gauges.tables.sheet import Sheet, read_sheets
 from lmap.gauges.tables.words import columns_with_role, is_summary, plain
 from lmap.gauges.tables.workbook import cell_text
-from lmap.statistics import Array
 
 FIELDS = ("name", "lon", "lat", "elevation")
 _GIS_ENDINGS = (

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from lmap.arrays import Array
 from lmap.errors import LmapError, warn
 from lmap.files import FilePath
 from lmap.gauges.layouts.long import value_column
@@ -16,7 +17,6 @@ from lmap.gauges.reading import Reading
 from lmap.gauges.stations import sheets_of
 from lmap.gauges.tables.dates import day_numbers, split_clock
 from lmap.gauges.tables.header import Header
-from lmap.statistics import Array
 
 MAX_STEPS = 10**8
 _DAY = 86_400

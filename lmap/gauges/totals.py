@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from lmap.arrays import Array
 from lmap.errors import LmapError, name_some, require_range
 from lmap.files.features import check_bounds
 from lmap.gauges.stations import FIELDS, match_ids
 from lmap.model.window import Window
-from lmap.statistics import Array
 from lmap.translations import translatable
 
 CALENDAR_YEAR = Window(1, 12)

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from lmap.errors import LmapError, log, name_some, warn
-from lmap.rasters.grid import describe_extent
-from lmap.rasters.opening import require_crs
-from lmap.rasters.raster import Raster
+from lmap.rasters.geometry.grid import describe_extent
+from lmap.rasters.reading.opening import require_crs
+from lmap.rasters.reading.raster import Raster
 
 _BIASED = 0.1
 _OTHER_UNITS = 4

@@ -8,8 +8,8 @@ probability at that quantile has its bounds at the same two points.
 import numpy as np
 from scipy import special
 
+from lmap.arrays import Array, Numbers
 from lmap.model.model import Climate
-from lmap.statistics import Array, Numbers
 from lmap.statistics.growth import GrowthCurve
 
 # For these a GNO with the same ratios gives the direction, whose error counts only when squared.

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import numpy as np
 
+from lmap.arrays import Array
 from lmap.mapping.places import CellPlaces, PatchPlaces, Places
 from lmap.mapping.request import QUALITY_OUTPUT, Output
 from lmap.mapping.solution import Quality
@@ -13,9 +14,8 @@ from lmap.mapping.zoning import ZoneMap
 from lmap.model.model import Model
 from lmap.model.residuals import Local
 from lmap.model.window import Window
-from lmap.rasters.grid import Grid, Patch
-from lmap.rasters.raster import Counts
-from lmap.statistics import Array
+from lmap.rasters.geometry.grid import Grid, Patch
+from lmap.rasters.reading.raster import Counts
 from lmap.translations import Translator
 
 Solver = Callable[[Array, Local], list[Array]]

@@ -4,10 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from lmap.arrays import Array
 from lmap.mapping.solution import Quality, Solution, drought_class
-from lmap.rasters.layer import Layer
-from lmap.rasters.styles import DRYNESS, NEUTRAL, WETNESS, Palette
-from lmap.statistics import Array
+from lmap.rasters.writing.layer import Layer
+from lmap.rasters.writing.styles import DRYNESS, NEUTRAL, WETNESS, Palette
 from lmap.translations import Translator, translatable
 
 RETURN_PERIODS = (2, 2.5, 3, 4, 5, 7, 10, 15, 20, 50, 100, 1000)

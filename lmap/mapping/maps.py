@@ -11,10 +11,10 @@ from lmap.mapping.plan import plan_kernels
 from lmap.mapping.request import DEFAULT_PERCENT, Levels, choose_outputs
 from lmap.mapping.run import Run
 from lmap.model.model import Model
-from lmap.model.reading import read_model
-from lmap.rasters.formats import choose_format
-from lmap.rasters.job import Job
-from lmap.rasters.opening import open_raster
+from lmap.model.model_reader import read_model
+from lmap.rasters.reading.opening import open_raster
+from lmap.rasters.running.job import Job
+from lmap.rasters.writing.formats import choose_format
 from lmap.translations import Translator
 
 if TYPE_CHECKING:
@@ -46,7 +46,7 @@ def map_drought(
     Nodata is NaN, or 255 in a layer of classes. `chunks` is the side of a dask chunk in cells.
     To write files use `write_maps`, which is faster than saving this Dataset.
     """
-    from lmap.rasters.lazy import lazy_dataset
+    from lmap.rasters.running.lazy import lazy_dataset
 
     outputs = choose_outputs(percent, return_period, layers, interval)
     model = read_model(model)

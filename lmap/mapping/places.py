@@ -7,9 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
+from lmap.arrays import Array
 from lmap.model.residuals import Local, Residuals, some_of
-from lmap.rasters.grid import Grid, Patch
-from lmap.statistics import Array
+from lmap.rasters.geometry.grid import Grid, Patch
 from lmap.statistics.lattice import interpolate_separable
 
 # Over this distance a projection is straight to a few centimetres.

@@ -8,8 +8,8 @@ from lmap.mapping.request import Output, possible_outputs
 from lmap.mapping.solution import Quality
 from lmap.mapping.zoning import ZoneMap
 from lmap.model.model import Model, select_windows, window_models
-from lmap.rasters.opening import require_crs
-from lmap.rasters.raster import Counts, Raster
+from lmap.rasters.reading.opening import require_crs
+from lmap.rasters.reading.raster import Counts, Raster
 from lmap.translations import ENGLISH, Translator, translatable
 
 _LACKING = {

@@ -17,10 +17,10 @@ from lmap.gauges.tables.header import Columns
 from lmap.mapping.plan import plan_kernels, warn_of_flags
 from lmap.mapping.request import DEFAULT_PERCENT, Levels, choose_outputs
 from lmap.model.model import Model
-from lmap.model.reading import read_model
-from lmap.rasters.grid import describe_extent
-from lmap.rasters.opening import open_raster
-from lmap.rasters.raster import Counts, Raster
+from lmap.model.model_reader import read_model
+from lmap.rasters.geometry.grid import describe_extent
+from lmap.rasters.reading.opening import open_raster
+from lmap.rasters.reading.raster import Counts, Raster
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from lmap.arrays import Array
 from lmap.errors import LmapError, require_choice, warn
 from lmap.files import FilePath
 from lmap.mapping.kernel import count_flags
@@ -16,13 +17,12 @@ from lmap.mapping.solution import Solution
 from lmap.mapping.solver import in_blocks, solve_layers
 from lmap.model.model import Climate
 from lmap.model.window import Window
-from lmap.rasters.grid import Patch
-from lmap.rasters.job import Job
-from lmap.rasters.layer import Layer
-from lmap.rasters.opening import open_raster
-from lmap.rasters.quantities import RAIN_TOTAL, RATIO
-from lmap.rasters.raster import Counts
-from lmap.statistics import Array
+from lmap.rasters.geometry.grid import Patch
+from lmap.rasters.reading.opening import open_raster
+from lmap.rasters.reading.quantities import RAIN_TOTAL, RATIO
+from lmap.rasters.reading.raster import Counts
+from lmap.rasters.running.job import Job
+from lmap.rasters.writing.layer import Layer
 from lmap.statistics.distributions import DISTRIBUTIONS
 from lmap.translations import ENGLISH, Translator
 
@@ -76,7 +76,7 @@ def map_from_ratios(
 
     The kappa needs `l_kurtosis`, and depths need `mean`, in mm. All grids share their cells.
     """
-    from lmap.rasters.lazy import lazy_dataset
+    from lmap.rasters.running.lazy import lazy_dataset
 
     require_choice(distribution, DISTRIBUTIONS, "The distribution")
     is_kappa = DISTRIBUTIONS[distribution].needs_kurtosis

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lmap.arrays import Array
 from lmap.errors import LmapError, require_choice, require_range, warn
 from lmap.mapping.layers import KINDS
 from lmap.mapping.solution import MAX_RETURN_PERIOD, Solution
 from lmap.model.model import WindowModel
 from lmap.model.window import Window
-from lmap.rasters.layer import Layer
-from lmap.statistics import Array
+from lmap.rasters.writing.layer import Layer
 from lmap.translations import ENGLISH, Translator, translatable
 
 DEFAULT_PERCENT = (70.0, 40.0)

@@ -11,11 +11,11 @@ from lmap.files.folder import ResultFolder
 from lmap.files.provenance import fingerprint, plain_arguments
 from lmap.mapping.plan import warn_of_flags
 from lmap.model.model import Model
-from lmap.model.writing import model_document, zone_features
-from lmap.rasters.formats.base import RasterFormat
-from lmap.rasters.job import Job
-from lmap.rasters.scheduling import open_runner
-from lmap.rasters.writing import Written, describe_basis, result_names, write_job
+from lmap.model.model_writer import model_document, zone_features
+from lmap.rasters.running.job import Job
+from lmap.rasters.running.scheduling import open_runner
+from lmap.rasters.running.staging import Written, describe_basis, result_names, write_job
+from lmap.rasters.writing.raster_format import RasterFormat
 from lmap.translations import Translator
 
 RECORD = "run.json"

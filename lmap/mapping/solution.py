@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
+from lmap.arrays import Array, Numbers
 from lmap.mapping.intervals import Intervals, Pair
 from lmap.model.model import Climate
-from lmap.statistics import Array, Numbers
 from lmap.statistics.special import nan_unless
 
 MAX_RETURN_PERIOD = 10_000.0

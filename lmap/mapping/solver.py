@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from lmap.arrays import Array
 from lmap.mapping.layers import KINDS
 from lmap.mapping.request import Output
 from lmap.mapping.solution import Solution
 from lmap.model.model import WindowModel
 from lmap.model.residuals import Local, some_of
-from lmap.statistics import Array
 
 BLOCK = 2**15  # Cells whose temporary arrays stay in the processor's cache.
 

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import KDTree
 
+from lmap.arrays import Array
 from lmap.mapping.places import PatchPlaces
-from lmap.rasters.grid import Grid, Patch
-from lmap.rasters.layer import Layer
-from lmap.rasters.raster import Counts
-from lmap.statistics import Array
+from lmap.rasters.geometry.grid import Grid, Patch
+from lmap.rasters.reading.raster import Counts
+from lmap.rasters.writing.layer import Layer
 from lmap.statistics.kriging import Kriging, fit_kriging
 from lmap.statistics.lattice import lattice_step, on_lattice
 
@@ -22,7 +22,7 @@ _REACH = 0.1
 
 
 @dataclass(frozen=True)
-class Trend:
+class HeldSlopes:
     """A linear function of some features, each held near the range that the gauges span."""
 
     low: Array
@@ -38,8 +38,8 @@ class Surface:
     """With `positive`, it is fitted to logarithms. Position is along the network's two `axes`."""
 
     level: float
-    terrain: Trend
-    position: Trend
+    terrain: HeldSlopes
+    position: HeldSlopes
     axes: Array
     kriging: Kriging
     positive: bool
@@ -76,7 +76,7 @@ def fit_surface(
     slopes = np.zeros(3)
     slopes[used] = coefficients[1:] / spans[used]
     low, high = features.min(axis=0) - _REACH * spans, features.max(axis=0) + _REACH * spans
-    trends = (Trend(low[part], high[part], slopes[part]) for part in (slice(1), slice(1, 3)))
+    trends = (HeldSlopes(low[part], high[part], slopes[part]) for part in (slice(1), slice(1, 3)))
     return Surface(
         float(coefficients[0] - centre @ slopes),
         next(trends),

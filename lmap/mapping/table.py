@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lmap.arrays import Array
 from lmap.mapping.request import Output
 from lmap.mapping.solver import ExactSolver, in_blocks, is_discrete
 from lmap.model.residuals import Local
-from lmap.statistics import Array
 
 _SHIFT = 13
 _FIRST, _LAST = np.array([2.0**-4, 2.0**15], "f4").view("i4") >> _SHIFT

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from lmap.arrays import Array
 from lmap.model.model import Model
-from lmap.rasters.grid import DEGREES, Patch
-from lmap.rasters.opening import require_crs
-from lmap.rasters.outline import Outline, project
-from lmap.rasters.raster import Raster
-from lmap.statistics import Array
+from lmap.rasters.geometry.grid import DEGREES, Patch
+from lmap.rasters.geometry.outline import Outline, project
+from lmap.rasters.reading.opening import require_crs
+from lmap.rasters.reading.raster import Raster
 
 NO_ZONE = -1
 

@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from lmap.arrays import Array, Numbers
 from lmap.errors import LmapError
 from lmap.model.predictors import Predictor
 from lmap.model.residuals import Local, Residuals, corrected
 from lmap.model.uncertainty import Spread, Uncertainty
 from lmap.model.window import Window, parse_windows
-from lmap.statistics import Array, Numbers
 from lmap.statistics.growth import GrowthCurve
 
 

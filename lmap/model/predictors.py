@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lmap.statistics import Array
+from lmap.arrays import Array
 
 
 class Form(NamedTuple):

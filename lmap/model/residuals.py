@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from lmap.model.section import Section
-from lmap.statistics import Array
+from lmap.arrays import Array
+from lmap.files.toml_table import TomlTable
 from lmap.statistics.lattice import on_lattice
 from lmap.statistics.sphere import on_sphere
 
@@ -70,7 +70,7 @@ class Field:
         return Kriging(points, np.array(self.residual), np.array(self.noise), self.range_km)
 
     @classmethod
-    def read(cls, section: Section) -> "Field":
+    def read(cls, section: TomlTable) -> "Field":
         section.allow(cls.__dataclass_fields__)
         lon = section.numbers("lon", None, -180, 180)
         if len(lon) > MAX_GAUGES:
@@ -102,7 +102,7 @@ class Residuals:
         return dict(zip([*functions, *variances], values, strict=True))
 
     @classmethod
-    def read(cls, section: Section) -> "Residuals":
+    def read(cls, section: TomlTable) -> "Residuals":
         section.allow(["step", *KRIGED])
         fields = {name: Field.read(section.table(name)) for name in KRIGED if name in section}
         return cls(section.number("step", 1e-4, 5), fields)

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from lmap.arrays import Array
+from lmap.files.toml_table import TomlTable
 from lmap.model.residuals import Local
-from lmap.model.section import Section
-from lmap.statistics import Array
 
 
 class Spread(NamedTuple):
@@ -51,7 +51,7 @@ class Uncertainty:
         return Spread(l_cv, l_skew, correlation, curve("zero_probability"), curve("mean"))
 
     @classmethod
-    def read(cls, section: Section) -> "Uncertainty":
+    def read(cls, section: TomlTable) -> "Uncertainty":
         section.allow(cls.__dataclass_fields__)
         knots = section.numbers("map", low=0)
         if (np.diff(knots) <= 0).any():

@@ -7,19 +7,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lmap.arrays import Array
 from lmap.mapping.solution import MAX_RETURN_PERIOD
 from lmap.model.model import WindowModel
 from lmap.model.predictors import FORMS
 from lmap.regional.bootstrap import estimate_uncertainty
+from lmap.regional.choices import Settings
 from lmap.regional.discordancy import critical_discordancy, discordancy
 from lmap.regional.growth_bounds import Bounds, SimulatedRegion, mean_correlation, simulate_bounds
 from lmap.regional.homogeneity import RegionTests, assess_region, choose_distribution
-from lmap.regional.predictors import curve_model, fit_curves, fit_mean, with_kriging
+from lmap.regional.predictor_fitting import curve_model, fit_curves, fit_mean, with_kriging
 from lmap.regional.regions import LEFT_OUT, end_groups
 from lmap.regional.sample import RATIOS, Sample
-from lmap.regional.settings import Settings
 from lmap.regional.simulation import overlap_weights
-from lmap.statistics import Array
 from lmap.statistics.distributions import THREE_PARAMETER
 from lmap.statistics.growth import PROBABILITIES, GrowthCurve
 from lmap.translations import translatable

@@ -7,13 +7,13 @@ error is the scatter of true sites.
 
 import numpy as np
 
+from lmap.arrays import Array
 from lmap.model.model import WindowModel
 from lmap.model.residuals import residual_unit
 from lmap.model.uncertainty import Uncertainty
 from lmap.regional.curves import rounded
-from lmap.regional.predictors import FittedCurve, mean_residuals, standard_residuals
+from lmap.regional.predictor_fitting import FittedCurve, mean_residuals, standard_residuals
 from lmap.regional.sample import Sample
-from lmap.statistics import Array
 from lmap.statistics.kriging import Kriging
 
 REPLICATES = 300

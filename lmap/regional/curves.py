@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from lmap.arrays import Array
 from lmap.model.predictors import FORMS, Predictor
 from lmap.regional.regions import END_GROUP
-from lmap.statistics import Array
 
 # Residuals beyond this many standard deviations lose weight. Sample ratios are skewed, so the
 # usual 1.345 would pull the curve low.

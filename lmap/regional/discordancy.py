@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 from scipy import special
 
-from lmap.statistics import Array
+from lmap.arrays import Array
 
 FEWEST_GAUGES = 5
 

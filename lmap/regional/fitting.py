@@ -22,13 +22,13 @@ from lmap.gauges.totals import DEFAULT_MIN_YEARS, describe_climate, select, tota
 from lmap.mapping.comparison import compare_with_gauges
 from lmap.model.model import Model, WindowModel, Zone
 from lmap.model.window import Window, parse_windows
-from lmap.rasters.opening import open_raster
-from lmap.rasters.scheduling import Runner, stop_if_cancelled, worker_count
+from lmap.rasters.reading.opening import open_raster
+from lmap.rasters.running.scheduling import Runner, stop_if_cancelled, worker_count
 from lmap.regional.analysis import Tables, ZoneAnalysis
-from lmap.regional.findings import report_findings
+from lmap.regional.choices import FEWEST_GAUGES, Settings
+from lmap.regional.doubts import report_findings
 from lmap.regional.result import LEADING_COLUMNS, Fit, join_tables
 from lmap.regional.sample import Sample, make_sample, season_vectors
-from lmap.regional.settings import FEWEST_GAUGES, Settings
 from lmap.regional.validation import Fold, cross_validate, make_folds
 from lmap.regional.zones import NO_ZONE, OneZone, PolygonZones, SeasonalZones, Zoning
 from lmap.translations import translatable

@@ -12,6 +12,7 @@ import dask.array as da
 import numpy as np
 import pandas as pd
 
+from lmap.arrays import Array
 from lmap.errors import LmapError, log, require_choice, require_range
 from lmap.files import FilePath
 from lmap.files.features import parse_crs
@@ -31,18 +32,17 @@ from lmap.mapping.request import Output, checked_return_periods
 from lmap.mapping.run import Run
 from lmap.mapping.surface import SurfaceKernel, cross_validate, fit_surface
 from lmap.model.window import Window
-from lmap.rasters.formats import choose_format
-from lmap.rasters.grid import DEGREES, Grid, require_sane_size
-from lmap.rasters.job import Job
-from lmap.rasters.layer import Layer
-from lmap.rasters.opening import cut_raster, open_raster
-from lmap.rasters.quantities import ELEVATION, MEAN_ANNUAL_RAIN
-from lmap.rasters.raster import Cleaner, Raster
-from lmap.rasters.sources.source import Source
+from lmap.rasters.geometry.grid import DEGREES, Grid, require_sane_size
+from lmap.rasters.reading.opening import cut_raster, open_raster
+from lmap.rasters.reading.quantities import ELEVATION, MEAN_ANNUAL_RAIN
+from lmap.rasters.reading.raster import Cleaner, Raster
+from lmap.rasters.reading.source import Source
+from lmap.rasters.running.job import Job
+from lmap.rasters.writing.formats import choose_format
+from lmap.rasters.writing.layer import Layer
 from lmap.regional.regions import form_regions
 from lmap.regional.sample import Sample, make_sample
 from lmap.regional.validation import likely_distribution
-from lmap.statistics import Array
 from lmap.statistics.distributions import THREE_PARAMETER
 from lmap.statistics.growth import GrowthCurve
 from lmap.statistics.sphere import on_sphere
@@ -181,7 +181,7 @@ def grid_gauges(
     and `inverse_distance_rmse` hold the cross-validated errors.
     """
     options = {key: value for key, value in locals().items() if key != "seed"}
-    from lmap.rasters.lazy import lazy_dataset
+    from lmap.rasters.running.lazy import lazy_dataset
 
     plan = plan_gridding(**options)
     job, errors = plan.job(seed)

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from lmap.arrays import Array
 from lmap.regional.simulation import simulate_sites
-from lmap.statistics import Array
 from lmap.statistics.growth import GrowthCurve
 from lmap.statistics.lmoments import sorted_sample_ratios
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lmap.arrays import Array
 from lmap.regional.simulation import simulate_sites
-from lmap.statistics import Array
 from lmap.statistics.distributions import DISTRIBUTIONS, THREE_PARAMETER
 from lmap.statistics.growth import GrowthCurve
 from lmap.statistics.lmoments import sorted_sample_ratios

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lmap.arrays import Array
 from lmap.regional.discordancy import FEWEST_GAUGES, critical_discordancy, discordancy
 from lmap.regional.sample import Sample
-from lmap.statistics import Array
 from lmap.statistics.sphere import on_sphere
 
 METHODS = ("map", "ward")

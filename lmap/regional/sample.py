@@ -5,8 +5,8 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 import pandas as pd
 
+from lmap.arrays import Array
 from lmap.model.window import Window
-from lmap.statistics import Array
 from lmap.statistics.lmoments import sample_ratios
 from lmap.translations import translatable
 

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import special
 
+from lmap.arrays import Array
 from lmap.model.window import Window
-from lmap.statistics import Array
 from lmap.statistics.growth import GrowthCurve
 
 _SCORES = np.linspace(-6, 6, 2401)

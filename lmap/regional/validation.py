@@ -9,15 +9,15 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from lmap.arrays import Array
 from lmap.model.model import WindowModel
 from lmap.model.predictors import FORMS
+from lmap.regional.choices import FEWEST_GAUGES, Settings
 from lmap.regional.homogeneity import choose_distribution, rough_z
-from lmap.regional.predictors import CANDIDATES, curve_model, fit_curves, with_kriging
+from lmap.regional.predictor_fitting import CANDIDATES, curve_model, fit_curves, with_kriging
 from lmap.regional.regions import LEFT_OUT
 from lmap.regional.sample import Sample, season_vectors
-from lmap.regional.settings import FEWEST_GAUGES, Settings
 from lmap.regional.zones import Zoning
-from lmap.statistics import Array
 from lmap.statistics.kriging import compact_groups
 from lmap.statistics.sphere import on_sphere
 

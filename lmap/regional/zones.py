@@ -10,9 +10,9 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
+from lmap.arrays import Array
 from lmap.errors import LmapError
 from lmap.files.features import polygon_names, read_polygons, source_name
-from lmap.statistics import Array
 
 NO_ZONE = -1
 # Two groups differ in regime if their mean season vectors are this far apart. Winter rain against

@@ -11,7 +11,7 @@ from lmap.model.window import MONTH_NAMES, Window
 from lmap.regional.validation import RETURN_PERIODS
 from lmap.reports import drawing
 from lmap.reports.drawing import BLUE, GREY, ORANGE, PALE, SKY
-from lmap.reports.screening import flag_counts
+from lmap.reports.screening_report import flag_counts
 from lmap.translations import Translator, translatable
 
 PREDICTOR_NAMES = {

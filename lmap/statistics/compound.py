@@ -6,7 +6,7 @@ import numpy as np
 from scipy import integrate, special
 from scipy.optimize import elementwise
 
-from lmap.statistics import Array, Numbers
+from lmap.arrays import Array, Numbers
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lmap.statistics import Array
+from lmap.arrays import Array
 
 
 class CubicTable:

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lmap.statistics import Array, Numbers
+from lmap.arrays import Array, Numbers
 from lmap.statistics.distributions import DISTRIBUTIONS
-from lmap.statistics.distributions.base import Distribution, Parameters
+from lmap.statistics.distributions.distribution import Distribution, Parameters
 from lmap.statistics.special import nan_unless
 
 # Those at which tables give quantiles.

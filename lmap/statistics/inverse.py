@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from lmap.statistics import Array
+from lmap.arrays import Array
 from lmap.statistics.cubic import CubicTable
 
 MAX_L_SKEW = 0.9999

@@ -8,7 +8,7 @@ from scipy import linalg
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
-from lmap.statistics import Array
+from lmap.arrays import Array
 
 # These three numbers are part of the model format: they define a stored model's values.
 _MOST_FOR_ONE_SYSTEM = 600

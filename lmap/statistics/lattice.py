@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from lmap.statistics import Array
+from lmap.arrays import Array
 from lmap.statistics.sphere import on_sphere
 
 _KM_IN_A_DEGREE = 111.2

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lmap.statistics import Array
+from lmap.arrays import Array
 
 
 class SampleRatios(NamedTuple):

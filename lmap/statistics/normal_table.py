@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 from scipy import special
 
-from lmap.statistics import Array
+from lmap.arrays import Array
 
 MOST_SCORE = 8.0
 _STEPS_A_UNIT = 1024

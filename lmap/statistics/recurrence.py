@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 from scipy import special
 
-from lmap.statistics import Array, Numbers
+from lmap.arrays import Array, Numbers
 
 LONGEST_RUN = 10
 # No single year counts as rarer than this, or one below a distribution's support would rule

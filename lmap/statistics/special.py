@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from lmap.statistics import Array, Numbers
+from lmap.arrays import Array, Numbers
 
 _TINY = 1e-20
 # Stirling's series for ln Gamma(b): the coefficient of b to each negative power.

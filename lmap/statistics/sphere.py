@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lmap.statistics import Array
+from lmap.arrays import Array
 
 EARTH_RADIUS_KM = 6371.0088
 

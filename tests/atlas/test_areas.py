@@ -13,10 +13,10 @@ from pyproj import Geod
 from lmap.atlas.areas import read_areas, summarise_areas
 from lmap.atlas.contents import AtlasLayer
 from lmap.mapping.layers import map_layer
-from lmap.rasters.coverage import covered_shares
-from lmap.rasters.grid import Patch
-from lmap.rasters.opening import open_raster
-from lmap.rasters.styles import WETNESS, Palette
+from lmap.rasters.geometry.coverage import covered_shares
+from lmap.rasters.geometry.grid import Patch
+from lmap.rasters.reading.opening import open_raster
+from lmap.rasters.writing.styles import WETNESS, Palette
 from lmap.translations import ENGLISH
 from tests.builders import write_raster
 

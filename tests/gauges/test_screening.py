@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import lmap
-from lmap.statistics import series
+from lmap.statistics import record_tests
 
 
 def network(gauges=6, years=50, seed=0, shared=0.9):
@@ -22,14 +22,14 @@ def test_trend_and_persistence_against_scipy_and_the_textbook():
     random = np.random.default_rng(3)
     years = np.arange(1950, 2000)
     values = (random.normal(500, 80, 50) + 2 * (years - 1950)).round(-1)
-    trend = series.mann_kendall(years, values)
+    trend = record_tests.mann_kendall(years, values)
     assert_allclose(trend.slope, stats.theilslopes(values, years).slope)
     # SciPy leaves out the continuity correction, which takes 1 from the score.
     score = np.sign(values - values[:, None])[np.triu_indices(50, 1)].sum()
     uncorrected = 2 * stats.norm.sf(trend.z * score / (score - 1))
     assert_allclose(uncorrected, stats.kendalltau(years, values, method="asymptotic").pvalue)
     x = values - values.mean()
-    lag_1, _, durbin_watson = series.persistence(years, values)
+    lag_1, _, durbin_watson = record_tests.persistence(years, values)
     assert_allclose(
         [lag_1, durbin_watson], [x[1:] @ x[:-1] / (x @ x), np.sum(np.diff(x) ** 2) / (x @ x)]
     )

@@ -8,8 +8,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import lmap
 from lmap import LmapError
-from lmap.rasters.grid import transform_points
-from lmap.rasters.sources.idrisi import open_idrisi
+from lmap.rasters.geometry.grid import transform_points
+from lmap.rasters.reading.idrisi_source import open_idrisi
 from tests.builders import RAIN, RDC, read_band, write_raster
 
 

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import lmap
 from lmap import LmapError, LmapWarning
-from lmap.rasters.opening import open_raster
+from lmap.rasters.reading.opening import open_raster
 from tests.builders import RAIN, TRANSFORM, read_band, write_raster
 
 BOUNDS = (-72.25, -34.5, -70.25, -33)

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from scipy import integrate, special, stats
 
 from lmap.statistics.distributions import DISTRIBUTIONS, THREE_PARAMETER
-from lmap.statistics.distributions.base import Parameters
+from lmap.statistics.distributions.distribution import Parameters
 from lmap.statistics.growth import GrowthCurve
 from tests.paths import REFERENCE
 

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 import lmap
 from lmap.model.window import Window
 from lmap.statistics.distributions import DISTRIBUTIONS
-from lmap.statistics.distributions.base import Parameters
+from lmap.statistics.distributions.distribution import Parameters
 
 
 @pytest.mark.parametrize(

@@ -6,13 +6,13 @@ from typing import Any
 import jinja2
 import numpy as np
 
+from lmap.arrays import Array
 from lmap.atlas import geography
 from lmap.atlas.contents import AtlasLayer, Contents
 from lmap.atlas.page.packing import pack_preview
 from lmap.atlas.plates import NO_DATA
 from lmap.atlas.preview import Preview
 from lmap.atlas.sections import Section
-from lmap.statistics import Array
 from lmap.version import __version__
 
 _MOST_GAUGES = 20_000

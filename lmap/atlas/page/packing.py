@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from lmap.arrays import Array
 from lmap.atlas.contents import Contents
 from lmap.atlas.preview import Preview
-from lmap.statistics import Array
 
 # With boundaries, gauges and text this keeps the page under 25 MB.
 MOST_BYTES = 16_000_000

@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from lmap.arrays import Array
 from lmap.errors import LmapError, name_some
 from lmap.gauges.layouts.observations import Block, Observations, stations_of_rows
 from lmap.gauges.layouts.times import TimeColumns, holds_dates
@@ -11,7 +12,6 @@ from lmap.gauges.reading import Reading
 from lmap.gauges.tables.dates import parse_year
 from lmap.gauges.tables.header import Header
 from lmap.gauges.tables.words import key, month_number
-from lmap.statistics import Array
 
 _INITIALS = ("jfmamjjasond", "efmamjjasond")
 

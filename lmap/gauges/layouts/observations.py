@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lmap.arrays import Array
 from lmap.gauges.coordinates import parse_coordinate
 from lmap.gauges.rain import read_rain, units_in
 from lmap.gauges.reading import Reading
@@ -15,7 +16,6 @@ from lmap.gauges.tables.dates import day_numbers
 from lmap.gauges.tables.header import Header
 from lmap.gauges.tables.sheet import Sheet
 from lmap.gauges.tables.words import columns_with_role
-from lmap.statistics import Array
 
 
 @dataclass(frozen=True)

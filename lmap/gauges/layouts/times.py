@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lmap.arrays import Array
 from lmap.errors import LmapError
 from lmap.gauges.layouts.observations import filled_down
 from lmap.gauges.reading import Reading
@@ -14,7 +15,6 @@ from lmap.gauges.tables.header import Header
 from lmap.gauges.tables.numbers import is_number
 from lmap.gauges.tables.sheet import Sheet
 from lmap.gauges.tables.words import is_summary, month_number
-from lmap.statistics import Array
 
 
 class Times(NamedTuple):

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lmap.arrays import Array
 from lmap.errors import warn
 from lmap.gauges.tables.sheet import Sheet
 from lmap.gauges.tables.words import MONTH_NUMBERS, plain
-from lmap.statistics import Array
 
 FIRST_YEAR, LAST_YEAR = 1700, 2200
 _CLOCK = re.compile(

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from lmap.arrays import Array
 from lmap.errors import LmapError, name_some, require_choice
 from lmap.gauges.tables.sheet import SPACES, Sheet
 from lmap.gauges.tables.words import ROLES, columns_with_role, plain
-from lmap.statistics import Array
 
 _MOST_TITLE_ROWS = 60
 Columns = Mapping[str, str] | Sequence[str] | None

@@ -6,8 +6,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from lmap.arrays import Array
 from lmap.gauges.tables.sheet import Sheet
-from lmap.statistics import Array
 
 _PLAIN = {mark: re.compile(rf"[+-]?(\d+\{mark}?\d*|\{mark}\d+)([eE][+-]?\d+)?") for mark in ".,"}
 _GROUPED = {

@@ -13,9 +13,9 @@ from typing import Any, NoReturn
 
 import numpy as np
 
+from lmap.arrays import Array
 from lmap.errors import LmapError
 from lmap.files.text import decode, require_size
-from lmap.statistics import Array
 
 MAX_MEGABYTES = 500
 MAX_CELLS = 150_000_000

@@ -1,6 +1,6 @@
 """One module a distribution, with the parameters and signs of Hosking and Wallis (1997)."""
 
-from lmap.statistics.distributions.base import Distribution
+from lmap.statistics.distributions.distribution import Distribution
 from lmap.statistics.distributions.gaucho import Gaucho
 from lmap.statistics.distributions.gev import GeneralizedExtremeValue
 from lmap.statistics.distributions.glo import GeneralizedLogistic

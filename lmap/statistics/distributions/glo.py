@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from lmap.statistics import Array
-from lmap.statistics.distributions.base import Distribution
+from lmap.arrays import Array
+from lmap.statistics.distributions.distribution import Distribution
 from lmap.statistics.special import bend, nonzero, unbend
 
 

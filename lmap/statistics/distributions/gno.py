@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import special
 
-from lmap.statistics import Array
-from lmap.statistics.distributions.base import Distribution
+from lmap.arrays import Array
+from lmap.statistics.distributions.distribution import Distribution
 from lmap.statistics.inverse import ShapeSolver
 from lmap.statistics.normal_table import tabulated_normal_cdf
 from lmap.statistics.special import bend, nonzero, unbend

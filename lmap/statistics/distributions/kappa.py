@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from lmap.statistics import Array, Numbers
-from lmap.statistics.distributions.base import Distribution, Parameters
+from lmap.arrays import Array, Numbers
+from lmap.statistics.distributions.distribution import Distribution, Parameters
 from lmap.statistics.distributions.glo import logistic_kurtosis
 from lmap.statistics.special import bend, log_gamma_slope, nonzero, unbend
 

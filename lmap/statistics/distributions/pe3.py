@@ -7,9 +7,9 @@ import numpy as np
 from numpy.polynomial import polynomial
 from scipy import special
 
-from lmap.statistics import Array
+from lmap.arrays import Array
 from lmap.statistics.cubic import CubicTable
-from lmap.statistics.distributions.base import Distribution
+from lmap.statistics.distributions.distribution import Distribution
 from lmap.statistics.distributions.pe3_table import MOST_SKEWNESS, tabulated_cdf
 from lmap.statistics.inverse import ShapeSolver
 from lmap.statistics.special import nonzero

@@ -9,7 +9,7 @@ from functools import cache
 import numpy as np
 from scipy import special
 
-from lmap.statistics import Array
+from lmap.arrays import Array
 from lmap.statistics.normal_table import MOST_SCORE, tabulated_normal_cdf
 
 MOST_SKEWNESS = 2.5

@@ -1,0 +1,95 @@
+"""Writing a model file in the layout that a person would type."""
+
+import json
+import textwrap
+from pathlib import Path
+from typing import Any
+
+from lmap.files import FilePath
+from lmap.files.folder import staged_files
+from lmap.model.model import Model, WindowModel
+from lmap.model.model_reader import FORMAT, PREDICTED
+from lmap.model.predictors import FORMS, Predictor
+
+
+def write_model(model: Model, path: FilePath, *, overwrite: bool = False) -> None:
+    """Save a model as TOML. One with zones also gets `<name>_zones.geojson` beside it."""
+    with staged_files(path, overwrite=overwrite) as staged:
+        save_model(model, staged)
+
+
+def save_model(model: Model, path: Path) -> None:
+    document = model_document(model)
+    if "zone" in document:
+        zones_path = path.with_name(f"{path.stem}_zones.geojson")
+        zones_path.write_text(json.dumps(zone_features(model)), encoding="utf-8")
+        document["zones_file"] = zones_path.name
+    path.write_text("\n".join(_toml_lines(document, "")) + "\n", encoding="utf-8")
+
+
+def zone_features(model: Model) -> dict[str, Any]:
+    features = [
+        {
+            "type": "Feature",
+            "properties": {"zone": zone.name},
+            "geometry": zone.outline.__geo_interface__,
+        }
+        for zone in model.zones
+        if zone.outline is not None
+    ]
+    return {"type": "FeatureCollection", "features": features}
+
+
+def model_document(model: Model) -> dict[str, Any]:
+    """The content of the model file as plain data."""
+    document: dict[str, Any] = {"format": FORMAT, "name": model.name, "source": model.source}
+    zones = [
+        {"name": zone.name, "window": [_window_document(each) for each in zone.windows.values()]}
+        for zone in model.zones
+    ]
+    if model.zones[0].outline is None:
+        return document | {"window": zones[0]["window"]}
+    return document | {"zone": zones}
+
+
+def _window_document(model: WindowModel) -> dict[str, Any]:
+    document = {
+        "start_month": model.window.start_month,
+        "months": model.window.months,
+        "distribution": model.distribution,
+        "map_range": model.map_range,
+        **{key: _predictor_document(getattr(model, key)) for key in PREDICTED},
+        "uncertainty": model.uncertainty and model.uncertainty.document(),
+        "residuals": model.residuals and model.residuals.document(),
+    }
+    return {key: value for key, value in document.items() if value is not None}
+
+
+def _predictor_document(predictor: Predictor | None) -> Any:
+    if predictor is None or predictor.form == "constant":
+        return predictor and predictor.coefficients[0]
+    names = FORMS[predictor.form].coefficients
+    return {"form": predictor.form, **dict(zip(names, predictor.coefficients, strict=True))}
+
+
+def _toml_lines(table: dict[str, Any], prefix: str) -> list[str]:
+    """TOML writers spread a predictor over five lines; here each keeps to one."""
+    values, sections = [], []
+    for key, value in table.items():
+        if isinstance(value, list):
+            for each in value:
+                sections += ["", f"[[{prefix}{key}]]", *_toml_lines(each, f"{prefix}{key}.")]
+        elif isinstance(value, dict) and "form" not in value:
+            sections += ["", f"[{prefix}{key}]", *_toml_lines(value, f"{prefix}{key}.")]
+        else:
+            values.append(f"{key} = {toml_value(value)}")
+    return values + sections
+
+
+def toml_value(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{key} = {toml_value(v)}" for key, v in value.items()) + " }"
+    if isinstance(value, tuple):
+        lines = textwrap.wrap(", ".join(map(toml_value, value)), 96, break_on_hyphens=False)
+        return "[" + "\n    ".join(lines) + "]"
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

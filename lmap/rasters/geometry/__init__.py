@@ -1,0 +1,1 @@
+"""Where cells lie, and which of them a polygon covers."""

@@ -1,0 +1,24 @@
+"""A grid as CF coordinates."""
+
+import numpy as np
+import rioxarray  # noqa: F401  (adds the .rio accessor)
+import xarray as xr
+
+from lmap.rasters.geometry.grid import Grid
+from lmap.version import __version__
+
+
+def grid_dataset(grid: Grid) -> xr.Dataset:
+    dataset = xr.Dataset(
+        coords={
+            "y": ("y", grid.y(np.arange(grid.height)), {"axis": "Y"}),
+            "x": ("x", grid.x(np.arange(grid.width)), {"axis": "X"}),
+        },
+        attrs={"Conventions": "CF-1.8", "source": f"lmap {__version__}"},
+    )
+    if grid.crs is not None:
+        dataset = dataset.rio.write_crs(grid.crs).rio.write_coordinate_system()
+        dataset = dataset.rio.write_transform(grid.transform)
+    for axis in "xy":
+        dataset[axis].encoding["_FillValue"] = None
+    return dataset

@@ -1,0 +1,179 @@
+"""Where a raster's cells lie."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lmap.arrays import Array
+from lmap.errors import LmapError
+from lmap.files.features import check_bounds, looks_like_degrees
+
+TILE = 512
+MAX_CELLS = 10**11
+MAX_SIDE = 2**21
+DEGREES = "EPSG:4326"
+
+
+class Patch(NamedTuple):
+    """A rectangle of cells."""
+
+    row: int
+    column: int
+    height: int
+    width: int
+
+    @property
+    def slices(self) -> tuple[slice, slice]:
+        return slice(self.row, self.row + self.height), slice(self.column, self.column + self.width)
+
+    def within(self, outer: "Patch") -> tuple[slice, slice]:
+        return self._replace(row=self.row - outer.row, column=self.column - outer.column).slices
+
+    def widened(self, cells: int, limit: "Patch") -> "Patch":
+        """With a rim, as far as it lies within `limit`, which starts at row and column 0."""
+        row, column = max(self.row - cells, 0), max(self.column - cells, 0)
+        bottom = min(self.row + self.height + cells, limit.height)
+        right = min(self.column + self.width + cells, limit.width)
+        return Patch(row, column, bottom - row, right - column)
+
+    def split(self, height: int = TILE, width: int = TILE) -> Iterator["Patch"]:
+        bottom, right = self.row + self.height, self.column + self.width
+        for row in range(self.row, bottom, height):
+            for column in range(self.column, right, width):
+                yield Patch(row, column, min(height, bottom - row), min(width, right - column))
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A north-up grid. `crs` is a rasterio CRS, or None where it is unknown."""
+
+    west: float
+    north: float
+    cell_width: float
+    cell_height: float
+    height: int
+    width: int
+    crs: Any = None
+
+    @property
+    def whole(self) -> Patch:
+        return Patch(0, 0, self.height, self.width)
+
+    @property
+    def cells(self) -> int:
+        return self.height * self.width
+
+    @property
+    def bounds(self) -> tuple[float, float, float, float]:
+        south = self.north - self.height * self.cell_height
+        return self.west, south, self.west + self.width * self.cell_width, self.north
+
+    @property
+    def transform(self) -> Any:
+        from rasterio import Affine
+
+        return Affine(self.cell_width, 0, self.west, 0, -self.cell_height, self.north)
+
+    @property
+    def is_geographic(self) -> bool:
+        return self.crs is not None and bool(self.crs.is_geographic)
+
+    def x(self, column: Any) -> Array:
+        return self.west + (column + 0.5) * self.cell_width
+
+    def y(self, row: Any) -> Array:
+        return self.north - (row + 0.5) * self.cell_height
+
+    def position(self, x: Any, y: Any) -> tuple[Any, Any]:
+        """Fractional row and column; a cell spans from its index to the next."""
+        return (self.north - y) / self.cell_height, (x - self.west) / self.cell_width
+
+    def crop(self, patch: Patch) -> "Grid":
+        return replace(
+            self,
+            west=self.west + patch.column * self.cell_width,
+            north=self.north - patch.row * self.cell_height,
+            height=patch.height,
+            width=patch.width,
+        )
+
+    def same_cells(self, other: "Grid") -> bool:
+        slack = 1e-3 * min(self.cell_width, self.cell_height)
+        return (
+            (self.height, self.width) == (other.height, other.width)
+            and np.allclose(self.bounds, other.bounds, rtol=0, atol=slack)
+            and (self.crs == other.crs or (self.is_geographic and other.is_geographic))
+        )
+
+    def from_degrees(self, lon: Array, lat: Array) -> tuple[Array, Array]:
+        """Coordinates on this grid. Without a CRS they are taken as they are."""
+        x, y = (lon, lat) if self.crs is None else transform_points(DEGREES, self.crs, lon, lat)
+        return (np.where(x < self.west, x + 360, x) if self.is_geographic else x), y
+
+    def to_degrees(self, x: Array, y: Array) -> tuple[Array, Array]:
+        return (x, y) if self.crs is None else transform_points(self.crs, DEGREES, x, y)
+
+    def cells_at(self, lon: Array, lat: Array) -> tuple[Array, Array, Array]:
+        """Row, column, and whether the point is on the grid at all."""
+        row, column = np.floor(self.position(*self.from_degrees(lon, lat)))
+        inside = (row >= 0) & (row < self.height) & (column >= 0) & (column < self.width)
+        return np.where(inside, row, 0).astype(int), np.where(inside, column, 0).astype(int), inside
+
+    def patch_covering(self, bounds: Sequence[float]) -> Patch | None:
+        """The cells that a box in this grid's coordinates touches."""
+        slack = 1e-6  # A box on cell edges must not gain a row from rounding.
+        top, left = self.position(bounds[0], bounds[3])
+        bottom, right = self.position(bounds[2], bounds[1])
+        row, column = math.floor(max(top + slack, 0)), math.floor(max(left + slack, 0))
+        height = math.ceil(min(bottom - slack, self.height)) - row
+        width = math.ceil(min(right - slack, self.width)) - column
+        return Patch(row, column, height, width) if height > 0 and width > 0 else None
+
+    def box_from_user(self, bounds: Sequence[float]) -> Sequence[float]:
+        """A box in degrees, or in this grid's coordinates where its numbers cannot be degrees."""
+        check_bounds(bounds)
+        if self.crs is None or not looks_like_degrees(*bounds):
+            return bounds
+        if self.is_geographic:
+            turn = 360 if bounds[2] <= self.west else 0
+            return bounds[0] + turn, bounds[1], bounds[2] + turn, bounds[3]
+        from rasterio.warp import transform_bounds
+
+        return transform_bounds(DEGREES, self.crs, *bounds)
+
+
+def transform_points(source: Any, target: Any, x: Array, y: Array) -> tuple[Array, Array]:
+    if source == target:
+        return x, y
+    x, y = np.broadcast_arrays(x, y)
+    # pyproj mistakes an array of one element for a number.
+    flat = [each.item() if each.size == 1 else each for each in (x, y)]
+    moved = _transformer(_as_text(source), _as_text(target)).transform(*flat)
+    return np.reshape(moved[0], x.shape), np.reshape(moved[1], x.shape)
+
+
+def _as_text(crs: Any) -> str:
+    return crs if isinstance(crs, str) else str(crs.to_wkt())
+
+
+@lru_cache(maxsize=16)
+def _transformer(source: str, target: str) -> Any:
+    from pyproj import Transformer
+
+    return Transformer.from_crs(source, target, always_xy=True)
+
+
+def describe_extent(bounds: Sequence[float]) -> str:
+    return "x {0:.7g} to {2:.7g}, y {1:.7g} to {3:.7g}".format(*bounds)
+
+
+def require_sane_size(name: str, height: int, width: int) -> None:
+    if min(height, width) < 1 or height * width > MAX_CELLS or max(height, width) > MAX_SIDE:
+        raise LmapError(
+            f"{name}: claims {height:,} rows and {width:,} columns. lmap takes from 1 to "
+            f"{MAX_CELLS:,} cells, and {MAX_SIDE:,} on a side. Check the header, or cut the raster."
+        )

@@ -1,0 +1,1 @@
+"""Opening rasters and gridded series, however they are stored."""

@@ -1,0 +1,134 @@
+"""Any raster that GDAL reads."""
+
+import threading
+import warnings
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import rasterio
+from rasterio.enums import ColorInterp, MaskFlags
+from rasterio.errors import NotGeoreferencedWarning, RasterioError
+
+from lmap.arrays import Array
+from lmap.errors import LmapError, name_some
+from lmap.rasters.geometry.grid import Grid, require_sane_size
+from lmap.rasters.reading.source import Source
+
+# A row of these is found by reading all rows before it, so each thread keeps the file open.
+_SEQUENTIAL_DRIVERS = ("AAIGrid", "GRASSASCIIGrid", "GSAG", "XYZ", "PNG")
+
+
+@dataclass
+class _Band:
+    path: Path
+    band: int
+    keep_open: bool
+    _handles: threading.local = field(default_factory=threading.local)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Band, (self.path, self.band, self.keep_open)
+
+    def __getitem__(self, slices: tuple[slice, slice]) -> Array:
+        try:
+            with rasterio.Env():
+                if not self.keep_open:
+                    with rasterio.open(self.path) as dataset:
+                        return self._read(dataset, slices)
+                if not hasattr(self._handles, "dataset"):
+                    self._handles.dataset = rasterio.open(self.path)
+                return self._read(self._handles.dataset, slices)
+        except RasterioError as error:
+            raise LmapError(
+                f"{self.path}: rows {slices[0].start + 1} to {slices[0].stop} cannot be read "
+                f"({error.__cause__ or error}). The file is damaged or cut short: copy it again."
+            ) from None
+
+    def _read(self, dataset: Any, slices: tuple[slice, slice]) -> Array:
+        index = self.band - 1
+        window = tuple((each.start, each.stop) for each in slices)
+        stored = dataset.read(self.band, window=window)
+        values = stored.astype(np.result_type(stored.dtype, np.float32), copy=False)
+        nodata = dataset.nodatavals[index]
+        if nodata is not None:
+            with np.errstate(over="ignore"):
+                values[values == values.dtype.type(nodata)] = np.nan
+        if {MaskFlags.per_dataset, MaskFlags.alpha} & set(dataset.mask_flag_enums[index]):
+            values[dataset.read_masks(self.band, window=window) == 0] = np.nan
+        scale, offset = dataset.scales[index], dataset.offsets[index]
+        return values if (scale, offset) == (1, 0) else values.astype(float) * scale + offset
+
+
+def open_gdal(path: Path, band: int | None) -> Source:
+    try:
+        with warnings.catch_warnings(action="ignore", category=NotGeoreferencedWarning):
+            dataset = rasterio.open(path)
+    except RasterioError as error:
+        raise LmapError(
+            f"{path}: is not a raster that GDAL can read ({error}). Give a GeoTIFF, IDRISI, ESRI "
+            "or NetCDF raster, and check that the arguments are in the right order."
+        ) from None
+    with dataset:
+        require_sane_size(str(path), dataset.height, dataset.width)
+        band = _choose_band(dataset, path, band)
+        _require_whole_file(dataset, path)
+        step_x, turn_x, x, turn_y, step_y, y = dataset.transform[:6]
+        if dataset.transform.is_identity or turn_x or turn_y or not step_x * step_y:
+            raise LmapError(
+                f"{path}: has no georeferencing, or a rotated grid. "
+                "Warp it to a north-up grid in a GIS."
+            )
+        west, north = min(x, x + step_x * dataset.width), max(y, y + step_y * dataset.height)
+        crs = (
+            dataset.crs
+            if dataset.crs and (dataset.crs.is_geographic or dataset.crs.is_projected)
+            else None
+        )
+        return Source(
+            _Band(path.absolute(), band, dataset.driver in _SEQUENTIAL_DRIVERS),
+            Grid(west, north, abs(step_x), abs(step_y), dataset.height, dataset.width, crs),
+            dataset.units[band - 1] or _tagged_units(dataset, band),
+            tuple(Path(file) for file in dataset.files if not file.endswith(".ovr")) or (path,),
+            block_width=dataset.block_shapes[band - 1][1],
+            south_up=step_y > 0,
+            east_first=step_x < 0,
+            selection=f"band {band}",
+        )
+
+
+def _tagged_units(dataset: Any, band: int) -> str:
+    tags = {key.lower(): value for key, value in (dataset.tags() | dataset.tags(band)).items()}
+    return str(tags.get("units", ""))
+
+
+def _choose_band(dataset: Any, path: Path, band: int | None) -> int:
+    if not dataset.count:
+        raise LmapError(
+            f"{path}: holds several rasters ({name_some(dataset.subdatasets)}). "
+            "Export one of them as a GeoTIFF."
+        )
+    bands = [n for n in dataset.indexes if dataset.colorinterp[n - 1] != ColorInterp.alpha]
+    if band is None and len(bands) == 1:
+        band = bands[0]
+    if band is None or band not in bands:
+        listed = name_some((f"{n} {dataset.descriptions[n - 1] or ''}".strip() for n in bands), 24)
+        raise LmapError(f"{path}: has the bands {listed}. Choose one of them with --band.")
+    if "complex" in dataset.dtypes[band - 1]:
+        raise LmapError(f"{path}: holds complex numbers. Check that it is the right raster.")
+    return band
+
+
+def _require_whole_file(dataset: Any, path: Path) -> None:
+    """GDAL fills the missing end of a raw file with zeros."""
+    if dataset.driver in ("EHdr", "ENVI", "SAGA"):
+        cell = sum(np.dtype(kind).itemsize for kind in dataset.dtypes)
+        require_bytes(path, path.stat().st_size, dataset.height * dataset.width * cell)
+
+
+def require_bytes(path: Path, size: int, expected: int) -> None:
+    if size < expected:
+        raise LmapError(
+            f"{path}: is shorter than its header says ({size:,} bytes, not {expected:,}). "
+            "Copy the file again, or mend the rows, columns and data type in the header."
+        )

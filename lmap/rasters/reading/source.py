@@ -1,0 +1,38 @@
+"""What every stored raster offers."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from lmap.rasters.geometry.grid import Grid, Patch
+
+
+@dataclass(frozen=True)
+class Source:
+    """`cells[rows, columns]` gives unpacked values in stored order, with NaN for nodata.
+
+    `files` is empty for an array that the caller made.
+    """
+
+    cells: Any
+    grid: Grid
+    units: str = ""
+    files: tuple[Path, ...] = ()
+    block_width: int = 1
+    south_up: bool = False
+    east_first: bool = False
+    may_be_degrees: bool = True
+    selection: str = ""  # Which band or variable of the files.
+
+    @property
+    def is_array(self) -> bool:
+        """Slicing an array costs nothing; anything else reads, and is left to the workers."""
+        return hasattr(self.cells, "ndim")
+
+    def north_up(self, patch: Patch) -> Any:
+        if self.south_up:
+            patch = patch._replace(row=self.grid.height - patch.row - patch.height)
+        if self.east_first:
+            patch = patch._replace(column=self.grid.width - patch.column - patch.width)
+        values = self.cells[patch.slices]
+        return values[:: -1 if self.south_up else 1, :: -1 if self.east_first else 1]

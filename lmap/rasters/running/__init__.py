@@ -1,0 +1,1 @@
+"""Running a job tile by tile, on threads or on a cluster."""

@@ -1,0 +1,180 @@
+"""Running a job into a folder of rasters: compute parts, then join them into files."""
+
+import json
+import shutil
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache, partial
+from pathlib import Path
+from typing import Any
+
+import rasterio
+from dask.delayed import delayed
+
+from lmap.errors import LmapError, log, name_some
+from lmap.files.folder import ResultFolder, write_json
+from lmap.files.provenance import file_checksums, fingerprint
+from lmap.rasters.geometry.grid import Patch
+from lmap.rasters.reading.raster import Counts, Raster
+from lmap.rasters.running.disk_space import require_space
+from lmap.rasters.running.job import Job, compute_part
+from lmap.rasters.running.parts import LayerTiles, Part, read_part
+from lmap.rasters.running.scheduling import Runner
+from lmap.rasters.writing.layer import Layer
+from lmap.rasters.writing.qml import write_qml
+from lmap.rasters.writing.raster_format import FinishedLayer, RasterFormat
+from lmap.translations import ENGLISH, Translator
+from lmap.version import __version__
+
+MAX_LAYERS = 5000
+MAX_VALUES = 2 * 10**12
+_GDAL_CACHE_BYTES = 32 * 2**20
+
+
+@dataclass(frozen=True)
+class Written:
+    layers: list[FinishedLayer]
+    counts: Counts
+
+
+def result_names(job: Job, output: RasterFormat) -> list[str]:
+    names = [name for layer in job.layers for name in output.file_names(layer)]
+    return list(dict.fromkeys(names + [f"{layer.name}.qml" for layer in job.layers]))
+
+
+def describe_basis(job: Job, settings: dict[str, Any]) -> dict[str, Any]:
+    """All that the value of a cell depends on."""
+    checksums = cache(file_checksums)  # Many inputs may come from one file.
+    inputs = [_describe_input(raster, checksums(raster.source.files)) for raster in job.all_inputs]
+    return {"version": __version__, "inputs": inputs, **settings}
+
+
+def write_job(
+    job: Job,
+    output: RasterFormat,
+    folder: ResultFolder,
+    runner: Runner,
+    basis: dict[str, Any],
+    *,
+    resume: bool = False,
+    say: Translator = ENGLISH,
+) -> Written:
+    """Stage every layer of the job, with its style, in `folder`."""
+    layers = job.layers
+    if len(layers) > MAX_LAYERS or len(layers) * job.grid.cells > MAX_VALUES:
+        raise LmapError(
+            f"{len(layers):,} layers of {job.grid.cells:,} cells are too many: the limits are "
+            f"{MAX_LAYERS:,} layers and {MAX_VALUES:,} values. Use --window, --layers or --bounds."
+        )
+    identity = basis | {"layers": [layer.name for layer in layers], "format": repr(output)}
+    store = _open_store(folder.unfinished, identity, resume)
+    try:
+        runner.require_shared(
+            [store, *(f for each in job.all_inputs for f in each.source.files[:1])]
+        )
+        with rasterio.Env(GDAL_CACHEMAX=_GDAL_CACHE_BYTES):
+            parts = _compute_parts(job, output, store, runner)
+            counts: Counts = sum((part.counts for part in parts), Counter())
+            _check_inputs(job, counts, folder)
+            finished = _finish(layers, LayerTiles.of_each_layer(parts, len(layers)), say)
+            tasks = output.tasks(job.grid, finished, folder.staging, store)
+            runner.run([delayed(task, name="lmap-join")() for task in tasks], "Writing")
+    except (OSError, KeyboardInterrupt):
+        log.info("Finished work is kept: run the same command with --resume to go on.")
+        raise
+    finally:
+        if not any(store.glob("*.part")):
+            shutil.rmtree(folder.unfinished, ignore_errors=True)
+    for each in finished:
+        write_qml(each.style, folder.stage(f"{each.layer.name}.qml"))
+    return Written(finished, counts)
+
+
+def _describe_input(raster: Raster, checksums: list[dict[str, str]]) -> dict[str, Any]:
+    from dask.base import tokenize
+
+    source, mask = raster.source, raster.clean.mask
+    return {
+        "checksums": checksums or tokenize(source.cells),
+        "selection": source.selection,
+        "bounds": raster.grid.bounds,
+        "shape": (raster.grid.height, raster.grid.width),
+        "crs": raster.grid.crs and raster.grid.crs.to_wkt(),
+        "factor": raster.clean.factor,
+        "mask": mask and fingerprint(mask.geometry.wkb_hex),
+    }
+
+
+def _open_store(unfinished: Path, identity: dict[str, Any], resume: bool) -> Path:
+    fingerprints = {key: fingerprint(value) for key, value in identity.items()}
+    record = unfinished / "identity.json"
+    try:
+        earlier = json.loads(record.read_text(encoding="utf-8"))
+    except (OSError, ValueError):
+        earlier = None
+    if resume and earlier not in (None, fingerprints):
+        changed = [key for key, value in fingerprints.items() if earlier.get(key) != value]
+        raise LmapError(
+            f"--resume: the unfinished run in {unfinished.parents[1]} differs in its "
+            f"{name_some(changed)}. Repeat its command, or leave out --resume to start afresh."
+        )
+    if not (resume and earlier):
+        if earlier:
+            log.info("Discarding an unfinished run, since --resume was not given.")
+        shutil.rmtree(unfinished, ignore_errors=True)
+    # A task of an abandoned run may still be going on a cluster; it cannot land in this folder.
+    store = unfinished / fingerprint(fingerprints)[:12]
+    store.mkdir(parents=True, exist_ok=True)
+    for leftover in store.glob("*.partial*"):
+        leftover.unlink(missing_ok=True)
+    write_json(record, fingerprints)
+    return store
+
+
+def _compute_parts(job: Job, output: RasterFormat, store: Path, runner: Runner) -> list[Part]:
+    def path_of(chunk: Patch) -> Path:
+        return store / "{}-{}-{}-{}.part".format(*chunk)
+
+    chunks = list(job.grid.whole.split(*job.chunk_shape()))
+    kept = {chunk: part for chunk in chunks if (part := read_part(path_of(chunk)))}
+    if kept:
+        log.info("Resuming: %d of %d chunks are finished.", len(kept), len(chunks))
+    require_space(job, output, store, sum(part.path.stat().st_size for part in kept.values()))
+    worker = delayed(job.worker(), traverse=False)
+    codec = output.codec(job.grid)
+    tasks = [
+        delayed(partial(compute_part, path_of(chunk), chunk, codec), name="lmap-part")(
+            worker, *job.pieces(chunk)
+        )
+        for chunk in chunks
+        if chunk not in kept
+    ]
+    return [*kept.values(), *runner.run(tasks, "Mapping")]
+
+
+def _check_inputs(job: Job, counts: Counts, folder: ResultFolder) -> None:
+    for raster in {each.name: each for each in job.all_inputs}.values():
+        raster.clean.warn_of_impossible(counts)
+    if not counts["cells with data"]:
+        shutil.rmtree(folder.unfinished, ignore_errors=True)
+        raise LmapError(
+            f"{job.inputs[0].name}: has no cell with data here. Check --units, and that --mask "
+            "and --bounds hold the centre of at least one cell."
+        )
+
+
+def _finish(
+    layers: Sequence[Layer], tiles: Sequence[LayerTiles], say: Translator
+) -> list[FinishedLayer]:
+    statistics = [each.statistics for each in tiles]
+    ranges: dict[str, tuple[float, float]] = {}
+    for layer, (_, minimum, maximum, *_) in zip(layers, statistics, strict=True):
+        low, high = ranges.get(layer.scale, (minimum, maximum))
+        ranges[layer.scale] = min(low, minimum), max(high, maximum)
+    return [
+        FinishedLayer(
+            layer, own, stats, layer.palette.style(*ranges[layer.scale], own.present, say)
+        )
+        for layer, own, stats in zip(layers, tiles, statistics, strict=True)
+    ]

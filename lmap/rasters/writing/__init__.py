@@ -1,0 +1,1 @@
+"""Output layers: their file formats and their styles."""

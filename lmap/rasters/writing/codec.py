@@ -1,0 +1,64 @@
+"""Compressing one tile into the very bytes that its file format stores.
+
+Doing this in the workers leaves nothing but copying for the one writer that a file allows.
+"""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from isal import isal_zlib
+
+from lmap.arrays import Array
+
+COMPRESSIONS = ("deflate", "zstd")
+
+
+@dataclass(frozen=True)
+class TileCodec:
+    """`arrange` orders the bytes of floats: as TIFF's predictor 3 or HDF5's shuffle does."""
+
+    shape: tuple[int, int]
+    compression: str
+    arrange: Literal["predictor", "shuffle"] | None
+
+    def encode(self, values: Array, nodata: int) -> bytes:
+        if values.shape != self.shape:
+            padded = np.full(self.shape, nodata, values.dtype)
+            padded[: values.shape[0], : values.shape[1]] = values
+            values = padded
+        if values.itemsize > 1 and self.arrange:
+            values = _predict(values) if self.arrange == "predictor" else _shuffle(values)
+        if self.compression == "zstd":
+            import zstandard
+
+            return zstandard.compress(values.tobytes(), 1)
+        return bytes(isal_zlib.compress(np.ascontiguousarray(values).data, 1))
+
+    def decode(self, tile: bytes, dtype: np.dtype) -> Array:
+        """For shuffled, deflated tiles."""
+        planes = np.frombuffer(isal_zlib.decompress(tile), "u1").reshape(
+            dtype.itemsize, *self.shape
+        )
+        return np.stack(list(planes), axis=-1).view(dtype)[..., 0]
+
+
+def _shuffle(values: Array) -> Array:
+    bits = values.view("u4")
+    planes = np.empty((4, *values.shape), "u1")
+    for index in range(4):
+        planes[index] = bits >> (8 * index)
+    return planes
+
+
+def _predict(values: Array) -> Array:
+    """Each row's bytes from the most to the least significant plane, then their differences."""
+    bits = values.view("u4")
+    planes = np.empty((len(values), 4, values.shape[1]), "u1")
+    for index in range(4):
+        planes[:, index] = bits >> (24 - 8 * index)
+    rows = planes.reshape(len(values), -1)
+    differences = np.empty_like(rows)
+    differences[:, 0] = rows[:, 0]
+    np.subtract(rows[:, 1:], rows[:, :-1], out=differences[:, 1:])
+    return differences

@@ -1,0 +1,42 @@
+"""Putting compressed tiles into a TIFF that GDAL made empty.
+
+GDAL has no call that takes a tile which is already compressed. It writes all the tags; this
+module appends the tiles and points the tags TileOffsets and TileByteCounts at them.
+"""
+
+import struct
+from pathlib import Path
+
+import numpy as np
+
+from lmap.rasters.running.parts import LayerTiles
+
+_TILE_OFFSETS, _TILE_BYTE_COUNTS = 324, 325
+_LONG, _LONG8 = 4, 16
+_BIG_TIFF = 43
+
+
+def fill_tiff(empty: bytes, tiles: LayerTiles, path: Path) -> None:
+    """`empty` is a little-endian, tiled, sparse TIFF of one band."""
+    head = bytearray(empty + bytes(-len(empty) % 8))
+    big = struct.unpack_from("<H", head, 2)[0] == _BIG_TIFF
+    word, kind, count_code = ("Q", _LONG8, "<Q") if big else ("I", _LONG, "<H")
+    entry = struct.Struct(f"<HH{word}{word}")
+    (directory,) = struct.unpack_from(f"<{word}", head, 8 if big else 4)
+    first_entry = directory + struct.calcsize(count_code)
+    places = {
+        entry.unpack_from(head, place)[0]: place
+        for index in range(struct.unpack_from(count_code, head, directory)[0])
+        for place in [first_entry + index * entry.size]
+    }
+    sizes = tiles.entries["size"].astype(f"<{word}")
+    offsets = len(head) + 2 * sizes.nbytes + np.cumsum(sizes, dtype=sizes.dtype) - sizes
+    for tag, values in ((_TILE_OFFSETS, offsets), (_TILE_BYTE_COUNTS, sizes)):
+        # A single value stands in the entry itself.
+        value = int(values[0]) if values.size == 1 else len(head)
+        entry.pack_into(head, places[tag], tag, kind, values.size, value)
+        head += values.tobytes()
+    with path.open("wb") as file:
+        file.write(head)
+        for _, _, content in tiles:
+            file.write(content)

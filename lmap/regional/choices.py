@@ -1,0 +1,62 @@
+"""The choices of one fit."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from lmap.arrays import Array
+from lmap.errors import LmapError, require_choice, require_range
+from lmap.gauges.region_table import regions_of
+from lmap.gauges.totals import require_min_years
+from lmap.model.window import Window
+from lmap.regional.predictor_fitting import CANDIDATES
+from lmap.regional.regions import METHODS, Step, form_regions
+from lmap.regional.sample import Sample
+from lmap.statistics.distributions import DISTRIBUTIONS
+
+FEWEST_GAUGES = 3
+_SIMULATIONS = (50, 100_000)
+
+
+@dataclass(frozen=True)
+class Settings:
+    """`regions` is the user's table, which replaces `grouping`."""
+
+    min_years: int
+    distribution: str | None
+    predictor: str
+    grouping: str
+    h_limits: Sequence[float]
+    simulations: int
+    interval: float
+    correlation: float | None
+    seed: int
+    regions: pd.DataFrame | None = None
+
+    def __post_init__(self) -> None:
+        if self.distribution is not None:
+            require_choice(self.distribution, DISTRIBUTIONS, "--distribution:")
+        require_choice(self.predictor, [*CANDIDATES, "best"], "--predictor:")
+        require_choice(self.grouping, METHODS, "--grouping:")
+        require_min_years(self.min_years)
+        require_range(self.simulations, *_SIMULATIONS, "--simulations")
+        require_range(self.interval, 50, 99.9, "--interval")
+        require_range(self.correlation or 0, 0, 0.99, "--correlation")
+        require_range(self.seed, 0, 2**63, "--seed")
+        if len(self.h_limits) != 2 or not self.h_limits[0] <= self.h_limits[1]:
+            raise LmapError("--h-limits: give the lower limit and then the upper, as in 1 2.")
+
+    def random(self, window: Window, *place: int) -> np.random.Generator:
+        """A stream of its own for each piece of work, so that their order does not matter."""
+        return np.random.default_rng([self.seed, window.start_month, window.months, *place])
+
+    def given_regions(self, window: Window) -> pd.Series | None:
+        return None if self.regions is None else regions_of(self.regions, window)
+
+    def form_regions(self, gauges: Sample) -> tuple[Array, list[Step]]:
+        given = self.given_regions(gauges.window)
+        if given is None:
+            return form_regions(gauges, self.grouping)
+        return pd.Index(given.unique()).get_indexer(given[gauges.station]), []

@@ -1,0 +1,124 @@
+"""What the user must hear about a fit."""
+
+import numpy as np
+import pandas as pd
+
+from lmap.errors import log, name_some, warn
+from lmap.regional.analysis import VERDICTS
+from lmap.regional.homogeneity import ACCEPTED_Z
+from lmap.regional.predictor_fitting import FEWEST_FOR_A_CURVE
+from lmap.regional.result import Fit
+
+# A 20-year level should be undercut in 5% of years.
+_TRUSTED_UNDERCUT = (0.035, 0.065)
+_LOOSE_MEAN = 0.2
+_TOO_MANY_BEYOND_CAP = 0.002  # Twenty times what chance gives.
+
+
+def report_findings(fit: Fit, zone_names: list[str]) -> None:
+    regions = fit.regions[~fit.regions["end_group"]]
+    poorly_fitted, small = [], []
+    for (window, zone), own in regions.groupby(["window", "zone"], sort=False):
+        label, distribution = f"{window} {zone}".strip(), own["distribution"].iloc[0]
+        summary = f"{label}: {own['stations'].sum()} gauges in {len(own)} regions; {distribution}"
+        if f"z_{distribution}" in own:
+            accepted = int((own[f"z_{distribution}"].abs() <= ACCEPTED_Z).sum())
+            summary += f", accepted by {accepted}"
+            poorly_fitted += [label] * (2 * accepted < len(own))
+        small += [label] * int(own["stations"].sum() < FEWEST_FOR_A_CURVE)
+        log.info("%s", summary)
+    if len(fit.excluded):
+        log.info(
+            "Using %d gauges; excluded.csv says why others are left out",
+            fit.stations["station"].nunique(),
+        )
+    fitted = set(zip(regions["window"], regions["zone"], strict=True))
+    if bare := [
+        f"{w} {zone}" for w in fit.model.windows for zone in zone_names if (w, zone) not in fitted
+    ]:
+        warn("Too few gauges for {places}: maps will be nodata there.", places=name_some(bare))
+    if small:
+        warn(
+            "Too few gauges for a curve in {places}: the ratios are constant.",
+            places=name_some(small),
+        )
+    if poorly_fitted:
+        warn(
+            "Fewer than half of the regions accept the distribution in {places}. "
+            "Rare events are less certain there than the bounds show.",
+            places=name_some(poorly_fitted),
+        )
+    if count := int((regions["homogeneity"] == VERDICTS[2]).sum()):
+        warn(
+            "{count} of {regions} regions are heterogeneous (H1 of {limit:g} or more): their "
+            "gauges do not share one growth curve. See regions.csv.",
+            count=count,
+            regions=len(regions),
+            limit=fit.settings["h_limits"][1],
+        )
+    _report_unkriged(fit)
+    _report_tails(regions)
+    _report_means(fit)
+    _report_validation(fit)
+
+
+def _report_unkriged(fit: Fit) -> None:
+    curves = fit.predictors[(fit.predictors["quantity"] == "l_cv") & ~fit.predictors["kriged"]]
+    if fit.settings["predictor"] == "kriged" and len(curves):
+        places = name_some(f"{row.window} {row.zone}".strip() for row in curves.itertuples())
+        warn(
+            "Too few gauges for kriging in {places}: the curve in MAP is used alone.", places=places
+        )
+
+
+def _report_tails(regions: pd.DataFrame) -> None:
+    """A distribution with a lower bound can call droughts impossible that have happened."""
+    sums = regions.groupby(["window", "zone"], sort=False)[["totals_beyond_cap", "years"]].sum()
+    often = sums[sums["totals_beyond_cap"] > np.maximum(2, _TOO_MANY_BEYOND_CAP * sums["years"])]
+    if len(often):
+        warn(
+            "Observed totals, {count} in all, are drier than the distribution allows in {places}. "
+            "Long return periods are overstated there; try another --distribution.",
+            count=int(often["totals_beyond_cap"].sum()),
+            places=name_some(f"{window} {zone}".strip() for window, zone in often.index),
+        )
+
+
+def _report_means(fit: Fit) -> None:
+    means = fit.predictors[(fit.predictors["quantity"] == "mean") & ~fit.predictors["kriged"]]
+    typical = fit.stations.groupby(["window", "zone"])["mean"].mean()
+    loose = [
+        f"{row.window} {row.zone}".strip()
+        for row in means.itertuples()
+        if row.station_rmse > _LOOSE_MEAN * typical[row.window, row.zone]
+    ]
+    if loose:
+        warn(
+            "MAP tells the mean of {places} only roughly, so depths in mm are rough there. "
+            "--predictor kriged, or smaller zones, would follow the gauges better.",
+            places=name_some(loose),
+        )
+
+
+def _report_validation(fit: Fit) -> None:
+    used = fit.validation[fit.validation["used"]].set_index("window")
+    best = fit.validation[fit.validation["best"]].set_index("window")
+    beaten = best[used["clearly_worse"].reindex(best.index)]
+    for predictor, windows in beaten.groupby("predictor"):
+        first = windows.index[0]
+        warn(
+            "--predictor {predictor} would be clearly better for {windows}: its error of L-Cv at "
+            "held-out gauges is {better:.3g} against {current:.3g} ({first}).",
+            predictor=predictor,
+            windows=name_some(windows.index),
+            better=float(windows["l_cv_rmse"].iloc[0]),
+            current=float(used["l_cv_rmse"][first]),
+            first=first,
+        )
+    rates = used["undercut_20y"].dropna()
+    if len(off := rates[~rates.between(*_TRUSTED_UNDERCUT)]):
+        warn(
+            "At held-out gauges the 20-year level is undercut too often or too seldom, where 5% "
+            "of years is right: {rates}.",
+            rates=name_some(f"{window} {rate:.1%}" for window, rate in off.items()),
+        )

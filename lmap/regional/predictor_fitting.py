@@ -1,0 +1,135 @@
+"""A zone's model for one window, from its gauges."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from lmap.arrays import Array
+from lmap.model.model import WindowModel
+from lmap.model.predictors import FORMS, Predictor
+from lmap.model.residuals import KRIGED, Field, Residuals, residual_unit
+from lmap.regional.curves import CurveFitter, rounded
+from lmap.regional.sample import RATIOS, Sample
+from lmap.statistics.distributions import DISTRIBUTIONS
+from lmap.statistics.kriging import fit_kriging
+from lmap.statistics.lattice import lattice_step
+from lmap.statistics.sphere import on_sphere
+
+CANDIDATES = (*FORMS, "kriged")
+FEWEST_FOR_A_CURVE = 8
+FEWEST_FOR_KRIGING = 15
+_LIMITS = {"l_cv": (0.02, 0.95), "l_skew": (-0.5, 0.9), "l_kurtosis": (-0.1, 0.8)}
+
+
+class FittedCurve(NamedTuple):
+    """`gauges` says which of the sample the curve was fitted to."""
+
+    fitter: CurveFitter
+    predictor: Predictor
+    gauges: Array
+    values: Array
+    weights: Array
+
+    @property
+    def fitted(self) -> Array:
+        return self.predictor(self.fitter.map_mm)
+
+
+def _bounded_variance(low: float, power: float) -> Callable[[Array], Array]:
+    return lambda curve: np.maximum(curve * (1 - curve), low) ** power
+
+
+def fit_curves(sample: Sample, form: str, distribution: str) -> dict[str, FittedCurve]:
+    """Curves of the ratios and, where any total is 0, of the probability of that."""
+    usable = np.flatnonzero(sample.usable)
+    if usable.size < FEWEST_FOR_A_CURVE:
+        form = "constant"
+    curves = {}
+    for column, name in enumerate(RATIOS[: 2 + DISTRIBUTIONS[distribution].needs_kurtosis]):
+        fitter, values = (
+            CurveFitter(form, sample.map[usable], _LIMITS[name]),
+            sample.ratios[usable, column],
+        )
+        variance = _bounded_variance(0.05, 2 if name == "l_cv" and form != "constant" else 0)
+        predictor, weights = fitter.robust(
+            values, sample.rainy_years[usable], variance, resist=form != "constant"
+        )
+        curves[name] = FittedCurve(fitter, predictor, usable, values, weights)
+    zeros = sample.zero_share
+    if zeros.any():
+        # Zeros in the desert must not put a floor under the probability where it is wet.
+        floor = None if zeros[sample.map >= np.quantile(sample.map, 0.75)].any() else 0.0
+        fitter = CurveFitter(form, sample.map, (0.0, 0.97), floor)
+        predictor, weights = fitter.robust(
+            zeros, sample.years, _bounded_variance(0.02, 1), resist=False
+        )
+        curves["zero_probability"] = FittedCurve(
+            fitter, predictor, np.arange(zeros.size), zeros, weights
+        )
+    return curves
+
+
+def fit_mean(sample: Sample) -> Predictor | None:
+    """The window's share of MAP, as a line in MAP, so that no rain gives no rain.
+
+    Whole years need none. The slope is held so that the share stays sane up to twice the top MAP.
+    """
+    if sample.window.months % 12 == 0:
+        return None
+    share, weights = sample.mean / sample.map, sample.years.astype(float)
+    centre = np.average(sample.map, weights=weights)
+    offset, slope = sample.map - centre, 0.0
+    for _ in range(12):
+        level = np.average(share - slope * offset, weights=weights)
+        if len(sample) >= FEWEST_FOR_A_CURVE and offset.any():
+            slope = np.average(offset * (share - level), weights=weights) / np.average(
+                offset**2, weights=weights
+            )
+            slope = np.clip(
+                slope, -0.8 * level / (2 * sample.map.max() - centre), 0.9 * level / centre
+            )
+        misses = np.abs(share - level - slope * offset)
+        limit = max(4 * float(np.median(misses)), 1e-9)
+        weights = sample.years * limit / np.maximum(misses, limit)
+    return Predictor("quadratic", rounded(np.array([slope, level - slope * centre, 0.0])))
+
+
+def curve_model(sample: Sample, curves: dict[str, FittedCurve], distribution: str) -> WindowModel:
+    return WindowModel(
+        sample.window,
+        distribution,
+        map_range=(float(np.floor(10 * sample.map.min()) / 10), float(np.ceil(sample.map.max()))),
+        **{name: curve.predictor for name, curve in curves.items()},  # type: ignore[arg-type]
+    )
+
+
+def standard_residuals(name: str, curve: FittedCurve) -> Array:
+    return (curve.values - curve.fitted) / np.maximum(residual_unit(name, curve.fitted), 0.05)
+
+
+def with_kriging(model: WindowModel, sample: Sample, curves: dict[str, FittedCurve]) -> WindowModel:
+    """Unchanged where there are too few gauges to tell how residuals hang together."""
+    if sample.usable.sum() < FEWEST_FOR_KRIGING:
+        return model
+    residuals = {
+        name: (curve.gauges, standard_residuals(name, curve)) for name, curve in curves.items()
+    }
+    if model.mean is not None:
+        residuals["mean"] = np.arange(len(sample)), mean_residuals(model.mean, sample)
+    fields = {}
+    for name in (name for name in KRIGED if name in residuals):
+        gauges, values = residuals[name]
+        lon, lat = sample.lon[gauges].round(4), sample.lat[gauges].round(4)
+        years = (sample.rainy_years if name in RATIOS else sample.years)[gauges]
+        kriging = fit_kriging(on_sphere(lon, lat), values, 1 / years)
+        columns = (lon, lat, values.round(4), kriging.noise.round(4))
+        fields[name] = Field(
+            round(kriging.range_km, 2), *(tuple(each.tolist()) for each in columns)
+        )
+    return replace(model, residuals=Residuals(lattice_step(fields["l_cv"].range_km), fields))
+
+
+def mean_residuals(mean: Predictor, sample: Sample) -> Array:
+    return (sample.mean / np.maximum(mean(sample.map), 1e-9) - 1).clip(max=3)
