@@ -6,11 +6,21 @@ report or the command line translate it, and keeps braces in users' text harmles
 
 import difflib
 import logging
+import re
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 
 log = logging.getLogger("lmap")
+
+
+def readable(text: str) -> str:
+    r"""Text that any encoder takes. The bytes of a file name that is not UTF-8 are read as Latin-1.
+
+    >>> readable("a\udcf1o.csv")
+    'año.csv'
+    """
+    return re.sub("[\ud800-\udfff]", lambda found: chr(ord(found[0]) & 0xFF), text)
 
 
 class Message:
@@ -33,7 +43,7 @@ class Message:
             for name, value in self.values.items()
         }
         template = look_up(self.template)
-        return template.format(**values) if values else template
+        return readable(template.format(**values) if values else template)
 
     def __str__(self) -> str:
         return self.translated(str)

@@ -2,15 +2,17 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
-_watchers: list[list[Path]] = []
+# The lists of the blocks that are being watched, the outermost first.
+_watchers: ContextVar[tuple[list[Path], ...]] = ContextVar("lmap inputs", default=())
 
 
 def note_inputs(paths: Iterable[Path]) -> None:
     """Every reader calls this with the files that it opens, sidecars included."""
     absolute = [path.absolute() for path in paths]
-    for watcher in _watchers:
+    for watcher in _watchers.get():
         watcher += absolute
 
 
@@ -18,8 +20,14 @@ def note_inputs(paths: Iterable[Path]) -> None:
 def watch_inputs() -> Iterator[list[Path]]:
     """List the files that are read in a block."""
     seen: list[Path] = []
-    _watchers.append(seen)
+    token = _watchers.set((*_watchers.get(), seen))
     try:
         yield seen
     finally:
-        _watchers[:] = [other for other in _watchers if other is not seen]
+        _watchers.reset(token)
+
+
+def inputs_so_far() -> list[Path]:
+    """Each file that was read since the outermost watched block began."""
+    watchers = _watchers.get()
+    return list(dict.fromkeys(watchers[0])) if watchers else []

@@ -37,7 +37,7 @@ def test_trend_and_persistence_against_scipy_and_the_textbook():
 
 def test_snht_critical_value_is_the_published_one():
     """Khaliq and Ouarda (2007) give about 8.4 for 50 values at the 5% level."""
-    assert np.quantile(series._shifts_by_chance(50), 0.95) == pytest.approx(8.4, abs=0.4)
+    assert np.quantile(record_tests._shifts_by_chance(50), 0.95) == pytest.approx(8.4, abs=0.4)
 
 
 def test_planted_faults_are_flagged_and_nothing_is_removed():

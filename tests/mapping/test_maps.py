@@ -13,7 +13,7 @@ from scipy import stats
 
 import lmap
 from lmap import LmapError, LmapWarning
-from lmap.rasters import job
+from lmap.rasters.running import job
 from tests.builders import (
     RAIN,
     cells_in,

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import lmap
 from lmap.mapping.layers import PROBABILITY
-from lmap.rasters.writing.formats import geotiff
+from lmap.rasters.writing import geotiff
 from tests.builders import read_band, write_large_raster, write_model
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*are nodata because")
