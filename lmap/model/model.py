@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -13,6 +14,9 @@ from lmap.model.residuals import Local, Residuals, corrected
 from lmap.model.uncertainty import Spread, Uncertainty
 from lmap.model.window import Window, parse_windows
 from lmap.statistics.growth import GrowthCurve
+
+if TYPE_CHECKING:
+    from shapely.geometry.base import BaseGeometry
 
 
 class Climate(NamedTuple):
@@ -28,12 +32,21 @@ class Climate(NamedTuple):
     spread: Spread | None = None
 
     def growth_curve(self, quick: bool = False) -> GrowthCurve:
-        ratios = self.l_cv, self.l_skew, self.l_kurtosis
-        return GrowthCurve.fit(self.distribution, *ratios, self.zero_probability, quick)
+        """The distribution with these ratios. `quick` is as in `Distribution.quick`."""
+        return GrowthCurve.fit(
+            self.distribution,
+            l_cv=self.l_cv,
+            l_skew=self.l_skew,
+            l_kurtosis=self.l_kurtosis,
+            zero_probability=self.zero_probability,
+            quick=quick,
+        )
 
 
 @dataclass(frozen=True)
 class WindowModel:
+    """The model of one window in one zone. `map_range` is the MAP that it was fitted to."""
+
     window: Window
     distribution: str
     l_cv: Predictor
@@ -47,6 +60,7 @@ class WindowModel:
 
     @property
     def has_mean(self) -> bool:
+        """Whether the mean total is known: from a predictor, or from MAP for whole years."""
         return self.mean is not None or self.window.months % 12 == 0
 
     def predict(
@@ -65,19 +79,23 @@ class WindowModel:
         rainy = map_mm > 0 if mean is None else (map_mm > 0) & (mean > 0)
         if not rainy.all():
             held = np.where(rainy, held, np.nan)
-        zeros = np.maximum(self.zero_probability(held), 0.0) if self.zero_probability else None
+        zero_probability: Numbers = 0.0
+        if self.zero_probability:
+            on_curve = np.maximum(self.zero_probability(held), 0.0)
+            zero_probability = corrected("zero_probability", on_curve, local)
         return Climate(
-            self.distribution,
-            corrected("l_cv", self.l_cv(held), local),
-            corrected("l_skew", self.l_skew(held), local),
-            self.l_kurtosis(held) if self.l_kurtosis else None,
-            0.0 if zeros is None else corrected("zero_probability", zeros, local),
-            mean if mean is None else corrected("mean", mean, local),
-            (map_mm < low) | (map_mm > high),
-            self.uncertainty.at(held, local) if with_spread and self.uncertainty else None,
+            distribution=self.distribution,
+            l_cv=corrected("l_cv", self.l_cv(held), local),
+            l_skew=corrected("l_skew", self.l_skew(held), local),
+            l_kurtosis=self.l_kurtosis(held) if self.l_kurtosis else None,
+            zero_probability=zero_probability,
+            mean=None if mean is None else corrected("mean", mean, local),
+            extrapolated=(map_mm < low) | (map_mm > high),
+            spread=self.uncertainty.at(held, local) if with_spread and self.uncertainty else None,
         )
 
     def _mean(self, map_mm: Array, held: Array) -> Array | None:
+        """The mean total in mm. `held` is the MAP at which the curves are read."""
         if self.mean is None:
             return map_mm * (self.window.months / 12) if self.has_mean else None
         # Clamping holds the window's share of the year's rain, not the rain itself.
@@ -90,19 +108,39 @@ class Zone:
 
     name: str
     windows: dict[Window, WindowModel]
-    outline: Any = None
+    outline: "BaseGeometry | None" = None
 
 
 @dataclass(frozen=True)
 class Model:
-    """A drought model. Get one from `read_model` or `fit_model`; save it with `write_model`.
+    """A drought model: the distribution of rain totals at any mean annual precipitation (MAP).
 
-    `name`, `source` and `windows` are public; the rest of its structure may change.
+    For each window of months it holds a family of distributions, and curves that give the L-moment
+    ratios from MAP. Get a model from `read_model` or `fit_model`, and save it with `write_model`.
+    The attributes below are public; the rest of its structure may change.
+
+    Attributes
+    ----------
+    name : str
+        What the model is called in messages and reports.
+    source : str
+        Where it comes from, such as a paper or the years of the records. It may be empty.
+    windows : list of str
+        The windows that it can map. ``apr12`` is the 12 months from April.
+
+    Examples
+    --------
+    >>> import lmap
+    >>> model = lmap.read_model("central-chile")
+    >>> len(model.windows), "apr12" in model.windows
+    (14, True)
     """
 
     name: str
     source: str
     zones: tuple[Zone, ...] = field(repr=False)
+    # The absolute paths that it was read from, which a run that uses it must not replace.
+    files: tuple[Path, ...] = field(default=(), repr=False, compare=False)
 
     @property
     def windows(self) -> list[str]:
@@ -111,31 +149,39 @@ class Model:
 
 
 def select_windows(model: Model, names: str | Iterable[str] | None) -> list[Window]:
+    """The model's windows with these names, or all of them for None."""
     available = list(dict.fromkeys(window for zone in model.zones for window in zone.windows))
     chosen = available if names is None else parse_windows(names)
     for window in chosen:
         if window not in available:
             raise LmapError(
-                f"--window: the model '{model.name}' has no window {window.name}. "
-                f"Use one of: {', '.join(each.name for each in available)}."
+                "--window: the model '{model}' has no window {window}. Use one of: {windows}.",
+                model=model.name,
+                window=window.name,
+                windows=", ".join(each.name for each in available),
             )
     return chosen
 
 
 def window_models(model: Model, window: Window) -> list[WindowModel]:
+    """The model of a window in each zone that has it."""
     return [zone.windows[window] for zone in model.zones if window in zone.windows]
 
 
 def climate_at(
     model: Model, window: Window, map_mm: float, lon: float, lat: float
 ) -> Climate | None:
-    """None for a place in no zone, or one without the coordinates that the model needs."""
+    """The climate of one place.
+
+    It is None for a place in no zone, or one without the coordinates that the model needs.
+    """
     import shapely
 
-    inside = (
-        z for z in model.zones if z.outline is None or shapely.intersects_xy(z.outline, lon, lat)
-    )
-    own = next((zone.windows.get(window) for zone in inside), None)
+    own = None
+    for zone in model.zones:
+        if zone.outline is None or shapely.intersects_xy(zone.outline, lon, lat):
+            own = zone.windows.get(window)
+            break
     if own is None or (own.residuals and np.isnan(lon)):
         return None
     local = own.residuals.at(np.array([lon]), np.array([lat])) if own.residuals else None

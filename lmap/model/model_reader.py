@@ -6,6 +6,7 @@ from pathlib import Path
 from lmap.errors import LmapError, name_some
 from lmap.files import FilePath
 from lmap.files.features import read_polygons
+from lmap.files.inputs import note_inputs, watch_inputs
 from lmap.files.toml_table import TomlTable
 from lmap.model.model import Model, WindowModel, Zone
 from lmap.model.predictors import FORMS, Predictor
@@ -18,28 +19,69 @@ FORMAT = 1
 MAX_ZONES = 200
 PREDICTED = ("l_cv", "l_skew", "l_kurtosis", "zero_probability", "mean")
 _NAMED = Path(__file__).parent / "named"
-_TABLES = {"residuals": Residuals.read, "uncertainty": Uncertainty.read}
+_TABLES = ("residuals", "uncertainty")
 _POLYGON_ENDINGS = (".geojson", ".json", ".gpkg", ".shp")
 
 
 def read_model(model: FilePath | Model) -> Model:
-    """Read a model file, or a model that ships with lmap by its name.
+    """Read a model file, or a model that ships with lmap.
 
-    >>> read_model("central-chile").windows[:3]
+    Parameters
+    ----------
+    model : str, path or Model
+        The path of a model's TOML file, a folder that holds a ``model.toml``, or the name of a
+        model that ships with lmap, such as ``"central-chile"``. A `Model` is returned as it is.
+
+    Returns
+    -------
+    Model
+        The model, with the outlines of its zones if it has any.
+
+    Raises
+    ------
+    LmapError
+        If there is no such model, or its file has a mistake. The message names the place.
+
+    Examples
+    --------
+    >>> import lmap
+    >>> lmap.read_model("central-chile").windows[:3]
     ['apr3', 'apr6', 'apr12']
     """
     if isinstance(model, Model):
+        note_inputs(model.files)
         return model
     path = _locate(model)
-    top = TomlTable.read(path)
+    with watch_inputs() as files:
+        note_inputs([path])
+        top = TomlTable.read(path)
+        _check_format(top)
+        top.allow(["format", "name", "source", "window", "zone", "zones_file"])
+        zoned = "zone" in top or "zones_file" in top
+        zones = _read_zones(top, path.parent) if zoned else [Zone("", _read_windows(top))]
+    return Model(
+        name=top.text("name", path.stem),
+        source=top.text("source", ""),
+        zones=tuple(zones),
+        files=tuple(dict.fromkeys(files)),
+    )
+
+
+def _check_format(top: TomlTable) -> None:
     version = top.get("format", int, str(FORMAT))
-    if version != FORMAT:
-        remedy = "Upgrade lmap." if version > FORMAT else f"Write format = {FORMAT}."
-        top.refuse(f"is a model of format {version}, and this lmap reads format {FORMAT}. {remedy}")
-    top.allow(["format", "name", "source", "window", "zone", "zones_file"])
-    zoned = "zone" in top or "zones_file" in top
-    zones = _read_zones(top, path.parent) if zoned else [Zone("", _read_windows(top))]
-    return Model(top.text("name", path.stem), top.text("source", ""), tuple(zones))
+    if version > FORMAT:
+        top.refuse(
+            "is a model of format {found}, and this lmap reads format {known}. Upgrade lmap.",
+            found=version,
+            known=FORMAT,
+        )
+    if version < FORMAT:
+        top.refuse(
+            "is a model of format {found}, and this lmap reads format {known}. "
+            "Write format = {known}.",
+            found=version,
+            known=FORMAT,
+        )
 
 
 def _locate(model: FilePath) -> Path:
@@ -48,8 +90,10 @@ def _locate(model: FilePath) -> Path:
         if path is not None and path.is_file():
             return path
     raise LmapError(
-        f"--model: '{model}' is neither a file nor a model that ships with lmap. "
-        f"Give the path of a model.toml, or one of: {', '.join(sorted(named))}."
+        "--model: '{model}' is neither a file nor a model that ships with lmap. "
+        "Give the path of a model.toml, or one of: {names}.",
+        model=model,
+        names=", ".join(sorted(named)),
     )
 
 
@@ -62,22 +106,28 @@ def _read_zones(top: TomlTable, folder: Path) -> list[Zone]:
         zones.append(Zone(section.text("name"), _read_windows(section)))
     names = [zone.name for zone in zones]
     if len(set(names)) < len(names):
-        top.refuse(f"two zones have the same name ({name_some(names)}). Rename one.")
+        top.refuse("two zones have the same name ({names}). Rename one.", names=name_some(names))
     file = top.get("zones_file", str, '"zones.geojson"')
     if Path(file).name != file or not file.lower().endswith(_POLYGON_ENDINGS) or "\0" in file:
         top.refuse(
-            f"zones_file is {file!r:.80}. Name a {', '.join(_POLYGON_ENDINGS)} file that lies "
-            "beside the model, without a folder."
+            "zones_file is {value}. Name a {endings} file that lies beside the model, "
+            "without a folder.",
+            value=f"{file!r:.80}",
+            endings=", ".join(_POLYGON_ENDINGS),
         )
+    note_inputs([folder / file])
     polygons = read_polygons(folder / file, "the model's zones")
     if "zone" not in polygons or polygons.crs is None:
-        top.refuse(f"{file} needs a coordinate system and a column 'zone' with each zone's name.")
+        top.refuse(
+            "{file} needs a coordinate system and a column 'zone' with each zone's name.", file=file
+        )
     polygons = polygons.to_crs("EPSG:4326")
     labels = polygons["zone"].astype(str)
     if unmatched := sorted(set(labels) ^ set(names)):
         top.refuse(
-            f"the zones {name_some(unmatched)} are in only one of the model and {file}. "
-            "Give both the same names."
+            "the zones {names} are in only one of the model and {file}. Give both the same names.",
+            names=name_some(unmatched),
+            file=file,
         )
     return [replace(zone, outline=polygons[labels == zone.name].union_all()) for zone in zones]
 
@@ -87,7 +137,7 @@ def _read_windows(parent: TomlTable) -> dict[Window, WindowModel]:
     for section in parent.tables("window", 12 * MAX_MONTHS):
         model = _read_window(section)
         if model.window in windows:
-            section.refuse(f"{model.window.name} is there twice. Remove one.")
+            section.refuse("{window} is there twice. Remove one.", window=model.window.name)
         windows[model.window] = model
     return windows
 
@@ -105,18 +155,27 @@ def _read_window(section: TomlTable) -> WindowModel:
     predictors = {
         key: _read_predictor(section, key) for key in PREDICTED if key in needed or key in section
     }
-    map_range = None
-    if "map_range" in section:
-        low, high = map_range = section.numbers("map_range", 2, low=0)
-        if not low <= high or not high:
-            section.refuse("map_range must rise. Give the driest MAP first, as in [229, 569].")
     return WindowModel(
-        window,
-        distribution,
-        map_range=(low, high) if map_range else None,
-        **{key: read(section.table(key)) for key, read in _TABLES.items() if key in section},  # type: ignore[arg-type]
-        **predictors,  # type: ignore[arg-type]
+        window=window,
+        distribution=distribution,
+        l_cv=predictors["l_cv"],
+        l_skew=predictors["l_skew"],
+        l_kurtosis=predictors.get("l_kurtosis"),
+        zero_probability=predictors.get("zero_probability"),
+        mean=predictors.get("mean"),
+        map_range=_read_map_range(section) if "map_range" in section else None,
+        residuals=Residuals.read(section.table("residuals")) if "residuals" in section else None,
+        uncertainty=(
+            Uncertainty.read(section.table("uncertainty")) if "uncertainty" in section else None
+        ),
     )
+
+
+def _read_map_range(section: TomlTable) -> tuple[float, float]:
+    driest, wettest = section.numbers("map_range", count=2, low=0)
+    if driest > wettest or wettest == 0:
+        section.refuse("map_range must rise. Give the driest MAP first, as in [229, 569].")
+    return driest, wettest
 
 
 def _read_predictor(parent: TomlTable, key: str) -> Predictor:

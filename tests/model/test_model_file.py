@@ -1,9 +1,12 @@
+import geopandas as gpd
 import numpy as np
 import pytest
+import shapely
 from numpy.testing import assert_allclose
 
 import lmap
 from lmap import LmapError
+from lmap.files.inputs import watch_inputs
 from lmap.model.window import Window
 from tests.builders import write_model
 
@@ -51,6 +54,21 @@ def test_predictor_forms(tmp_path, text, expected):
 def test_mistakes_name_the_place_and_the_remedy(tmp_path, keys, message):
     with pytest.raises(LmapError, match=rf"m\.toml.*{message}"):
         lmap.read_model(write_model(tmp_path / "m.toml", **keys))
+
+
+def test_a_model_notes_its_files_whenever_it_is_used(tmp_path, monkeypatch):
+    outline = gpd.GeoDataFrame({"zone": ["a"]}, geometry=[shapely.box(0, 0, 1, 1)], crs=4326)
+    outline.to_file(tmp_path / "z.geojson")
+    (tmp_path / "m.toml").write_text(
+        'format = 1\nzones_file = "z.geojson"\n[[zone]]\nname = "a"\n[[zone.window]]\n'
+        'start_month = 1\nmonths = 12\ndistribution = "gev"\nl_cv = 0.2\nl_skew = 0.1\n'
+    )
+    monkeypatch.chdir(tmp_path)
+    with watch_inputs() as from_file:
+        model = lmap.read_model("m.toml")
+    with watch_inputs() as from_object:
+        lmap.read_model(model)
+    assert set(from_file) == set(from_object) == {tmp_path / "m.toml", tmp_path / "z.geojson"}
 
 
 def test_a_newer_format_is_refused_by_name(tmp_path):
