@@ -2,17 +2,22 @@
 
 import math
 import re
-from typing import Any
+from typing import TYPE_CHECKING, TypeAlias, Union
 
 import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
-from lmap.errors import LmapError, name_some, warn
+from lmap.errors import LmapError, Message, name_some, warn
 from lmap.files.features import parse_crs
 from lmap.gauges.tables.numbers import parse_number
 from lmap.statistics.sphere import on_sphere
 
+if TYPE_CHECKING:
+    import pyproj
+    import rasterio
+
+CrsInput: TypeAlias = Union[str, int, "pyproj.CRS", "rasterio.CRS"]
 _NUMBER = r"(\d+(?:[.,]\d+)?)"
 _SEXAGESIMAL = re.compile(
     rf"([nsewol-]?) ?{_NUMBER}(?:[°º˚:d ]+{_NUMBER}(?:['’′´: ]+{_NUMBER})?)?"
@@ -35,11 +40,15 @@ def parse_coordinate(text: str) -> float:
         if max(minutes, seconds) <= 60:
             negative = {match[1], match[5]} & set("-swo")
             return (-1 if negative else 1) * (degrees + minutes / 60 + seconds / 3600)
-    return next((n for n in (parse_number(text, m) for m in ".,") if not math.isnan(n)), math.nan)
+    with_point = parse_number(text, ".")
+    return parse_number(text, ",") if math.isnan(with_point) else with_point
 
 
-def in_degrees(places: pd.DataFrame, name: str, crs: Any) -> pd.DataFrame:
-    """`places` has the columns lon and lat, in `crs` if that is given and they fit it."""
+def in_degrees(places: pd.DataFrame, name: str | Message, crs: CrsInput | None) -> pd.DataFrame:
+    """The places with their columns lon and lat in degrees.
+
+    The numbers are taken to be in `crs` if that is given and they fit it.
+    """
     x, y = (places[axis].to_numpy(float, copy=True) for axis in ("lon", "lat"))
     unknown = np.isnan(x) | np.isnan(y) | np.isin(x, [-999, -9999]) | np.isin(y, [-999, -9999])
     if (origin := (x == 0) & (y == 0)).any():
@@ -65,8 +74,12 @@ def in_degrees(places: pd.DataFrame, name: str, crs: Any) -> pd.DataFrame:
     if (wrong := ((np.abs(x) > 360) | (np.abs(y) > 90)) & ~swapped).any():
         first = int(np.argmax(wrong))
         raise LmapError(
-            f"{name}: {places.index[first]} lies at {x[first]:g}, {y[first]:g}, which are not "
-            "degrees. Mend it, or give the coordinate system with --crs, as in --crs EPSG:32719."
+            "{name}: {station} lies at {x:g}, {y:g}, which are not "
+            "degrees. Mend it, or give the coordinate system with --crs, as in --crs EPSG:32719.",
+            name=name,
+            station=places.index[first],
+            x=float(x[first]),
+            y=float(y[first]),
         )
     return places.assign(lon=np.where(x > 180, x - 360, x), lat=y)
 

@@ -6,7 +6,7 @@ import re
 import numpy as np
 
 from lmap.arrays import Array
-from lmap.errors import LmapError, warn
+from lmap.errors import LmapError, Message, warn
 from lmap.files.units import MILLIMETRES, rain_units
 from lmap.gauges.reading import Reading
 from lmap.gauges.tables.numbers import number_reader, parse_number
@@ -15,6 +15,12 @@ from lmap.gauges.tables.words import plain
 
 # A little above the world records.
 MOST_RAIN = {"sub-daily": 2000.0, "daily": 2000.0, "monthly": 9500.0, "annual": 27_000.0}
+_RESOLUTION_WORDS = {
+    "sub-daily": Message("sub-daily"),
+    "daily": Message("daily"),
+    "monthly": Message("monthly"),
+    "annual": Message("annual"),
+}
 _MISSING = re.compile(
     r"|n[./]?[ad]\.?|nan|<na>|null|nulo|none|#n/[ad]|s[./]?[di]\.?|m|mq|missing|falta|faltante|falha|"
     r"manquante?|sin datos?|sem dados?|no data|nodata|[-–—*?./_x]+|\\n"
@@ -53,8 +59,8 @@ def read_rain(
     stated_missing: str | None = None,
 ) -> Array:
     """A value in mm, or NaN, for each row and column."""
-    cells = sheet.cells[np.ix_(rows, columns)]
     read, mark = number_reader(sheet, rows, columns, reading.decimal)
+    cells = sheet.cells[np.ix_(rows, columns)]
     reading.note("Decimal mark", "comma" if mark == "," else "point")
     factor = _factor(sheet, stated_units, reading, resolution)
     counts = sheet.distinct(cells)
@@ -77,12 +83,15 @@ def read_rain(
             reading.note("Missing", text or "blank", counts[text])
             return math.nan
         if math.isnan(number):
+            row, column = place(text)
             sheet.refuse(
-                *place(text),
-                "is not an amount of rain. Mend it, or declare it with --missing or --trace.",
+                row,
+                column,
+                "{place}: '{text}' is not an amount of rain. Mend it, or declare it with "
+                "--missing or --trace.",
             )
         if not 0 <= number * factor <= MOST_RAIN[resolution]:
-            first = "" if "Impossible" in reading.examples else sheet.place(*place(text))
+            first = None if "Impossible" in reading.examples else sheet.place(*place(text))
             reading.note("Impossible", text, counts[text], first)
             return math.nan
         return abs(number * factor)
@@ -93,6 +102,8 @@ def read_rain(
 
 
 class _Codes:
+    """Codes that match a cell by its text or by its number, so that -99 matches -99.0."""
+
     def __init__(self, codes: list[str]) -> None:
         self._texts = {plain(code) for code in codes}
         self._numbers = {parse_number(code.replace(",", "."), ".") for code in codes}
@@ -102,14 +113,18 @@ class _Codes:
 
 
 def _factor(sheet: Sheet, stated: str, reading: Reading, resolution: str) -> float:
+    """The millimetres in one unit of the table."""
     if stated == "0.1 mm" and reading.units is None:
         reading.note("Units", "tenths of mm, converted to mm")
         return 0.1
-    factor, times_a_year = rain_units(sheet.name, stated, reading.units)
+    factor, times_a_year = rain_units(str(sheet.name), stated, reading.units)
     if times_a_year not in (None, {"daily": 365.25, "monthly": 12, "annual": 1}.get(resolution)):
         raise LmapError(
-            f"{sheet.name}: holds {resolution} values in {stated}, which is a rate. Convert them "
-            "to totals or, if they are totals already, give --units."
+            "{name}: holds {resolution} values in {units}, which is a rate. Convert them "
+            "to totals or, if they are totals already, give --units.",
+            name=sheet.name,
+            resolution=_RESOLUTION_WORDS[resolution],
+            units=stated,
         )
     name = next(name for name, size in MILLIMETRES.items() if size == factor)
     assumed = "" if stated or reading.units else " (assumed)"

@@ -4,9 +4,9 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
-from lmap.errors import LmapError, name_some, require_choice, warn
+from lmap.errors import LmapError, Message, name_some, require_choice, warn
+from lmap.gauges.coordinates import CrsInput
 from lmap.gauges.tables.header import Columns, Header, parse_columns
 from lmap.gauges.tables.sheet import Sheet
 
@@ -24,7 +24,10 @@ Codes = str | float | Sequence[str | float]
 
 @dataclass
 class Reading:
-    """`facts` counts, over all files, things to tell the user; `examples` places some of them."""
+    """The options for reading some tables, and what has been understood of them so far.
+
+    `facts` counts, over all files, things to tell the user; `examples` places some of them.
+    """
 
     columns: dict[str, str] = field(default_factory=dict)
     units: str | None = None
@@ -32,9 +35,9 @@ class Reading:
     trace: Sequence[str] = ()
     decimal: str | None = None
     date_order: str | None = None
-    crs: Any = None
+    crs: CrsInput | None = None
     facts: dict[str, Counter[str]] = field(default_factory=dict)
-    examples: dict[str, str] = field(default_factory=dict)
+    examples: dict[str, Message] = field(default_factory=dict)
     files: list[Path] = field(default_factory=list)
     roles_found: set[str] = field(default_factory=set)
 
@@ -47,23 +50,33 @@ class Reading:
         trace: Codes = (),
         decimal: str | None = None,
         date_order: str | None = None,
-        crs: Any = None,
+        crs: CrsInput | None = None,
     ) -> "Reading":
         if decimal is not None:
             require_choice(decimal, _DECIMAL_MARKS, "--decimal:")
         if date_order is not None:
             require_choice(date_order, ("dmy", "mdy"), "--date-order:")
-        mark = decimal and _DECIMAL_MARKS[decimal]
         return cls(
-            parse_columns(columns), units, _texts(missing), _texts(trace), mark, date_order, crs
+            columns=parse_columns(columns),
+            units=units,
+            missing=_texts(missing),
+            trace=_texts(trace),
+            decimal=None if decimal is None else _DECIMAL_MARKS[decimal],
+            date_order=date_order,
+            crs=crs,
         )
 
     def look_for_named_columns(self, sheet: Sheet) -> None:
-        """A name in --columns may belong to any of the tables, but must belong to one."""
-        for header in Header.candidates(sheet, self.columns) if self.columns else ():
-            self.roles_found |= {r for r in self.columns if header.named_column(r) is not None}
+        """Note which names of --columns a sheet has. Each must be found in some table."""
+        if not self.columns:
+            return
+        for header in Header.candidates(sheet, self.columns):
+            self.roles_found |= {
+                role for role in self.columns if header.named_column(role) is not None
+            }
 
-    def note(self, topic: str, what: str, count: int = 1, place: str = "") -> None:
+    def note(self, topic: str, what: str, count: int = 1, place: Message | None = None) -> None:
+        """Count a fact under a topic of the account, and keep the place of its first case."""
         if count:
             self.facts.setdefault(topic, Counter())[what] += count
             if place:
@@ -73,8 +86,9 @@ class Reading:
         """What was understood, once all is read. It also warns of what was impossible."""
         if unused := sorted(set(self.columns) - self.roles_found):
             raise LmapError(
-                f"--columns: no table has a column '{self.columns[unused[0]]}'. Check its "
-                "spelling, or give its number."
+                "--columns: no table has a column '{column}'. Check its "
+                "spelling, or give its number.",
+                column=self.columns[unused[0]],
             )
         if impossible := self.facts.get("Impossible"):
             warn(

@@ -13,7 +13,7 @@ from lmap.model.window import Window
 
 
 def read_regions(source: FilePath | pd.DataFrame, stations: Sequence[str]) -> pd.DataFrame:
-    """The columns station and region, and window if the table has one."""
+    """A table with the columns station and region, and window if the source has one."""
     name = source_name(source, "the regions")
     for sheet in sheets_of(source, "the regions"):
         for header in Header.candidates(sheet, {}):
@@ -27,7 +27,7 @@ def read_regions(source: FilePath | pd.DataFrame, stations: Sequence[str]) -> pd
                 {role: required_texts(sheet, rows, c) for role, c in found.items() if c is not None}
             )
             return _checked_regions(table.drop_duplicates(), stations, name)
-    raise LmapError(f"{name}: needs the columns 'station' and 'region'. Add that header.")
+    raise LmapError("{name}: needs the columns 'station' and 'region'. Add that header.", name=name)
 
 
 def _checked_regions(table: pd.DataFrame, stations: Sequence[str], name: str) -> pd.DataFrame:
@@ -41,13 +41,19 @@ def _checked_regions(table: pd.DataFrame, stations: Sequence[str], name: str) ->
     table = table.assign(station=table["station"].map(known)).dropna()
     if (twice := table.drop(columns="region").duplicated()).any():
         raise LmapError(
-            f"{name}: puts {name_some(table['station'][twice])} in two regions. Keep one row each."
+            "{name}: puts {stations} in two regions. Keep one row each.",
+            name=name,
+            stations=name_some(table["station"][twice]),
         )
     return table
 
 
 def regions_of(table: pd.DataFrame, window: Window) -> pd.Series:
-    """By station. A table with windows, such as a fit's stations.csv, may lack this one."""
+    """The region of each station in a window.
+
+    A table with windows, such as a fit's stations.csv, may lack this one. Then the first row of
+    each station counts.
+    """
     if "window" in table and (table["window"] == window.name).any():
         table = table[table["window"] == window.name]
     return table.drop_duplicates("station").set_index("station")["region"]

@@ -1,25 +1,31 @@
 """Tables of stations or other points."""
 
+from __future__ import annotations
+
 import re
 from collections import Counter
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from lmap.arrays import Array
-from lmap.errors import LmapError, log, name_some, warn
+from lmap.errors import LmapError, Message, log, name_some, warn
 from lmap.files import FilePath, existing_path
 from lmap.files.features import read_features, source_name
-from lmap.gauges.coordinates import in_degrees, parse_coordinate
+from lmap.gauges.coordinates import CrsInput, in_degrees, parse_coordinate
 from lmap.gauges.rain import is_missing_word
 from lmap.gauges.reading import Reading
 from lmap.gauges.tables.header import Header
 from lmap.gauges.tables.numbers import is_number, number_reader
-from lmap.gauges.tables.sheet import Sheet, read_sheets
+from lmap.gauges.tables.sheet import Sheet
+from lmap.gauges.tables.table_file import read_sheets
 from lmap.gauges.tables.words import columns_with_role, is_summary, plain
 from lmap.gauges.tables.workbook import cell_text
+
+if TYPE_CHECKING:
+    import geopandas as gpd
 
 FIELDS = ("name", "lon", "lat", "elevation")
 _GIS_ENDINGS = (
@@ -49,8 +55,14 @@ def field_values(sheet: Sheet, rows: Array, columns: Array, role: str, label: st
         metres *= 0.3048 if re.search(r"\b(ft|feet|pies)\b|_ft", plain(label)) else 1
         return np.where((metres > -500) & (metres < 9000), metres, np.nan)
     values = sheet.convert(cells, parse_coordinate, float)
-    for row, column in np.argwhere(np.isnan(values) & ~sheet.convert(cells, is_missing_word, bool)):
-        sheet.refuse(rows[row], columns[column], "is not a coordinate. Write degrees, as -33.45.")
+    unreadable = np.isnan(values) & ~sheet.convert(cells, is_missing_word, bool)
+    if unreadable.any():
+        row, column = np.argwhere(unreadable)[0]
+        sheet.refuse(
+            rows[row],
+            columns[column],
+            "{place}: '{text}' is not a coordinate. Write degrees, as -33.45.",
+        )
     return (-np.abs(values) if _SOUTH_OR_WEST.match(plain(label)) else values).ravel()
 
 
@@ -65,7 +77,13 @@ def describe_stations(header: Header, rows: Array, ids: Array, reading: Reading)
     return station_table(fields, ids, header.sheet.name, reading.crs)
 
 
-def station_table(fields: dict[str, Any], ids: Any, name: str, crs: Any) -> pd.DataFrame:
+def station_table(
+    fields: Mapping[str, Array | Sequence[str | float]],
+    ids: Array,
+    name: str | Message,
+    crs: CrsInput | None,
+) -> pd.DataFrame:
+    """FIELDS by station, in degrees. An id may repeat, and then its first values count."""
     if not fields:
         return pd.DataFrame(columns=list(FIELDS))
     table = pd.DataFrame(fields, index=pd.Index(ids, dtype=object)).reindex(columns=list(FIELDS))
@@ -82,7 +100,7 @@ def station_table(fields: dict[str, Any], ids: Any, name: str, crs: Any) -> pd.D
 def stations_in_sheet(
     sheet: Sheet, reading: Reading, *, need_ids: bool = True
 ) -> pd.DataFrame | None:
-    """None unless the sheet has columns of coordinates."""
+    """FIELDS by station, or None if the sheet has no columns of coordinates."""
     for header in Header.candidates(sheet, reading.columns):
         if not (header.columns("lon") and header.columns("lat")):
             continue
@@ -92,19 +110,20 @@ def stations_in_sheet(
             return describe_stations(header, rows, required_texts(sheet, rows, column), reading)
         if need_ids:
             raise LmapError(
-                f"{sheet.place(header.row)}: has no column of station ids. Call one 'station', "
-                "or name it with --columns station=HEADER."
+                "{place}: has no column of station ids. Call one 'station', "
+                "or name it with --columns station=HEADER.",
+                place=sheet.place(header.row),
             )
         return describe_stations(header, rows, np.arange(1, rows.size + 1).astype(str), reading)
     return None
 
 
 def filled_rows(header: Header) -> Array:
-    """Without a row of units under the header, and footnotes or totals at the end."""
+    """The rows of data, without a row of units at the top or notes and totals at the end."""
     sheet, rows = header.sheet, header.body()
 
     def is_note(row: int) -> bool:
-        texts = [text for text in sheet.row(row) if text]
+        texts = sheet.filled_texts(row)
         return is_summary(texts[0]) or (len(texts) == 1 and not is_number(texts[0]))
 
     while rows.size and is_note(rows[-1]):
@@ -118,14 +137,17 @@ def filled_rows(header: Header) -> Array:
         log.info("%s: skipped as a row of units", sheet.place(rows[0]))
         rows = rows[1:]
     if not rows.size:
-        raise LmapError(f"{sheet.name}: has a header and no rows. Check the file.")
+        raise LmapError("{name}: has a header and no rows. Check the file.", name=sheet.name)
     header.require_aligned(rows)
     return rows
 
 
 def required_texts(sheet: Sheet, rows: Array, column: int) -> Array:
-    for row in rows[sheet.cells[rows, column] == 0]:
-        raise LmapError(f"{sheet.place(row, column)}: is empty. Fill it in, or remove the row.")
+    empty = rows[sheet.cells[rows, column] == 0]
+    if empty.size:
+        raise LmapError(
+            "{place}: is empty. Fill it in, or remove the row.", place=sheet.place(empty[0], column)
+        )
     return sheet.convert(sheet.cells[rows, column], str, object)
 
 
@@ -136,7 +158,8 @@ def sheets_of(source: FilePath | pd.DataFrame, what: str) -> list[Sheet]:
     table = (source.reset_index() if indexed else source).astype(object)
     table = table.where(table.notna(), None)
     rows = [list(table.columns), *table.to_numpy().tolist()]
-    return [Sheet.from_rows(enumerate(([cell_text(v) for v in row] for row in rows), 1), what, "1")]
+    texts = ([cell_text(value) for value in row] for row in rows)
+    return [Sheet.from_rows(enumerate(texts, 1), name=what, label="1")]
 
 
 def read_stations(
@@ -155,15 +178,18 @@ def read_stations(
         if (table := stations_in_sheet(sheet, reading, need_ids=need_ids)) is not None:
             return table
     raise LmapError(
-        f"{name}: has no columns of coordinates. Call them 'lon' and 'lat', or name them with "
-        "--columns lon=HEADER lat=HEADER."
+        "{name}: has no columns of coordinates. Call them 'lon' and 'lat', or name them with "
+        "--columns lon=HEADER lat=HEADER.",
+        name=name,
     )
 
 
-def _table_of_points(features: Any, name: str) -> pd.DataFrame:
+def _table_of_points(features: gpd.GeoDataFrame, name: str) -> pd.DataFrame:
     points = features.geometry.explode(index_parts=False)
     if len(points) != len(features) or not points.geom_type.dropna().eq("Point").all():
-        raise LmapError(f"{name}: holds other shapes than single points. Give a layer of points.")
+        raise LmapError(
+            "{name}: holds other shapes than single points. Give a layer of points.", name=name
+        )
     points = points.to_crs("EPSG:4326") if points.crs else points
     table = pd.DataFrame(features.drop(columns=features.geometry.name))
     for role in ("lon", "lat"):
@@ -173,7 +199,7 @@ def _table_of_points(features: Any, name: str) -> pd.DataFrame:
 
 
 def read_places(source: FilePath | pd.DataFrame, reading: Reading) -> pd.DataFrame:
-    """The columns point, lon and lat."""
+    """A table of points, with the columns point, lon and lat."""
     table = read_stations(source, reading, "the points", need_ids=False)
     return table[["lon", "lat"]].astype(float).rename_axis("point").reset_index()
 
@@ -191,6 +217,7 @@ def match_ids(wanted: Iterable[str], available: Iterable[str]) -> dict[str, str]
     rivals = Counter(loose(text) for text in asked - known)
     matches = {text: text for text in asked & known}
     for text in asked - known:
-        if len(spare.get(loose(text), [])) == 1 == rivals[loose(text)]:
-            matches[text] = spare[loose(text)][0]
+        candidates = spare.get(loose(text), [])
+        if len(candidates) == 1 and rivals[loose(text)] == 1:
+            matches[text] = candidates[0]
     return matches

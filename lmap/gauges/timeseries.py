@@ -15,6 +15,7 @@ from lmap.gauges.layouts.times import TimeColumns
 from lmap.gauges.rain import read_rain, units_in
 from lmap.gauges.reading import Reading
 from lmap.gauges.stations import sheets_of
+from lmap.gauges.tables.allowance import is_too_sparse
 from lmap.gauges.tables.dates import day_numbers, split_clock
 from lmap.gauges.tables.header import Header
 
@@ -28,7 +29,7 @@ def read_timeseries(source: FilePath | pd.DataFrame, reading: Reading) -> pd.Ser
     """Millimetres by time, in the order of the file, with NaN where missing."""
     sheets = sheets_of(source, "the series")
     if len(sheets) > 1:
-        raise LmapError(f"{source}: has several sheets. Save the series alone in a file.")
+        raise LmapError("{path}: has several sheets. Save the series alone in a file.", path=source)
     sheet = sheets[0]
     reading.look_for_named_columns(sheet)
     for header in Header.candidates(sheet, reading.columns):
@@ -41,8 +42,9 @@ def read_timeseries(source: FilePath | pd.DataFrame, reading: Reading) -> pd.Ser
             break
         return _read(header, time, hours[0] if hours else None, column, reading)
     raise LmapError(
-        f"{sheet.name}: needs a column of times and one of rain. Name them, as in "
-        "--columns date=HEADER hour=HEADER value=HEADER."
+        "{name}: needs a column of times and one of rain. Name them, as in "
+        "--columns date=HEADER hour=HEADER value=HEADER.",
+        name=sheet.name,
     )
 
 
@@ -53,43 +55,56 @@ def _read(
     if time.date is not None:
         header, clocks = _without_clocks(header, time.date)
     sheet = header.sheet
-    rows, *dates = time.read(header, header.body(), reading)
+    rows, year, month, day = time.read(header, header.body(), reading)
     header.require_aligned(rows)
-    days, real = day_numbers(np.hstack(dates))
-    for row in rows[~real][:1]:
-        sheet.refuse(row, time.columns[-1], "is not a day. Storms need daily or finer values.")
+    days, real = day_numbers(year[:, 0], month[:, 0], day[:, 0])
+    if not real.all():
+        sheet.refuse(
+            rows[~real][0],
+            time.columns[-1],
+            "{place}: '{text}' is not a day. Storms need daily or finer values.",
+        )
     if hour is not None:
         clocks[rows] = sheet.convert(sheet.cells[rows, hour], _seconds, int)
-        for row in rows[clocks[rows] < 0][:1]:
-            sheet.refuse(row, hour, "is not a time of day. Write it as 14:30.")
+        unreadable = rows[clocks[rows] < 0]
+        if unreadable.size:
+            sheet.refuse(
+                unreadable[0], hour, "{place}: '{text}' is not a time of day. Write it as 14:30."
+            )
     if (station := header.column("station")) is not None and np.ptp(sheet.cells[rows, station]):
-        raise LmapError(f"{sheet.name}: holds several stations. Give the series of one.")
+        raise LmapError("{name}: holds several stations. Give the series of one.", name=sheet.name)
     units = units_in([header.names[column], *map(" ".join, header.titles)])
     values = read_rain(sheet, rows, np.array([column]), reading, "sub-daily", units)
     return pd.Series(values[:, 0], (days * _DAY + clocks[rows]).astype("M8[s]"))
 
 
 def _without_clocks(header: Header, column: int) -> tuple[Header, Array]:
-    """Moves the time of day out of the dates, which leaves few distinct texts to parse."""
+    """The table with the time of day taken out of its dates, and that time in seconds.
+
+    This leaves few distinct texts to parse.
+    """
     sheet, first = header.sheet, header.row + 1
     texts = [sheet.texts[cell] for cell in sheet.cells[first:, column].tolist()]
-    sample = _DATE_AND_CLOCK.fullmatch(texts[len(texts) // 2])
+    sample = _DATE_AND_CLOCK.fullmatch(texts[len(texts) // 2][:80])
     cut = sample.end(1) if sample else 0
     # Most files write every date at one length, which is much quicker than a search in each.
-    dates, times = _factorized([text[:cut] for text in texts], [text[cut:] for text in texts])
-    if not all(_CLOCK.fullmatch(text) for text in times[1]):
-        dates, times = _factorized(*zip(*map(_split, texts), strict=True))
+    date_index, dates = _factorized([text[:cut] for text in texts])
+    time_index, times = _factorized([text[cut:] for text in texts])
+    if not all(_CLOCK.fullmatch(text) for text in times):
+        pairs = [_split(text) for text in texts]
+        date_index, dates = _factorized([date for date, _ in pairs])
+        time_index, times = _factorized([time for _, time in pairs])
     cells = sheet.cells.copy()
-    cells[first:, column] = len(sheet.texts) + dates[0]
+    cells[first:, column] = len(sheet.texts) + date_index
     clocks = np.zeros(len(sheet), int)
-    clocks[first:] = np.array([split_clock(text)[1] for text in times[1]])[times[0]]
-    return replace(
-        header, sheet=replace(sheet, cells=cells, texts=[*sheet.texts, *dates[1]])
-    ), clocks
+    clocks[first:] = np.array([split_clock(text)[1] for text in times])[time_index]
+    dated = replace(sheet, cells=cells, texts=[*sheet.texts, *dates])
+    return replace(header, sheet=dated), clocks
 
 
-def _factorized(*columns: Sequence[str]) -> list[tuple[Array, Array]]:
-    return [pd.factorize(np.array(texts, object)) for texts in columns]
+def _factorized(texts: Sequence[str]) -> tuple[Array, Array]:
+    """The index of each text among the distinct ones, and those."""
+    return pd.factorize(np.array(texts, object))
 
 
 def _split(text: str) -> tuple[str, str]:
@@ -98,7 +113,7 @@ def _split(text: str) -> tuple[str, str]:
 
 
 def _seconds(text: str) -> int:
-    """Negative for a text that is no time of day."""
+    """The seconds since midnight, or -1 for a text that is no time of day."""
     if re.fullmatch(r"[01]?\d|2[0-4]", text):
         return 3600 * int(text)
     rest, seconds = split_clock(text)
@@ -106,13 +121,13 @@ def _seconds(text: str) -> int:
 
 
 def regular_steps(series: pd.Series, name: str) -> pd.Series:
-    """Every step from the first to the last; one that is absent is a gap."""
+    """The series at every step from the first to the last, with NaN for an absent one."""
     if (
         not isinstance(series.index, pd.DatetimeIndex)
         or series.index.nunique() < 2
         or series.index.hasnans
     ):
-        raise LmapError(f"{name}: is not a series in time. Give rain by date and time.")
+        raise LmapError("{name}: is not a series in time. Give rain by date and time.", name=name)
     seconds = series.index.tz_localize(None).to_numpy().astype("M8[s]").astype(np.int64)
     order = np.argsort(seconds, kind="stable")
     seconds, rain = seconds[order], series.to_numpy(float)[order]
@@ -122,14 +137,28 @@ def regular_steps(series: pd.Series, name: str) -> pd.Series:
     if off.any() or step > _DAY or position[-1] > MAX_STEPS:
         where = seconds[np.argmax(off > 0)].astype("M8[s]")
         raise LmapError(
-            f"{name}: needs a fixed step of a day or less, and at most {MAX_STEPS:,} steps; its "
-            f"usual step is {step / 60:g} minutes (see {where}). Add the rain up to a fixed step."
+            "{name}: needs a fixed step of a day or less, and at most {most:,} steps; its "
+            "usual step is {minutes:g} minutes (see {where}). Add the rain up to a fixed step.",
+            name=name,
+            most=MAX_STEPS,
+            minutes=step / 60,
+            where=str(where),
+        )
+    if is_too_sparse(int(position[-1]) + 1, position.size):
+        raise LmapError(
+            "{name}: lists only {count:,} steps from {first} to {last}, which is past the limit "
+            "on gaps. Look for a mistyped date, and list the dry steps too, with 0.",
+            name=name,
+            count=position.size,
+            first=str(series.index.min()),
+            last=str(series.index.max()),
         )
     if (rain < 0).any():
-        raise LmapError(f"{name}: holds negative rain. Make missing values NaN.")
+        raise LmapError("{name}: holds negative rain. Make missing values NaN.", name=name)
     values = np.full(position[-1] + 1, np.nan)
     values[position] = rain
-    if (clashes := position[1:][(gaps == 0) & (np.abs(np.diff(rain)) > 0)]).size:
+    clashes = position[1:][(gaps == 0) & (np.abs(np.diff(rain)) > 0)]
+    if clashes.size:
         values[clashes] = np.nan
         warn(
             "{name}: {count} times have two different values and are read as missing.",
@@ -137,5 +166,7 @@ def regular_steps(series: pd.Series, name: str) -> pd.Series:
             count=clashes.size,
         )
     if not (values == 0).any():
-        raise LmapError(f"{name}: has no dry step. List those too, with 0: absent steps are gaps.")
+        raise LmapError(
+            "{name}: has no dry step. List those too, with 0: absent steps are gaps.", name=name
+        )
     return pd.Series(values, (seconds[0] + step * np.arange(values.size)).astype("M8[s]"))

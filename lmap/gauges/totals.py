@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from lmap.arrays import Array
-from lmap.errors import LmapError, name_some, require_range
+from lmap.errors import LmapError, Message, name_some, require_range
 from lmap.files.features import check_bounds
 from lmap.gauges.stations import FIELDS, match_ids
 from lmap.model.window import Window
@@ -44,9 +44,18 @@ def require_min_years(min_years: int) -> None:
 def require_period(years: Sequence[int], first: int, last: int) -> None:
     if len(years) != 2 or not first <= years[0] <= years[1] <= last:
         raise LmapError(
-            f"--years: {' to '.join(map(str, years))} is not within the record, which runs from "
-            f"{first} to {last}. Give a first and a last year inside it."
+            "--years: {years} is not within the record, which runs from {first} to {last}. "
+            "Give a first and a last year inside it.",
+            years=_as_period(years),
+            first=first,
+            last=last,
         )
+
+
+def _as_period(years: Sequence[int]) -> Message | str:
+    if len(years) == 2:
+        return Message("{first} to {last}", first=years[0], last=years[1])
+    return " ".join(map(str, years))
 
 
 def select(
@@ -63,11 +72,14 @@ def select(
     exclude = [exclude] if isinstance(exclude, str) else [str(each) for each in exclude]
     matched = match_ids(exclude, stations.index)
     if unknown := [each for each in exclude if each not in matched]:
-        raise LmapError(f"--exclude: there is no station {name_some(unknown)}. Check the ids.")
+        raise LmapError(
+            "--exclude: there is no station {stations}. Check the ids.", stations=name_some(unknown)
+        )
     reasons = dict.fromkeys(matched.values(), translatable("excluded by the user"))
     if bounds is not None:
         check_bounds(bounds)
-        inside = stations["lon"].between(*bounds[::2]) & stations["lat"].between(*bounds[1::2])
+        west, south, east, north = bounds
+        inside = stations["lon"].between(west, east) & stations["lat"].between(south, north)
         reasons |= dict.fromkeys(stations.index[~inside], translatable("not within the bounds"))
     if len(reasons) == len(stations):
         raise LmapError(
@@ -84,8 +96,9 @@ def sum_windows(rain: Array, window: Window, per_year: int = 12) -> Array:
     """
     if per_year == 1 and (window.start_month != 1 or window.months % 12):
         raise LmapError(
-            f"--window: annual totals cannot give {window.name}. Use jan12, jan24 and so on, "
-            "or give monthly records."
+            "--window: annual totals cannot give {window}. Use jan12, jan24 and so on, "
+            "or give monthly records.",
+            window=window.name,
         )
     start, length = window.start_month - 1, window.months * per_year // 12
     totals = np.full((len(rain) // per_year, *rain.shape[1:]), np.nan)
@@ -97,7 +110,7 @@ def sum_windows(rain: Array, window: Window, per_year: int = 12) -> Array:
 
 
 def totals_of(records: xr.Dataset, window: Window) -> pd.DataFrame:
-    """By start year and station."""
+    """The totals of a window, with a row for each year of its start and a column a station."""
     per_year, years = steps_a_year(records), years_of(records)
     if records.sizes["time"] != per_year * (years[-1] - years[0] + 1):
         raise LmapError("The records must cover whole years without a break. Select by year.")
@@ -106,13 +119,13 @@ def totals_of(records: xr.Dataset, window: Window) -> pd.DataFrame:
 
 
 def mean_of(values: Array, fewest: int = 1) -> Array:
-    """Along the first axis, without NaN; NaN where fewer than `fewest` values are left."""
+    """The mean of the known values along the first axis; NaN where under `fewest` are known."""
     counts = np.isfinite(values).sum(axis=0)
     return np.where(counts >= fewest, np.nansum(values, axis=0) / np.maximum(counts, 1), np.nan)
 
 
 def monthly_means(records: xr.Dataset) -> Array:
-    """By calendar month and station."""
+    """The mean rain, with a row for each calendar month and a column a station."""
     if steps_a_year(records) == 1:
         return np.full((12, records.sizes["station"]), np.nan)
     return mean_of(rain_of(records).reshape(-1, 12, records.sizes["station"]), _YEARS_FOR_A_MONTH)

@@ -118,9 +118,8 @@ def test_slips_in_coordinates():
     with pytest.warns(LmapWarning) as caught:
         records = lmap.read_records(rain, stations=stations)
     assert_array_equal(records.lon[:2], [np.nan, -70.5])
-    assert ["0, 0" in str(w.message) or "swapped" in str(w.message) for w in caught[:2]] == [
-        True
-    ] * 2
+    assert "are 0, 0" in str(caught[0].message)
+    assert "of b are swapped" in str(caught[1].message)
 
 
 def test_hourly_values_are_not_taken_for_repeated_days():

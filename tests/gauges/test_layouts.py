@@ -83,7 +83,7 @@ SAVERS = {
 def assert_reads(source, expected=MONTHLY, **options):
     records = lmap.read_records(source, **options)
     assert list(records.station.values) == list(expected.columns)
-    assert_allclose(records.precipitation, expected, atol=1e-6)
+    assert_allclose(records.precipitation, expected, atol=1e-6, equal_nan=False)
     assert str(records.time.values[0]).startswith("1999-01")
     return records
 

@@ -22,11 +22,14 @@ def read(header: Header, reading: Reading) -> Observations | None:
     )
     if len(blocks) != 1 or tags.get("col", "").lower() != "station" or blocks[0] + 3 > len(sheet):
         raise LmapError(
-            f"{sheet.name}: is not one field of stations. Export the rain alone, by station."
+            "{name}: is not one field of stations. Export the rain alone, by station.",
+            name=sheet.name,
         )
     for row, label in enumerate(labels):
         if re.fullmatch(r"\d{4}-\d\d(-\d\d)?/[\d-]+", label):
-            sheet.refuse(row, 0, "is a season. lmap needs daily, monthly or annual totals.")
+            sheet.refuse(
+                row, 0, "{place}: '{text}' is a season. lmap needs daily, monthly or annual totals."
+            )
     row = blocks[0] + 1
     names = sheet.row(row)
     if names[0]:  # The empty corner was lost with the leading space.

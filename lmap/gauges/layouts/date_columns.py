@@ -31,11 +31,11 @@ def read(header: Header, reading: Reading) -> Observations | None:
 
 
 def _mostly_dates(header: Header) -> bool:
-    """Then the first column is the time, and the header holds ids that look like years."""
+    """Whether the first column is the time, so that years in the header are really ids."""
     texts = [header.sheet.text(row, 0) for row in header.body()[-20:]]
     return sum(_is_date(text) for text in texts) > len(texts) / 2
 
 
 def _is_date(text: str) -> bool:
-    """Codes of five or more digits can look like dates, and are not taken for them here."""
+    """Whether a header is a date. A code of five or more digits is not taken for one."""
     return bool(parse_date(text).year) and not (text.isdigit() and len(text) > 4)

@@ -15,7 +15,7 @@ from lmap.gauges.tables.sheet import Sheet
 
 def read(sheet: Sheet, reading: Reading) -> Observations | None:
     header = Header(sheet, -1, [""] * sheet.cells.shape[1], reading.columns)
-    width = int(np.nonzero(sheet.cells)[1].max()) + 1
+    width = int(np.flatnonzero(sheet.cells.any(axis=0))[-1]) + 1
     time = _named_times(header) or _leading_times(sheet, width)
     if time is None:
         return None
@@ -27,8 +27,9 @@ def read(sheet: Sheet, reading: Reading) -> Observations | None:
         columns, month = first + np.arange(12), np.arange(1, 13)
     elif named is None and (first >= width or (width - first > 1 and not day.any())):
         raise LmapError(
-            f"{sheet.name}: has no header, so its columns are not clear. Add one, or name them "
-            "by number, as in --columns year=1 month=2 value=3."
+            "{name}: has no header, so its columns are not clear. Add one, or name them "
+            "by number, as in --columns year=1 month=2 value=3.",
+            name=sheet.name,
         )
     elif named is None and width - first > 1:
         warn(
@@ -55,5 +56,6 @@ def _leading_times(sheet: Sheet, width: int) -> TimeColumns | None:
         repeats = len(sheet.distinct(sheet.cells[:, 0])) < len(sheet)
         month = 1 if repeats and all_are(1, parse_month) else None
         many = len(np.unique(sheet.cells[:, :2], axis=0)) < len(sheet) / 2
-        return TimeColumns(None, 0, month, 2 if month and many and all_are(2, parse_day) else None)
+        day = 2 if month and many and all_are(2, parse_day) else None
+        return TimeColumns(year=0, month=month, day=day)
     return TimeColumns(date=0) if all_are(0, lambda text: parse_date(text).month) else None

@@ -19,30 +19,36 @@ def read(header: Header, reading: Reading) -> Observations | None:
     rows, year, month, day = time.read(header, header.body(), reading)
     ids, places = stations_of_rows(header, rows, reading)
     reading.note("Rain is in the column", header.names[column])
-    described = {c for role in ("station", *FIELDS) for c in header.columns(role)}
+    used = {column, *time.columns, *_describing_columns(header)}
     for other, name in enumerate(header.names):
-        reading.note(
-            "Columns not used",
-            name,
-            bool(name) and other not in {column, *time.columns, *described},
-        )
+        if name and other not in used:
+            reading.note("Columns not used", name)
     block = Block("a row a value", header, rows, np.array([column]), ids, year, month, day, places)
     return block.observations(reading)
 
 
+def _describing_columns(header: Header) -> set[int]:
+    return {column for role in ("station", *FIELDS) for column in header.columns(role)}
+
+
 def value_column(header: Header, times: list[int]) -> int | None:
-    """None where the other columns are stations."""
+    """The column of rain, or None where the columns beside the times are stations."""
     if (named := header.column("value")) is not None:
         return named
-    described = {c for role in ("station", *FIELDS) for c in header.columns(role)}
-    others = [c for c, name in enumerate(header.names) if name and c not in {*described, *times}]
-    others = [c for c in others if not is_other_variable(header.names[c])]
+    described = _describing_columns(header)
+    taken = {*described, *times}
+    others = [
+        column
+        for column, name in enumerate(header.names)
+        if name and column not in taken and not is_other_variable(name)
+    ]
     if len(others) == 1 and (described or is_summary(header.names[others[0]])):
         return others[0]
     if others and not (header.columns("station") or header.columns("name")):
         return None
     raise LmapError(
-        f"{header.sheet.place(header.row)}: none of the columns "
-        f"{name_some(filter(None, header.names), 12)} "
-        "is clearly the rain. Name it, as in --columns value=HEADER."
+        "{place}: none of the columns {columns} is clearly the rain. Name it, as in "
+        "--columns value=HEADER.",
+        place=header.sheet.place(header.row),
+        columns=name_some(filter(None, header.names), 12),
     )

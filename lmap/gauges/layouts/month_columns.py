@@ -22,11 +22,13 @@ def read(header: Header, reading: Reading) -> Observations | None:
         return None
     year = header.column("year")
     if year is None:
-        year = next((c for c in range(min(months))[::-1] if holds_dates(header, c)), None)
+        leftwards = reversed(range(min(months)))
+        year = next((column for column in leftwards if holds_dates(header, column)), None)
     if year is None:
         raise LmapError(
-            f"{header.sheet.place(header.row)}: has months but no column of years. "
-            "Add one, or name it with --columns year=HEADER."
+            "{place}: has months but no column of years. "
+            "Add one, or name it with --columns year=HEADER.",
+            place=header.sheet.place(header.row),
         )
     rows, years, _, day = TimeColumns(year=year, day=header.column("day")).read(
         header, header.body(), reading
@@ -43,14 +45,16 @@ def read(header: Header, reading: Reading) -> Observations | None:
 
 
 def _month_columns(header: Header) -> dict[int, int] | None:
+    """The month of each column that holds one."""
     names = header.names
     months = {c: month for c, name in enumerate(names) if (month := month_number(name))}
     if len(set(months.values())) >= 6:
         if sorted(months.values()) == list(range(1, 13)):
             return months
         raise LmapError(
-            f"{header.sheet.place(header.row)}: does not have each month once; it has "
-            f"{name_some((names[c] for c in months), 24)}. Mend the header."
+            "{place}: does not have each month once; it has {months}. Mend the header.",
+            place=header.sheet.place(header.row),
+            months=name_some((names[column] for column in months), 24),
         )
     if not header.columns("year") or header.columns("month"):
         return None
@@ -65,16 +69,17 @@ def _month_columns(header: Header) -> dict[int, int] | None:
 
 
 def _next_year(header: Header, rows: Array, column: int, month: Array) -> Array:
-    """1 for the months of a water year that fall after December."""
+    """The years to add to each month: 1 where a water year has passed December, else 0."""
     sheet = header.sheet
     spans = sheet.convert(sheet.cells[rows, column], parse_year, int)[:, 1] > 0
     rotated = month[0] != 1 and (np.diff(month) % 12 == 1).all()
-    for row in rows[spans != rotated][:1]:
+    unclear = rows[spans != rotated]
+    if unclear.size:
         sheet.refuse(
-            row,
+            unclear[0],
             column,
-            "does not say which year each month is in. Write a water year as 1981-1982 with its "
-            "months in order, or a calendar year with January first.",
+            "{place}: '{text}' does not say which year each month is in. Write a water year as "
+            "1981-1982 with its months in order, or a calendar year with January first.",
         )
     return (month < month[0]) * int(rotated)
 
@@ -84,6 +89,8 @@ def _require_one_station(
 ) -> None:
     if spare and not day.any() and len(np.unique(years)) < 0.8 * rows.size:
         raise LmapError(
-            f"{header.sheet.place(header.row)}: years repeat, but no column is clearly the "
-            f"station. Name it, as in --columns station={spare[0] + 1}."
+            "{place}: years repeat, but no column is clearly the "
+            "station. Name it, as in --columns station={number}.",
+            place=header.sheet.place(header.row),
+            number=spare[0] + 1,
         )

@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -20,7 +19,10 @@ from lmap.gauges.tables.words import columns_with_role
 
 @dataclass(frozen=True)
 class Observations:
-    """`station` indexes `ids`. `step` counts days, months or years from 1970. None is missing."""
+    """The values of rain that a table holds, without the missing ones.
+
+    `station` indexes `ids`. `step` counts days, months or years from 1970.
+    """
 
     resolution: str
     ids: list[str]
@@ -59,18 +61,25 @@ class Block:
         present = ~np.isnan(values)
         codes, ids = pd.factorize(self.ids.ravel())
 
-        def at_values(array: Any) -> Array:
-            return np.broadcast_to(array, values.shape)[present]
-
-        year, month = at_values(self.year), at_values(self.month)
-        step = (year - 1970) * 12 + month - 1 if resolution == "monthly" else year - 1970
-        real = np.ones(year.size, bool)
         if resolution == "daily":
-            step, real = day_numbers(np.column_stack([year, month, at_values(self.day)]))
-            self._note_unreal_days(np.argwhere(present)[~real & (values[present] > 0)], reading)
-        station = at_values(codes.astype("i4").reshape(self.ids.shape))
+            step, real = day_numbers(self.year, self.month, self.day)
+            self._note_unreal_days(np.argwhere(~real & (values > 0)), reading)
+            present &= real
+        elif resolution == "monthly":
+            step = (self.year - 1970) * 12 + self.month - 1
+        else:
+            step = self.year - 1970
+
+        def at_values(array: Array) -> Array:
+            return np.broadcast_to(array.astype("i4"), values.shape)[present]
+
         return Observations(
-            resolution, list(ids), station[real], step[real], values[present][real], self.places
+            resolution=resolution,
+            ids=list(ids),
+            station=at_values(codes.reshape(self.ids.shape)),
+            step=at_values(step),
+            value=values[present],
+            places=self.places,
         )
 
     def _units(self) -> str:
@@ -91,7 +100,7 @@ def stations_of_rows(header: Header, rows: Array, reading: Reading) -> tuple[Arr
         column = header.column("name")
     if column is None:
         fields = _title_fields(header)
-        ids = np.array([fields.pop("station", sheet.label)], object)
+        ids = np.array(fields.pop("station", [sheet.label]), object)
         places = describe_stations(header, rows, np.repeat(ids, rows.size), reading)
         if places.empty:
             places = station_table(fields, ids, sheet.name, reading.crs)
@@ -101,19 +110,24 @@ def stations_of_rows(header: Header, rows: Array, reading: Reading) -> tuple[Arr
 
 
 def filled_down(sheet: Sheet, rows: Array, column: int, reading: Reading) -> Array:
-    """Merged cells leave their text in the first row only."""
+    """The cells of a column, with each blank filled from above, as merged cells need."""
     cells = sheet.cells[rows, column]
     if not cells[0]:
-        sheet.refuse(rows[0], column, "is empty, and so is every cell above it. Fill it in.")
+        sheet.refuse(
+            rows[0],
+            column,
+            "{place}: '{text}' is empty, and so is every cell above it. Fill it in.",
+        )
     reading.note(
         "Blank ids or years, taken from the row above", sheet.name, int((cells == 0).sum())
     )
-    return cells[np.maximum.accumulate(np.where(cells > 0, np.arange(rows.size), 0))]
+    last_filled = np.maximum.accumulate(np.where(cells > 0, np.arange(rows.size), 0))
+    return cells[last_filled]
 
 
-def _title_fields(header: Header) -> dict[str, Any]:
-    """From titles such as `Latitud: -33.45`, in one cell or in two."""
-    fields: dict[str, Any] = {}
+def _title_fields(header: Header) -> dict[str, list[str | float]]:
+    """A station's id, name and place, from titles such as `Latitud: -33.45` in one cell or two."""
+    fields: dict[str, list[str | float]] = {}
     for title in header.titles:
         parts = [part.strip() for text in title for part in re.split(r"[:=]", text, maxsplit=1)]
         parts = list(filter(None, parts))
@@ -125,5 +139,5 @@ def _title_fields(header: Header) -> dict[str, Any]:
                 elif columns_with_role([parts[column]], "name"):  # "Station" gives a name.
                     fields.setdefault("name", [text])
                 else:
-                    fields.setdefault(role, text)
+                    fields.setdefault(role, [text])
     return fields

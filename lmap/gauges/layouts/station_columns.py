@@ -3,6 +3,7 @@ as in the files of (CR)2."""
 
 import numpy as np
 
+from lmap.arrays import Array
 from lmap.errors import LmapError, name_some
 from lmap.gauges.layouts.observations import Block, Observations
 from lmap.gauges.layouts.times import TimeColumns, holds_dates
@@ -40,20 +41,18 @@ def station_block(header: Header, time: TimeColumns, reading: Reading, layout: s
     rows, year, month, day = time.read(header, body[len(described) :], reading)
     columns = np.array(_station_columns(header, time, reading, rows), int)
     ids = np.array([header.names[column] for column in columns], object)
-    above = np.arange(header.row)
-    labels = [sheet.text(row, 0).removeprefix("cpt:") for row in [*described, *above]]
+    label_rows = np.concatenate([described, np.arange(header.row)])
+    labels = [sheet.text(row, 0).removeprefix("cpt:") for row in label_rows]
     fields = {}
     for role in FIELDS:
-        for index in columns_with_role(labels, role)[:1]:
-            row = np.array([[*described, *above][index]])
-            fields[role] = field_values(sheet, row, columns, role, labels[index])
+        if found := columns_with_role(labels, role):
+            first = found[0]
+            fields[role] = field_values(sheet, label_rows[[first]], columns, role, labels[first])
     places = station_table(fields, ids, sheet.name, reading.crs)
     return Block(layout, header, rows, columns, ids[None], year, month, day, places)
 
 
-def _station_columns(
-    header: Header, time: TimeColumns, reading: Reading, rows: np.ndarray
-) -> list[int]:
+def _station_columns(header: Header, time: TimeColumns, reading: Reading, rows: Array) -> list[int]:
     sheet = header.sheet
     times = {
         *time.columns,
@@ -69,8 +68,9 @@ def _station_columns(
             columns.append(column)
     if not columns:
         raise LmapError(
-            f"{sheet.place(header.row)}: none of the columns "
-            f"{name_some(filter(None, header.names))} "
-            "is a station or the rain. Name the rain, as in --columns value=HEADER."
+            "{place}: none of the columns {columns} is a station or the rain. Name the rain, as "
+            "in --columns value=HEADER.",
+            place=sheet.place(header.row),
+            columns=name_some(filter(None, header.names)),
         )
     return columns

@@ -50,7 +50,7 @@ class TimeColumns:
 
     @classmethod
     def of(cls, header: Header) -> "TimeColumns | None":
-        """None unless the header names such columns and the rows below bear it out."""
+        """The columns of time, if the header names some and the rows below bear it out."""
         if not any(header.columns(role) for role in ("date", "year", "month", "day")):
             return None
         date, year, month, day = map(header.column, ("date", "year", "month", "day"))
@@ -61,7 +61,7 @@ class TimeColumns:
         if dated is not None and (year is None or day is None or dated == day):
             return cls(date=dated)
         if year is not None and holds_dates(header, year):
-            return cls(None, year, month, day)
+            return cls(year=year, month=month, day=day)
         return None
 
     @property
@@ -71,7 +71,7 @@ class TimeColumns:
     def read(self, header: Header, rows: Array, reading: Reading) -> Times:
         sheet = header.sheet
         if not rows.size:
-            raise LmapError(f"{sheet.name}: has a header and no rows. Check the file.")
+            raise LmapError("{name}: has a header and no rows. Check the file.", name=sheet.name)
         if self.date is not None:
             dates = read_dates(
                 sheet, sheet.cells[rows, self.date], reading.date_order, (rows[0], self.date)
@@ -83,13 +83,14 @@ class TimeColumns:
         rows, dates = rows[wrong < 0], dates[wrong < 0]
         if not rows.size:
             raise LmapError(
-                f"{sheet.name}: has no row with a date. Check that it is the right file."
+                "{name}: has no row with a date. Check that it is the right file.", name=sheet.name
             )
         if self.date is not None:
             dates = coarsest(dates, sheet, rows, self.date)
-        return Times(rows, *dates.T[:, :, None])
+        return Times(rows, year=dates[:, [0]], month=dates[:, [1]], day=dates[:, [2]])
 
     def _from_parts(self, sheet: Sheet, rows: Array, reading: Reading) -> tuple[Array, Array]:
+        """Rows of year, month and day, and for each the column that is wrong, or -1."""
         assert self.year is not None
         dates, wrong = np.zeros((rows.size, 3), int), np.full(rows.size, -1)
         for index, column, parse in ((2, self.day, parse_day), (1, self.month, parse_month)):
@@ -101,7 +102,11 @@ class TimeColumns:
             years[wrong < 0] = filled_down(sheet, rows[wrong < 0], self.year, reading)
         dates[:, 0], spans = sheet.convert(years, parse_year, int).T
         if spans.any() and self.month is not None:
-            sheet.refuse(rows[spans.argmax()], self.year, "spans two years. Give each month's own.")
+            sheet.refuse(
+                rows[spans.argmax()],
+                self.year,
+                "{place}: '{text}' spans two years. Give each month's own.",
+            )
         wrong[dates[:, 0] == 0] = self.year
         return dates, wrong
 
@@ -113,22 +118,30 @@ def holds_dates(header: Header, column: int) -> bool:
 
 
 def coarsest(dates: Array, sheet: Sheet, rows: Array, column: int) -> Array:
-    """Monthly and annual totals are often dated by their first, middle or last day."""
-    stated = np.count_nonzero(dates, axis=1)
-    for index in np.flatnonzero(stated != np.bincount(stated).argmax())[:1]:
-        sheet.refuse(rows[index], column, "is not written like the other dates. Mend it.")
-    _, month, day = dates.T
-    last_day = ~day_numbers(dates + np.array([0, 0, 1]))[1]
-    if not (np.ptp(day) == 0 or last_day.all() or np.isin(day, (14, 15, 16, 17)).all()):
+    """The dates, with 0 for a day or a month that only stands for a longer period.
+
+    Monthly and annual totals are often dated by their first, middle or last day.
+    """
+    parts_stated = np.count_nonzero(dates, axis=1)
+    unusual = rows[parts_stated != np.bincount(parts_stated).argmax()]
+    if unusual.size:
+        sheet.refuse(
+            unusual[0], column, "{place}: '{text}' is not written like the other dates. Mend it."
+        )
+    year, month, day = dates.T
+    _, has_next_day = day_numbers(year, month, day + 1)
+    monthly = np.ptp(day) == 0 or not has_next_day.any() or np.isin(day, (14, 15, 16, 17)).all()
+    if not monthly:
         return dates
     yearly = day.any() and np.ptp(month) == 0 and (month[0], day[0]) in ((1, 1), (12, 31))
-    return dates * np.array([1, not yearly, 0])
+    unstated = np.zeros_like(year)
+    return np.column_stack([year, unstated if yearly else month, unstated])
 
 
 def _require_skippable(sheet: Sheet, rows: Array, columns: Array, reading: Reading) -> None:
-    """A row without a time must be a note or a summary, not data."""
+    """Refuse a row without a time, unless it is a note or a summary."""
     for row, column in zip(rows, columns, strict=True):
-        texts = [text for text in sheet.row(row) if text]
+        texts = sheet.filled_texts(row)
         labelled = any(map(is_summary, texts[:3]))
         numbers = sum(map(is_number, texts))
         is_note = not numbers or (
@@ -138,6 +151,8 @@ def _require_skippable(sheet: Sheet, rows: Array, columns: Array, reading: Readi
         )
         if not (labelled or is_note):
             sheet.refuse(
-                row, column, "is not a date, year, month or day. Mend it, or remove the row."
+                row,
+                column,
+                "{place}: '{text}' is not a date, year, month or day. Mend it, or remove the row.",
             )
         reading.note("Rows skipped as notes or totals", f"{texts[0]:.30}", place=sheet.place(row))

@@ -22,7 +22,10 @@ _EXCEL_EPOCH = datetime.datetime(1899, 12, 30)
 
 
 class Date(NamedTuple):
-    """Month and day are 0 where not stated; the year is 0 where the text is no date."""
+    """A date as it was written.
+
+    Month and day are 0 where not stated; the year is 0 where the text is no date.
+    """
 
     year: int = 0
     month: int = 0
@@ -55,7 +58,8 @@ def parse_year(text: str) -> tuple[int, bool]:
 
 
 def parse_date(text: str) -> Date:
-    """
+    """The date that a text stands for.
+
     >>> parse_date("1 de Enero de 1981")[:3], parse_date("198102")[:3], parse_date("Total").year
     ((1981, 1, 1), (1981, 2, 0), 0)
     """
@@ -73,15 +77,20 @@ def parse_date(text: str) -> Date:
         date = _with_year(year, MONTH_NUMBERS[words[0]], *day)
     else:
         return Date()
-    months = min(date.month, date.day) if date.either_order else date.month
-    possible = FIRST_YEAR <= date.year <= LAST_YEAR and months <= 12 and max(date[1:3]) <= 31
+    month = min(date.month, date.day) if date.either_order else date.month
+    possible = (
+        FIRST_YEAR <= date.year <= LAST_YEAR and month <= 12 and max(date.month, date.day) <= 31
+    )
     return date if possible else Date()
 
 
 def _with_year(year: str, *rest: int | str, either_order: bool = False) -> Date:
-    month, day = [*map(int, rest), 0, 0][:2]
-    if len(year) not in (2, 4) or 0 in map(int, rest):
+    """A date from a year of two or four digits, and the month and the day if they are stated."""
+    stated = [int(number) for number in rest]
+    if len(year) not in (2, 4) or 0 in stated:
         return Date()
+    month = stated[0] if stated else 0
+    day = stated[1] if len(stated) > 1 else 0
     if len(year) == 4:
         return Date(int(year), month, day, either_order)
     today = datetime.date.today().year
@@ -95,7 +104,8 @@ def _from_numbers(numbers: list[str]) -> Date:
         case [6 | 8]:
             return _with_year(numbers[0][:4], *re.findall("..", numbers[0][4:]))
         case [5] if 10_000 <= int(numbers[0]) < 60_000:  # A spreadsheet's count of days.
-            return Date(*(_EXCEL_EPOCH + datetime.timedelta(int(numbers[0]))).timetuple()[:3])
+            date = _EXCEL_EPOCH + datetime.timedelta(days=int(numbers[0]))
+            return Date(date.year, date.month, date.day)
         case [1 | 2, 4]:
             return _with_year(numbers[1], numbers[0])
         case [1 | 2, 1 | 2, 2 | 4]:
@@ -120,6 +130,7 @@ def read_dates(sheet: Sheet, cells: Array, order: str | None, first: tuple[int, 
 
 
 def _order(sheet: Sheet, leading: Array, second: Array, cell: tuple[int, int]) -> str:
+    """The order of day and month, from the first two numbers of each date."""
     if (leading > 12).any() != (second > 12).any():
         return "dmy" if (leading > 12).any() else "mdy"
     # In a monthly series the day never changes.
@@ -128,13 +139,13 @@ def _order(sheet: Sheet, leading: Array, second: Array, cell: tuple[int, int]) -
             return order
     sheet.refuse(
         *cell,
-        "could be day/month or month/day, and the other dates do not settle it. "
-        "Give --date-order dmy or --date-order mdy.",
+        "{place}: '{text}' could be day/month or month/day, and the other dates do not settle "
+        "it. Give --date-order dmy or --date-order mdy.",
     )
 
 
-def day_numbers(dates: Array) -> tuple[Array, Array]:
-    """Days since 1970, and whether each row of year, month and day exists in the calendar."""
-    months = ((dates[:, 0] - 1970) * 12 + dates[:, 1] - 1).astype("M8[M]")
-    days = months.astype("M8[D]") + (dates[:, 2] - 1)
+def day_numbers(year: Array, month: Array | int, day: Array | int) -> tuple[Array, Array]:
+    """The days since 1970, and whether each date exists in the calendar."""
+    months = ((year - 1970) * 12 + month - 1).astype("M8[M]")
+    days = months.astype("M8[D]") + np.asarray(day - 1).astype("m8[D]")
     return days.astype(int), days.astype("M8[M]") == months

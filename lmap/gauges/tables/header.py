@@ -1,12 +1,12 @@
 """Which column of a table holds what."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from lmap.arrays import Array
-from lmap.errors import LmapError, name_some, require_choice
+from lmap.errors import LmapError, Message, name_some, require_choice
 from lmap.gauges.tables.sheet import SPACES, Sheet
 from lmap.gauges.tables.words import ROLES, columns_with_role, plain
 
@@ -15,7 +15,7 @@ Columns = Mapping[str, str] | Sequence[str] | None
 
 
 def parse_columns(columns: Columns) -> dict[str, str]:
-    """From a mapping, or from texts such as `value=PP`."""
+    """The header that the user gave for each role, in a mapping or in texts like `value=PP`."""
     if isinstance(columns, str):
         columns = [columns]
     pairs = (
@@ -24,31 +24,37 @@ def parse_columns(columns: Columns) -> dict[str, str]:
         else [c.partition("=")[::2] for c in columns or ()]
     )
     for role, header in pairs:
-        require_choice(role, ROLES, "--columns: the role")
+        require_choice(role, ROLES, Message("--columns: the role"))
         if not str(header):
             raise LmapError(
-                f"--columns: name a column for {role}, as in {role}=HEADER or {role}=3."
+                "--columns: name a column for {role}, as in {role}=HEADER or {role}=3.", role=role
             )
     return {role: str(header) for role, header in pairs}
 
 
 @dataclass(frozen=True)
 class Header:
-    """`row` is -1 for a table without one. `named` holds what the user gave with --columns."""
+    """A row of a sheet, taken as the names of its columns.
+
+    `row` is -1 for a table without a header. `named` holds what the user gave with --columns.
+    """
 
     sheet: Sheet
     row: int
     names: list[str]
     named: Mapping[str, str]
+    # Every layout asks for the same roles, and a header may have thousands of columns.
+    _found: dict[str, list[int]] = field(default_factory=dict, init=False, compare=False)
 
     @classmethod
     def candidates(cls, sheet: Sheet, named: Mapping[str, str]) -> Iterator["Header"]:
-        """Any of the first rows may be the header; those above it are titles."""
+        """Each of the first rows as a header, with the rows above it as titles."""
         for row in range(min(len(sheet) - 1, _MOST_TITLE_ROWS)):
             if np.count_nonzero(sheet.cells[row]) >= 2:
                 yield cls(sheet, row, sheet.row(row), named)
 
     def named_column(self, role: str) -> int | None:
+        """The column that the user gave for a role, by its header or its number."""
         wanted = self.named.get(role)
         if wanted is None:
             return None
@@ -59,34 +65,46 @@ class Header:
         return numbers.index(wanted) if wanted in numbers else None
 
     def columns(self, role: str) -> list[int]:
+        """All columns that could have a role."""
+        if role not in self._found:
+            self._found[role] = self._search(role)
+        return self._found[role]
+
+    def _search(self, role: str) -> list[int]:
         if (chosen := self.named_column(role)) is not None:
             return [chosen]
         taken = {self.named_column(other) for other in self.named}
-        return columns_with_role(["" if n in taken else t for n, t in enumerate(self.names)], role)
+        free = ["" if column in taken else name for column, name in enumerate(self.names)]
+        return columns_with_role(free, role)
 
     def column(self, role: str) -> int | None:
+        """The one column that has a role, if any has."""
         found = self.columns(role)
         if len(found) > 1 and role not in ("name", "elevation"):
             raise LmapError(
-                f"{self.sheet.place(self.row)}: the {role} could be in any of the columns "
-                f"{name_some(self.names[each] for each in found)}. Choose one, as in "
-                f"--columns {role}={found[0] + 1}."
+                "{place}: the {role} could be in any of the columns {columns}. Choose one, as in "
+                "--columns {role}={number}.",
+                place=self.sheet.place(self.row),
+                role=role,
+                columns=name_some(self.names[each] for each in found),
+                number=found[0] + 1,
             )
         return found[0] if found else None
 
     @property
     def titles(self) -> list[list[str]]:
-        return [[text for text in self.sheet.row(row) if text] for row in range(max(self.row, 0))]
+        return [self.sheet.filled_texts(row) for row in range(max(self.row, 0))]
 
     def body(self) -> Array:
         """The rows below, less repetitions of the header."""
         rows = np.arange(self.row + 1, len(self.sheet))
         if self.row < 0:
             return rows
-        return rows[(self.sheet.cells[rows] != self.sheet.cells[self.row]).any(axis=1)]
+        cells = self.sheet.cells
+        return rows[(cells[self.row + 1 :] != cells[self.row]).any(axis=1)]
 
     def require_aligned(self, rows: Array) -> None:
-        """A row with another number of cells than the header has values under wrong headers."""
+        """Refuse a row with more or fewer cells than the header, whose values are shifted."""
         sheet = self.sheet
         if not (sheet.separator and rows.size):
             return
@@ -101,7 +119,10 @@ class Header:
         if wrong.any():
             row = rows[wrong][0]
             raise LmapError(
-                f"{sheet.place(row)}: has {sheet.lengths[row]} cells where the table has "
-                f"{expected}. Look for a lost or extra separator, or a decimal comma in a file "
-                "that commas separate; give missing values a code such as NA."
+                "{place}: has {count} cells where the table has {expected}. Look for a lost or "
+                "extra separator, or a decimal comma in a file that commas separate; give missing "
+                "values a code such as NA.",
+                place=sheet.place(row),
+                count=int(sheet.lengths[row]),
+                expected=int(expected),
             )

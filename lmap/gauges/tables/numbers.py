@@ -19,7 +19,7 @@ _LONGEST = 40
 
 
 def parse_number(text: str, mark: str) -> float:
-    """NaN unless the text is a number with this decimal mark.
+    """The number that a text with this decimal mark stands for, or NaN.
 
     >>> parse_number("1.234,5", ","), parse_number("1.234,5", ".")
     (1234.5, nan)
@@ -59,8 +59,8 @@ def number_reader(
         sheet.refuse(
             rows[row],
             columns[column],
-            "could hold a decimal mark or a thousands separator. Say which mark is decimal with "
-            "--decimal point or --decimal comma.",
+            "{place}: '{text}' could hold a decimal mark or a thousands separator. Say which mark "
+            "is decimal with --decimal point or --decimal comma.",
         )
 
     def read(text: str) -> float:

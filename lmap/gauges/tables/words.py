@@ -101,14 +101,14 @@ _OTHER_VARIABLES = re.compile(
 
 
 def plain(text: str) -> str:
-    """Lower case without accents."""
+    """The text in lower case and without accents."""
     if text.isascii():
         return text.lower()
     decomposed = unicodedata.normalize("NFKD", text.replace("º", "o").replace("°", "o"))
     return "".join(each for each in decomposed if not unicodedata.combining(each)).lower()
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=2**16)
 def key(header: str) -> str:
     """A header without case, accents, punctuation, units and little words.
 
@@ -121,8 +121,10 @@ def key(header: str) -> str:
     return "".join(kept)
 
 
+@lru_cache(maxsize=2**16)
 def month_number(text: str) -> int | None:
-    """
+    """The month that a text names, from 1 to 12.
+
     >>> month_number("Févr."), month_number("SET"), month_number("pp_ene"), month_number("x")
     (2, 9, 1, None)
     """
@@ -140,8 +142,8 @@ def is_other_variable(text: str) -> bool:
 
 def columns_with_role(headers: list[str], role: str) -> list[int]:
     """The columns that match the role's best matching pattern."""
-    keys = [key(header) for header in headers]
+    keys = {header: key(header) for header in set(headers)}
     for pattern in map(re.compile, ROLES[role]):
-        if found := [column for column, name in enumerate(keys) if pattern.fullmatch(name)]:
-            return found
+        if matching := {header for header, name in keys.items() if pattern.fullmatch(name)}:
+            return [column for column, header in enumerate(headers) if header in matching]
     return []
