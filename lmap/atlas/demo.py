@@ -1,35 +1,32 @@
-"""The example that ships with lmap."""
+"""Laying out the example that ships with lmap."""
 
-import shutil
+import filecmp
 from pathlib import Path
 
+from lmap.errors import LmapError
 from lmap.files import FilePath
+from lmap.files.disk import copy_durably, is_taken
 from lmap.files.folder import ResultFolder
+from lmap.mapping.run import RECORD
+
+_READ_BY_THE_DEMO = ("records.csv", "stations.csv", "elevation.tif")
 
 
-def example_data() -> Path:
-    """The folder of the Colorado records, stations, elevation, MAP and model."""
-    package = Path(__file__).parents[1]
-    installed = package / "data" / "colorado"
-    return installed if installed.is_dir() else package.parent / "data" / "colorado"
-
-
-def write_demo(output: FilePath, *, language: str = "en", overwrite: bool = False) -> list[Path]:
-    """Do what `lmap demo` does: copy the example data to `input/`, and make their atlas."""
-    from lmap.atlas.atlas import RECORD, write_atlas
-
-    ResultFolder(output, RECORD, overwrite=overwrite, expected=["input"]).check()
-    data = Path(output).absolute() / "input"
-    shutil.copytree(example_data(), data, dirs_exist_ok=True, copy_function=shutil.copyfile)
-    written = write_atlas(
-        data / "records.csv",
-        stations=data / "stations.csv",
-        elevation=data / "elevation.tif",
-        name="Colorado",
-        credit="NOAA / NCAR, 1895-1997",
-        predictor="best",
-        output=output,
-        language=language,
-        overwrite=overwrite,
-    )
-    return [*written, data]
+def lay_out_example(example: Path, output: FilePath, *, overwrite: bool) -> Path:
+    """Copy the example's files to `input/` in the output folder. None that is there is replaced."""
+    ResultFolder(output, RECORD, command="atlas", overwrite=overwrite).check()
+    folder = Path(output).absolute() / "input"
+    for name in _READ_BY_THE_DEMO:
+        copy = folder / name
+        if is_taken(copy) and not (
+            copy.is_file() and filecmp.cmp(example / name, copy, shallow=False)
+        ):
+            raise LmapError(
+                "{path}: differs from the example's file, and is not replaced. Choose another "
+                "folder, or make an atlas of your own files with lmap atlas.",
+                path=copy,
+            )
+    for original in sorted(example.iterdir()):
+        if original.is_file() and not is_taken(folder / original.name):
+            copy_durably(original, folder / original.name)
+    return folder

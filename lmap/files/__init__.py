@@ -3,13 +3,13 @@
 import os
 from pathlib import Path
 
-from lmap.errors import LmapError
+from lmap.errors import LmapError, Message
 
 FilePath = str | os.PathLike[str]
 
 
-def existing_path(path: FilePath, what: str) -> Path:
+def existing_path(path: FilePath, what: str | Message) -> Path:
     found = Path(path)
     if not found.exists():
-        raise LmapError(f"{found}: no such file. Check the path of {what}.")
+        raise LmapError("{path}: no such file. Check the path of {what}.", path=found, what=what)
     return found

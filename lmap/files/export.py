@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from lmap.errors import readable
 from lmap.files.folder import ResultFolder
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
@@ -22,16 +23,19 @@ def csv_text(table: pd.DataFrame) -> str:
     return str(safe.to_csv(index=False, float_format="%.9g", lineterminator="\n"))
 
 
+def marked_for_excel(text: str) -> str:
+    """Without a byte-order mark Excel garbles accents; plain ASCII needs none."""
+    return text if text.isascii() else f"\ufeff{readable(text)}"
+
+
 def write_csv(table: pd.DataFrame, path: Path) -> None:
-    text = csv_text(table)
-    # Without a byte-order mark Excel garbles accents; plain ASCII needs none.
-    path.write_text(text, encoding="ascii" if text.isascii() else "utf-8-sig", newline="")
+    path.write_text(marked_for_excel(csv_text(table)), encoding="utf-8", newline="")
 
 
 def write_tables(
     result: object, names: Iterable[str], folder: ResultFolder, *, only_if_any: bool = False
 ) -> None:
-    """Each of these attributes of a result, as <name>.csv."""
+    """Stage each of these attributes of a result as <name>.csv."""
     for name in names:
         table = getattr(result, name)
         if len(table) or not only_if_any:

@@ -1,11 +1,9 @@
-"""Inputs and arguments, as the record of a run states them."""
+"""Digests of inputs, for the record of a run."""
 
 import hashlib
 import json
-import os
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
 
 
 def file_checksums(paths: Iterable[Path]) -> list[dict[str, str]]:
@@ -19,19 +17,5 @@ def file_checksums(paths: Iterable[Path]) -> list[dict[str, str]]:
 
 
 def fingerprint(content: object) -> str:
-    """Of anything that JSON can hold."""
+    """A digest that is the same for equal content, which may be anything that JSON can hold."""
     return hashlib.sha256(json.dumps(content, sort_keys=True, default=str).encode()).hexdigest()
-
-
-def plain_arguments(arguments: dict[str, Any]) -> dict[str, Any]:
-    """For the record: an object in memory is named by its type."""
-
-    def plain(value: Any) -> Any:
-        if isinstance(value, list | tuple):
-            return [plain(each) for each in value]
-        if isinstance(value, str | os.PathLike):
-            return os.fspath(value)
-        simple = value is None or isinstance(value, int | float)
-        return value if simple else f"<{type(value).__name__}>"
-
-    return {key: plain(value) for key, value in arguments.items()}

@@ -5,17 +5,59 @@ import textwrap
 from pathlib import Path
 from typing import Any
 
-from lmap.files import FilePath
-from lmap.files.folder import staged_files
+from lmap.errors import LmapError
+from lmap.files import disk
+from lmap.files.folder import write_failure
+from lmap.files.toml_table import TomlTable
+from lmap.files.workspace import WORK
 from lmap.model.model import Model, WindowModel
 from lmap.model.model_reader import FORMAT, PREDICTED
 from lmap.model.predictors import FORMS, Predictor
 
 
-def write_model(model: Model, path: FilePath, *, overwrite: bool = False) -> None:
-    """Save a model as TOML. One with zones also gets `<name>_zones.geojson` beside it."""
-    with staged_files(path, overwrite=overwrite) as staged:
-        save_model(model, staged)
+def publish_model(model: Model, path: Path, *, overwrite: bool) -> None:
+    """Save a model so that it appears whole, and replaces nothing but another model."""
+    if path.is_dir():
+        raise LmapError("{path}: is a folder. Give the name of a file.", path=path)
+    replaceable = _files_of_model(path)
+    staging = path.parent / f"{WORK}-{disk.short_token()}"
+    try:
+        staging.mkdir(parents=True)
+        save_model(model, staging / path.name)
+        # The zones come first, so that the model never names a file that is not there.
+        names = sorted(disk.files_under(staging), key=lambda name: name == path.name)
+        for name in names:
+            _require_free(path.with_name(name), replaceable, overwrite=overwrite)
+            disk.flush_file(staging / name)
+        for name in names:
+            disk.move(staging / name, path.with_name(name))
+    except OSError as error:
+        raise write_failure(path, error) from error
+    finally:
+        disk.remove_folder(staging)
+
+
+def _files_of_model(path: Path) -> list[str]:
+    """The names of this model file and its zones; none if it is no model file."""
+    try:
+        content = TomlTable.read(path).content
+    except (LmapError, OSError):
+        return []
+    is_model = "format" in content and ("window" in content or "zone" in content)
+    return [path.name, str(content.get("zones_file"))] if is_model else []
+
+
+def _require_free(path: Path, replaceable: list[str], *, overwrite: bool) -> None:
+    if disk.is_taken(path) and path.name not in replaceable:
+        raise LmapError(
+            "{path}: is there already, and is no part of a model. Choose another name.", path=path
+        )
+    if disk.is_taken(path) and not overwrite:
+        raise LmapError(
+            "{path}: holds a model already. Give overwrite=True to replace it, or choose another "
+            "name.",
+            path=path,
+        )
 
 
 def save_model(model: Model, path: Path) -> None:
@@ -65,9 +107,11 @@ def _window_document(model: WindowModel) -> dict[str, Any]:
     return {key: value for key, value in document.items() if value is not None}
 
 
-def _predictor_document(predictor: Predictor | None) -> Any:
-    if predictor is None or predictor.form == "constant":
-        return predictor and predictor.coefficients[0]
+def _predictor_document(predictor: Predictor | None) -> float | dict[str, object] | None:
+    if predictor is None:
+        return None
+    if predictor.form == "constant":
+        return predictor.coefficients[0]
     names = FORMS[predictor.form].coefficients
     return {"form": predictor.form, **dict(zip(names, predictor.coefficients, strict=True))}
 
@@ -86,7 +130,8 @@ def _toml_lines(table: dict[str, Any], prefix: str) -> list[str]:
     return values + sections
 
 
-def toml_value(value: Any) -> str:
+def toml_value(value: object) -> str:
+    """A value in TOML, whose text and numbers are written as in JSON."""
     if isinstance(value, dict):
         return "{ " + ", ".join(f"{key} = {toml_value(v)}" for key, v in value.items()) + " }"
     if isinstance(value, tuple):

@@ -136,7 +136,7 @@ def test_runs_do_not_mix(tmp_path, rain, model):
     with pytest.raises(LmapError, match="--overwrite"):
         lmap.write_maps(rain, model, folder, percent=60, layers="probability")
     with (
-        ResultFolder(folder, "fit.json", overwrite=True),
+        ResultFolder(folder, "fit.json", command="fit", overwrite=True),
         pytest.raises(LmapError, match="another"),
     ):
         lmap.write_maps(rain, model, folder, overwrite=True)

@@ -35,7 +35,10 @@ def require_space(job: Job, output: RasterFormat, store: Path, finished_bytes: i
     estimate = needed(sampled * len(tiles) / len(chosen))
     if estimate > free:
         raise LmapError(
-            f"{store.parents[2]}: the run needs about {estimate / 1e6:,.0f} MB of disk while it "
-            f"works, and {free / 1e6:,.0f} MB are free. Free some, choose another disk with -o, "
-            "or ask for less with --window, --layers or --bounds."
+            "{folder}: the run needs about {needed:,.0f} MB of disk while it works, and "
+            "{free:,.0f} MB are free. Free some, choose another disk with -o, or ask for less "
+            "with --window, --layers or --bounds.",
+            folder=store.parents[2],
+            needed=estimate / 1e6,
+            free=free / 1e6,
         )

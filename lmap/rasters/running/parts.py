@@ -5,10 +5,9 @@ Parts are what --resume keeps. Each ends with its index and counts, and has chec
 
 import json
 import struct
-import uuid
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from itertools import groupby
 from pathlib import Path
@@ -18,6 +17,7 @@ import numpy as np
 from isal.isal_zlib import crc32
 
 from lmap.arrays import Array
+from lmap.files.disk import patiently, short_token
 from lmap.rasters.geometry.grid import Patch
 from lmap.rasters.reading.raster import Counts
 from lmap.rasters.running.scheduling import stop_if_cancelled
@@ -51,12 +51,13 @@ class Part(NamedTuple):
 @contextmanager
 def appearing_whole(path: Path, scratch: Path) -> Iterator[Path]:
     """A private name to write under: dask may run a task twice if it loses a worker."""
-    partial = scratch / f"{uuid.uuid4().hex}.partial{path.suffix}"
+    partial = scratch / f"{short_token()}{short_token()}.tmp{path.suffix}"
     try:
         yield partial
-        partial.replace(path)
+        patiently(lambda: partial.replace(path))
     finally:
-        partial.unlink(missing_ok=True)
+        with suppress(OSError):
+            partial.unlink(missing_ok=True)
 
 
 def write_part(path: Path, tiles: Iterable[EncodedTile], counts: Counts) -> Part:
@@ -124,6 +125,7 @@ class LayerTiles:
 
     @property
     def present(self) -> frozenset[int]:
+        """The values that occur in a layer of classes."""
         bits = int(np.bitwise_or.reduce(self.entries["present"]))
         return frozenset(value for value in range(64) if bits >> value & 1)
 

@@ -1,19 +1,18 @@
 """Running a job into a folder of rasters: compute parts, then join them into files."""
 
-import json
-import shutil
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache, partial
 from pathlib import Path
-from typing import Any
 
 import rasterio
 from dask.delayed import delayed
 
 from lmap.errors import LmapError, log, name_some
-from lmap.files.folder import ResultFolder, write_json
+from lmap.files.disk import read_json, remove_folder, short_token, write_json
+from lmap.files.folder import ResultFolder
 from lmap.files.provenance import file_checksums, fingerprint
 from lmap.rasters.geometry.grid import Patch
 from lmap.rasters.reading.raster import Counts, Raster
@@ -34,6 +33,8 @@ _GDAL_CACHE_BYTES = 32 * 2**20
 
 @dataclass(frozen=True)
 class Written:
+    """The layers that a job has staged, and what its kernels counted."""
+
     layers: list[FinishedLayer]
     counts: Counts
 
@@ -43,7 +44,7 @@ def result_names(job: Job, output: RasterFormat) -> list[str]:
     return list(dict.fromkeys(names + [f"{layer.name}.qml" for layer in job.layers]))
 
 
-def describe_basis(job: Job, settings: dict[str, Any]) -> dict[str, Any]:
+def describe_basis(job: Job, settings: dict[str, object]) -> dict[str, object]:
     """All that the value of a cell depends on."""
     checksums = cache(file_checksums)  # Many inputs may come from one file.
     inputs = [_describe_input(raster, checksums(raster.source.files)) for raster in job.all_inputs]
@@ -55,7 +56,7 @@ def write_job(
     output: RasterFormat,
     folder: ResultFolder,
     runner: Runner,
-    basis: dict[str, Any],
+    basis: dict[str, object],
     *,
     resume: bool = False,
     say: Translator = ENGLISH,
@@ -64,15 +65,18 @@ def write_job(
     layers = job.layers
     if len(layers) > MAX_LAYERS or len(layers) * job.grid.cells > MAX_VALUES:
         raise LmapError(
-            f"{len(layers):,} layers of {job.grid.cells:,} cells are too many: the limits are "
-            f"{MAX_LAYERS:,} layers and {MAX_VALUES:,} values. Use --window, --layers or --bounds."
+            "{layers:,} layers of {cells:,} cells are too many: the limits are {most_layers:,} "
+            "layers and {most_values:,} values. Use --window, --layers or --bounds.",
+            layers=len(layers),
+            cells=job.grid.cells,
+            most_layers=MAX_LAYERS,
+            most_values=MAX_VALUES,
         )
     identity = basis | {"layers": [layer.name for layer in layers], "format": repr(output)}
     store = _open_store(folder.unfinished, identity, resume)
     try:
-        runner.require_shared(
-            [store, *(f for each in job.all_inputs for f in each.source.files[:1])]
-        )
+        main_files = [each.source.files[0] for each in job.all_inputs if each.source.files]
+        runner.require_shared([store, *main_files])
         with rasterio.Env(GDAL_CACHEMAX=_GDAL_CACHE_BYTES):
             parts = _compute_parts(job, output, store, runner)
             counts: Counts = sum((part.counts for part in parts), Counter())
@@ -85,13 +89,13 @@ def write_job(
         raise
     finally:
         if not any(store.glob("*.part")):
-            shutil.rmtree(folder.unfinished, ignore_errors=True)
+            remove_folder(folder.unfinished)
     for each in finished:
         write_qml(each.style, folder.stage(f"{each.layer.name}.qml"))
     return Written(finished, counts)
 
 
-def _describe_input(raster: Raster, checksums: list[dict[str, str]]) -> dict[str, Any]:
+def _describe_input(raster: Raster, checksums: list[dict[str, str]]) -> dict[str, object]:
     from dask.base import tokenize
 
     source, mask = raster.source, raster.clean.mask
@@ -106,29 +110,34 @@ def _describe_input(raster: Raster, checksums: list[dict[str, str]]) -> dict[str
     }
 
 
-def _open_store(unfinished: Path, identity: dict[str, Any], resume: bool) -> Path:
+def _open_store(unfinished: Path, identity: dict[str, object], resume: bool) -> Path:
+    """The folder for this run's parts. With `resume`, it is that of the unfinished run."""
     fingerprints = {key: fingerprint(value) for key, value in identity.items()}
     record = unfinished / "identity.json"
-    try:
-        earlier = json.loads(record.read_text(encoding="utf-8"))
-    except (OSError, ValueError):
-        earlier = None
-    if resume and earlier not in (None, fingerprints):
+    earlier = read_json(record) or {}
+    earlier_store = str(earlier.pop("store", ""))
+    if resume and earlier and earlier != fingerprints:
         changed = [key for key, value in fingerprints.items() if earlier.get(key) != value]
         raise LmapError(
-            f"--resume: the unfinished run in {unfinished.parents[1]} differs in its "
-            f"{name_some(changed)}. Repeat its command, or leave out --resume to start afresh."
+            "--resume: the unfinished run in {folder} differs in its {changed}. Repeat its "
+            "command, or leave out --resume to start afresh.",
+            folder=unfinished.parents[1],
+            changed=name_some(changed),
         )
-    if not (resume and earlier):
+    if resume and earlier_store.isalnum():
+        store = unfinished / earlier_store
+    else:
         if earlier:
             log.info("Discarding an unfinished run, since --resume was not given.")
-        shutil.rmtree(unfinished, ignore_errors=True)
-    # A task of an abandoned run may still be going on a cluster; it cannot land in this folder.
-    store = unfinished / fingerprint(fingerprints)[:12]
+        remove_folder(unfinished)
+        # A new name, since the old parts may be impossible to remove, or a task of an abandoned
+        # run may still be writing one on a cluster.
+        store = unfinished / short_token()
     store.mkdir(parents=True, exist_ok=True)
-    for leftover in store.glob("*.partial*"):
-        leftover.unlink(missing_ok=True)
-    write_json(record, fingerprints)
+    for leftover in store.glob("*.tmp*"):
+        with suppress(OSError):
+            leftover.unlink()
+    write_json(record, fingerprints | {"store": store.name})
     return store
 
 
@@ -157,21 +166,23 @@ def _check_inputs(job: Job, counts: Counts, folder: ResultFolder) -> None:
     for raster in {each.name: each for each in job.all_inputs}.values():
         raster.clean.warn_of_impossible(counts)
     if not counts["cells with data"]:
-        shutil.rmtree(folder.unfinished, ignore_errors=True)
+        remove_folder(folder.unfinished)
         raise LmapError(
-            f"{job.inputs[0].name}: has no cell with data here. Check --units, and that --mask "
-            "and --bounds hold the centre of at least one cell."
+            "{name}: has no cell with data here. Check --units, and that --mask and --bounds hold "
+            "the centre of at least one cell.",
+            name=job.inputs[0].name,
         )
 
 
 def _finish(
     layers: Sequence[Layer], tiles: Sequence[LayerTiles], say: Translator
 ) -> list[FinishedLayer]:
+    """Style each layer. Layers of one scale get their classes from the range of them all."""
     statistics = [each.statistics for each in tiles]
     ranges: dict[str, tuple[float, float]] = {}
-    for layer, (_, minimum, maximum, *_) in zip(layers, statistics, strict=True):
-        low, high = ranges.get(layer.scale, (minimum, maximum))
-        ranges[layer.scale] = min(low, minimum), max(high, maximum)
+    for layer, found in zip(layers, statistics, strict=True):
+        low, high = ranges.get(layer.scale, (found.minimum, found.maximum))
+        ranges[layer.scale] = min(low, found.minimum), max(high, found.maximum)
     return [
         FinishedLayer(
             layer, own, stats, layer.palette.style(*ranges[layer.scale], own.present, say)
