@@ -4,51 +4,80 @@ The names in `__all__` are the public interface. The subpackages are private.
 """
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING
 
+from lmap.api.atlas_functions import example_data, read_settings, write_atlas, write_demo
+from lmap.api.event_functions import analyse_storms, find_events, write_events, write_storms
+from lmap.api.gauge_functions import read_records, screen_records, write_screening
+from lmap.api.map_functions import drought_at_points, map_drought, map_from_ratios, write_maps
+from lmap.api.model_functions import (
+    fit_model,
+    grid_gauges,
+    read_model,
+    write_fit,
+    write_grid,
+    write_model,
+)
+from lmap.api.rarity_functions import map_rarity, write_rarity
+from lmap.api.series_functions import map_from_series
 from lmap.errors import LmapError, LmapWarning
 from lmap.version import __version__
 
-# Imported on first use, so that `lmap --help` does not wait for NumPy, GDAL and dask.
-_HOMES = {
-    "Model": "lmap.model.model",
-    "read_model": "lmap.model.model_reader",
-    "write_model": "lmap.model.model_writer",
-    "map_drought": "lmap.mapping.maps",
-    "write_maps": "lmap.mapping.maps",
-    "map_from_ratios": "lmap.mapping.ratios",
-    "drought_at_points": "lmap.mapping.points",
-    "read_records": "lmap.gauges.records",
-    "screen_records": "lmap.gauges.screening",
-    "Screening": "lmap.gauges.screening",
-    "fit_model": "lmap.regional.fitting",
-    "Fit": "lmap.regional.result",
-    "write_screening": "lmap.reports.screening_report",
-    "write_fit": "lmap.reports.fit_report",
-    "grid_gauges": "lmap.regional.gridding",
-    "write_grid": "lmap.regional.gridding",
-    "map_from_series": "lmap.mapping.series_maps",
-    "write_atlas": "lmap.atlas.atlas",
-    "read_settings": "lmap.atlas.settings_file",
-    "Events": "lmap.events.events",
-    "find_events": "lmap.events.events",
-    "write_events": "lmap.reports.event_report",
-    "map_rarity": "lmap.events.rarity",
-    "write_rarity": "lmap.events.rarity",
-    "Storms": "lmap.events.storms",
-    "analyse_storms": "lmap.events.storms",
-    "write_storms": "lmap.reports.storm_report",
-    "example_data": "lmap.atlas.demo",
-    "write_demo": "lmap.atlas.demo",
-}
+__all__ = [
+    "Events",
+    "Fit",
+    "LmapError",
+    "LmapWarning",
+    "Model",
+    "Screening",
+    "Storms",
+    "__version__",
+    "analyse_storms",
+    "drought_at_points",
+    "example_data",
+    "find_events",
+    "fit_model",
+    "grid_gauges",
+    "map_drought",
+    "map_from_ratios",
+    "map_from_series",
+    "map_rarity",
+    "read_model",
+    "read_records",
+    "read_settings",
+    "screen_records",
+    "write_atlas",
+    "write_demo",
+    "write_events",
+    "write_fit",
+    "write_grid",
+    "write_maps",
+    "write_model",
+    "write_rarity",
+    "write_screening",
+    "write_storms",
+]
 
-__all__ = ["LmapError", "LmapWarning", "__version__", *_HOMES]
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'lmap' has no attribute {name!r}")
-    return getattr(import_module(_HOMES[name]), name)
+if TYPE_CHECKING:
+    from lmap.events.events import Events
+    from lmap.events.storms import Storms
+    from lmap.gauges.screening import Screening
+    from lmap.model.model import Model
+    from lmap.regional.result import Fit
+else:
+    # The classes need NumPy and pandas, so they are imported on first use. Type checkers must not
+    # see this function, or they would accept any misspelt name.
+    def __getattr__(name: str) -> type:
+        homes = {
+            "Events": "lmap.events.events",
+            "Fit": "lmap.regional.result",
+            "Model": "lmap.model.model",
+            "Screening": "lmap.gauges.screening",
+            "Storms": "lmap.events.storms",
+        }
+        if name not in homes:
+            raise AttributeError(f"module 'lmap' has no attribute {name!r}")
+        return getattr(import_module(homes[name]), name)
 
 
 def __dir__() -> list[str]:

@@ -2,6 +2,8 @@
 
 import ast
 import sys
+from collections import Counter
+from graphlib import TopologicalSorter
 
 import pytest
 
@@ -9,6 +11,7 @@ from tests.paths import ROOT
 
 LEVELS = [
     {"cli", "__main__", "__init__"},
+    {"api"},
     {"atlas"},
     {"reports"},
     {"events"},
@@ -16,8 +19,9 @@ LEVELS = [
     {"mapping"},
     {"gauges", "rasters"},
     {"model"},
+    {"options"},
     {"statistics", "files", "translations", "progress"},
-    {"arrays", "errors", "version"},
+    {"arrays", "environment", "errors", "version"},
 ]
 LEVEL_OF = {name: level for level, names in enumerate(LEVELS) for name in names}
 
@@ -25,6 +29,8 @@ LEVEL_OF = {name: level for level, names in enumerate(LEVELS) for name in names}
 def imports_of(package):
     root = ROOT / "lmap" / package
     for path in root.rglob("*.py") if root.is_dir() else [root.with_suffix(".py")]:
+        if path.name == "kinds.py":  # Only type checkers import it.
+            continue
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.Import):
                 yield from (alias.name for alias in node.names)
@@ -50,3 +56,32 @@ def test_imports_point_down(package):
 def test_statistics_need_only_numpy_and_scipy():
     used = {name.split(".")[0] for name in imports_of("statistics")}
     assert used - set(sys.stdlib_module_names) == {"lmap", "numpy", "scipy"}
+
+
+MODULES = {
+    ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
+    for path in (ROOT / "lmap").rglob("*.py")
+}
+
+
+def nodes_of(module):
+    return ast.walk(ast.parse(MODULES[module].read_text(encoding="utf-8")))
+
+
+def test_no_imports_run_in_a_circle():
+    graph = {module: set() for module in MODULES if module != "lmap.options.kinds"}
+    for module, imported in graph.items():
+        for node in nodes_of(module):
+            for alias in node.names if isinstance(node, ast.ImportFrom) else ():
+                submodule = f"{node.module}.{alias.name}"
+                imported.add(submodule if submodule in MODULES else node.module)
+    assert set(TopologicalSorter(graph).static_order()) >= set(graph)
+
+
+def test_no_two_modules_or_classes_share_a_name():
+    names = [path.name for path in MODULES.values() if path.name != "__init__.py"]
+    classes = [
+        node for module in MODULES for node in nodes_of(module) if type(node) is ast.ClassDef
+    ]
+    names += [node.name for node in classes if not node.name.startswith("_")]
+    assert [name for name, count in Counter(names).items() if count > 1] == []

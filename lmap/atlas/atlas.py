@@ -1,193 +1,175 @@
 """The whole run: a folder that an agency can publish as it is."""
 
-from __future__ import annotations
-
 import os
-import shutil
-from collections.abc import Sequence
-from itertools import zip_longest
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+
+import geopandas as gpd
+import shapely
 
 from lmap.atlas.areas import read_areas, summarise_areas, write_area_package
 from lmap.atlas.contents import AtlasLayer, Contents
 from lmap.atlas.document import write_document
 from lmap.atlas.findings import findings
 from lmap.atlas.page import write_page
-from lmap.atlas.planning import Plan, Planner
+from lmap.atlas.planning import Plan, plan_atlas
 from lmap.atlas.preview import make_preview
 from lmap.atlas.project import PACKAGE, write_project, write_vectors
 from lmap.atlas.sections import Section, report_sections, window_table
-from lmap.atlas.settings_file import write_settings
-from lmap.errors import LmapWarning, collect_warnings, log, require_choice
-from lmap.files import FilePath
+from lmap.atlas.settings_file import settings_text
+from lmap.errors import LmapWarning, Message, collect_warnings, log, readable, require_choice
 from lmap.files.export import write_csv
 from lmap.files.features import read_polygons
 from lmap.files.folder import ResultFolder
-from lmap.files.provenance import plain_arguments
-from lmap.gauges.reading import Codes
-from lmap.gauges.records import Records
-from lmap.gauges.tables.header import Columns
-from lmap.gauges.totals import DEFAULT_MIN_YEARS
-from lmap.mapping.request import DEFAULT_PERCENT, Levels
-from lmap.mapping.run import RECORD, Run
-from lmap.model.model import Model
+from lmap.files.provenance import fingerprint
+from lmap.files.wildcards import POLYGON_ENDINGS, expand_datasets
+from lmap.mapping.request import Output
+from lmap.mapping.run import RECORD, Run, raster_format
 from lmap.model.model_writer import save_model
+from lmap.model.window import Window
+from lmap.options import Options, as_list
+from lmap.rasters.geometry.grid import Grid
 from lmap.rasters.geometry.outline import project
-from lmap.rasters.writing.formats import choose_format
-from lmap.reports import drawing, summary_figures
-from lmap.reports.fit_report import stage_fit
-from lmap.translations import Translator
-
-if TYPE_CHECKING:
-    import geopandas as gpd
-    import pandas as pd
-    import xarray as xr
+from lmap.rasters.running.job import Job
+from lmap.reports import drawing, fit_report, summary_figures
 
 _FORMATS = ("geotiff", "cog", "idrisi")
+_ALWAYS_WRITTEN = ("index.html", "atlas.pdf", "atlas.qgz", PACKAGE, "model.toml")
+_OF_AREAS = ("areas.csv", "area_classes.csv", "areas.gpkg")
+_SETTINGS = "atlas.toml"
+_SETTINGS_AS_USED = "atlas.used.toml"
 
 
-def write_atlas(
-    records: Records | xr.DataArray | None = None,
-    *,
-    output: FilePath,
-    map: FilePath | xr.DataArray | None = None,
-    elevation: FilePath | xr.DataArray | None = None,
-    model: FilePath | Model | None = None,
-    name: str | None = None,
-    credit: str | None = None,
-    language: str = "en",
-    areas: FilePath | gpd.GeoDataFrame | Sequence[FilePath] | None = None,
-    area_name: str | None = None,
-    window: str | Sequence[str] | None = None,
-    percent: Levels = DEFAULT_PERCENT,
-    return_period: Levels = (10, 50),
-    interval: float = 90,
-    clamp: bool = False,
-    mask: FilePath | gpd.GeoDataFrame | None = None,
-    bounds: Sequence[float] | None = None,
-    stations: FilePath | pd.DataFrame | None = None,
-    columns: Columns = None,
-    units: str | None = None,
-    missing: Codes = (),
-    trace: Codes = (),
-    decimal: str | None = None,
-    date_order: str | None = None,
-    crs: Any = None,
-    map_units: str | None = None,
-    band: int | None = None,
-    variable: str | None = None,
-    years: Sequence[int] | None = None,
-    min_years: int = DEFAULT_MIN_YEARS,
-    exclude: Sequence[str] = (),
-    fill: bool = False,
-    pool: int = 0,
-    distribution: str | None = None,
-    predictor: str = "exponential",
-    grouping: str = "map",
-    regions: FilePath | pd.DataFrame | None = None,
-    zones: FilePath | gpd.GeoDataFrame | None = None,
-    h_limits: Sequence[float] = (2, 3),
-    simulations: int = 1000,
-    correlation: float | None = None,
-    seed: int = 0,
-    format: str = "geotiff",
-    workers: int | None = None,
-    scheduler: str | None = None,
-    overwrite: bool = False,
-    resume: bool = False,
-) -> list[Path]:
-    """Do what `lmap atlas` does, and return what was written.
-
-    Give gauge records with `map` or `elevation`; or `model` with `map`; or a gridded series alone.
-    """
-    options = dict(locals())
-    say = Translator(language)
-    require_choice(format, _FORMATS, "--format: for an atlas,")
-    with (
-        ResultFolder(output, RECORD, overwrite=overwrite, expected=["index.html"]) as folder,
-        collect_warnings() as warnings,
-    ):
-        scratch = folder.staging / "gridded"
-        plan = Planner(options, say, scratch).plan()
-        contents = _stage_rasters(plan, options, folder, warnings)
-        with drawing.house_style():
-            _stage_analysis(contents, folder)
-            _stage_products(contents, plan, folder)
-        shutil.rmtree(scratch, ignore_errors=True)
-        write_settings(options, folder.path, folder.stage("atlas.toml"))
-        # No file of an earlier atlas belongs in this one.
-        del folder.details["basis"]
-        folder.details |= {
-            "arguments": plain_arguments(options),
-            "warnings": [str(each) for each in warnings],
-        }
+def make_atlas(options: Options) -> list[Path]:
+    execution = options.execution
+    require_choice(options.writing.format, _FORMATS, Message("--format: for an atlas,"))
+    folder = ResultFolder(
+        execution.output,
+        RECORD,
+        command="atlas",
+        overwrite=execution.overwrite,
+        expected=_expected_names(options),
+    )
+    with folder, collect_warnings() as warnings:
+        if not folder.is_input(_SETTINGS):
+            folder.expect([_SETTINGS])
+        settings = settings_text(options, folder.path)
+        is_repeatable = options.names_only_files()
+        if not folder.take_finished_work(
+            fingerprint(settings), resume=execution.resume and is_repeatable
+        ):
+            plan = plan_atlas(options, folder.scratch)
+            contents = _stage_rasters(plan, options, folder, warnings)
+            with drawing.house_style():
+                _stage_analysis(contents, folder)
+                _stage_products(contents, plan, folder)
+            _stage_settings(settings, folder)
+            # No file of an earlier atlas belongs in this one.
+            del folder.details["basis"]
+            folder.details["arguments"] = options.for_record()
+            folder.details["warnings"] = [str(each) for each in warnings]
     return folder.published
 
 
+def _expected_names(options: Options) -> list[str]:
+    """The results that are known before the work starts."""
+    names = list(_ALWAYS_WRITTEN)
+    if options.writing.areas is not None:
+        names += _OF_AREAS
+    if options.inputs.model is None:
+        names += [*fit_report.ALWAYS_WRITTEN, "screening.csv"]
+    return [*names, "map.rst" if options.writing.format == "idrisi" else "map.tif"]
+
+
+def _stage_settings(settings: str, folder: ResultFolder) -> None:
+    """A settings file that this run has read stays as it is."""
+    name = _SETTINGS
+    if folder.is_input(_SETTINGS):
+        if (folder.path / _SETTINGS).read_bytes() == settings.encode():
+            return
+        name = _SETTINGS_AS_USED
+        log.info("%s is left as it is; all the options of this run are in %s", _SETTINGS, name)
+    folder.stage(name).write_bytes(settings.encode())
+
+
 def _stage_rasters(
-    plan: Plan, options: dict[str, Any], folder: ResultFolder, warnings: list[LmapWarning]
+    plan: Plan, options: Options, folder: ResultFolder, warnings: list[LmapWarning]
 ) -> Contents:
-    say, job, file_format = (
-        Translator(options["language"]),
-        plan.job,
-        choose_format(options["format"]),
+    job, writing = plan.job, options.writing
+    sources = expand_datasets(as_list(writing.areas), POLYGON_ENDINGS)
+    areas = read_areas(sources, writing.area_name, job.grid) if sources else None
+    meanings = _meanings_of_layers(job)
+    run = Run(
+        job,
+        options,
+        model=plan.model,
+        settings={
+            "clamp": options.layers.clamp,
+            "interval": options.layers.interval,
+            "pool": options.analysis.pool,
+            "min_years": options.selection.min_years,
+        },
+        flag_groups=list(dict.fromkeys(window.name for window, _ in meanings.values() if window)),
     )
-    sources = _listed(options["areas"])
-    areas = read_areas(sources, options["area_name"], job.grid) if sources else None
-    kinds = {
-        layer.name: (getattr(kernel, "window", None), output)
-        for kernel in job.kernels
-        for layer, output in zip_longest(kernel.layers, getattr(kernel, "outputs", ()))
-    }
-    groups = list({window.name: None for window, _ in kinds.values() if window})
-    settings = {key: options[key] for key in ("clamp", "interval", "pool", "min_years")}
-    how = (options[key] for key in ("workers", "scheduler", "resume"))
-    written = Run(job, file_format, plan.model, settings, groups, say, *how).stage(folder)
-    layers = [
-        AtlasLayer(
-            each.layer,
-            each.style,
-            folder.staging / file_format.file_names(each.layer)[0],
-            *kinds[each.layer.name],
-        )
-        for each in written.layers
-    ]
-    boundaries = [] if areas is None else list(areas.geometry)
-    if areas is None and options["mask"] is not None:
-        boundaries = list(
-            project(read_polygons(options["mask"], "the mask", job.grid.crs).geometry, job.grid)
+    layers = []
+    for finished in run.stage(folder).layers:
+        window, output = meanings[finished.layer.name]
+        path = folder.staging / raster_format(options).file_names(finished.layer)[0]
+        layers.append(
+            AtlasLayer(
+                layer=finished.layer, style=finished.style, path=path, window=window, output=output
+            )
         )
     return Contents(
-        options["name"] or plan.model.name,
-        say,
-        job.grid,
-        plan.model,
-        layers,
-        _sources(plan, options),
-        plan.interval,
-        warnings,
-        plan.fit,
-        plan.screening,
-        plan.grid_errors,
-        plan.pooled,
-        areas,
-        boundaries,
+        name=readable(writing.name or plan.model.name),
+        say=options.say,
+        grid=job.grid,
+        model=plan.model,
+        layers=layers,
+        sources=[readable(each) for each in _sources(plan, options)],
+        interval=plan.interval,
+        warnings=warnings,
+        fit=plan.fit,
+        screening=plan.screening,
+        grid_errors=plan.grid_errors,
+        pooled=plan.pooled,
+        areas=areas,
+        boundaries=_boundaries(areas, options, job.grid),
     )
 
 
-def _listed(value: Any) -> list[Any]:
-    return list(value) if isinstance(value, list | tuple) else [] if value is None else [value]
+def _meanings_of_layers(job: Job) -> dict[str, tuple[Window | None, Output | None]]:
+    """The window and the output of each layer. A kernel's further layers follow its outputs."""
+    meanings = {}
+    for kernel in job.kernels:
+        window, outputs = getattr(kernel, "window", None), getattr(kernel, "outputs", ())
+        for number, layer in enumerate(kernel.layers):
+            meanings[layer.name] = window, outputs[number] if number < len(outputs) else None
+    return meanings
 
 
-def _sources(plan: Plan, options: dict[str, Any]) -> list[str]:
-    if options["credit"]:
-        return [options["credit"]]
-    inputs = [
-        each for key in ("records", "map", "elevation", "areas") for each in _listed(options[key])
-    ]
-    files = [Path(each).name for each in inputs if isinstance(each, str | os.PathLike)]
-    return [*files, *([] if plan.fit and files else [plan.model.source or plan.model.name])]
+def _boundaries(
+    areas: gpd.GeoDataFrame | None, options: Options, grid: Grid
+) -> list[shapely.Geometry]:
+    """The outlines that the maps show: of the areas, or else of the mask."""
+    if areas is not None:
+        return list(areas.geometry)
+    if options.selection.mask is None:
+        return []
+    mask = read_polygons(options.selection.mask, Message("the mask"), grid.crs)
+    return list(project(mask.geometry, grid))
+
+
+def _sources(plan: Plan, options: Options) -> list[str]:
+    """What the plates credit."""
+    if options.writing.credit:
+        return [options.writing.credit]
+    inputs = options.inputs
+    named = (inputs.records, inputs.map, inputs.elevation, options.writing.areas)
+    sources = [each for value in named for each in as_list(value)]
+    files = [Path(each).name for each in sources if isinstance(each, str | os.PathLike)]
+    if plan.fit and files:
+        return files
+    return [*files, plan.model.source or plan.model.name]
 
 
 def _stage_analysis(contents: Contents, folder: ResultFolder) -> None:
@@ -196,11 +178,10 @@ def _stage_analysis(contents: Contents, folder: ResultFolder) -> None:
         save_model(contents.model, folder.stage("model.toml"))
         return
     log.info("Drawing the figures")
-    stage_fit(fit, folder, say)
+    fit_report.stage_fit(fit, folder, say)
     write_csv(screening.stations, folder.stage("screening.csv"))
-    drawing.save(
-        summary_figures.records_figure(fit.records, say), folder.stage("figures/records.png")
-    )
+    records_figure = summary_figures.records_figure(fit.records, say)
+    drawing.save(records_figure, folder.stage("figures/records.png"))
     for window in contents.windows:
         figures = {
             "screening": summary_figures.screening_figure(screening.stations, window, say),

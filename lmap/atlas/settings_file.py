@@ -1,94 +1,109 @@
 """atlas.toml: the options of a run, so that the next one can repeat or change them."""
 
-import inspect
 import os
+from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any
 
+from lmap.errors import Message, readable
 from lmap.files import FilePath, existing_path
+from lmap.files.inputs import note_inputs
 from lmap.files.toml_table import TomlTable
+from lmap.files.wildcards import has_wildcard
 from lmap.model.model_writer import toml_value
+from lmap.options import DECLARATIONS, GROUP_OF, Options, as_list
+from lmap.options.declaration import Declaration
 
 FORMAT = 1
-_PATHS = ("records", "stations", "map", "elevation", "model", "areas", "mask", "regions", "zones")
-# They say how a run is done, not what it makes.
-_NOT_SAVED = ("output", "overwrite", "resume", "workers", "scheduler")
-_NUMBER = int | float
-# The type of each value, and how many a list holds: 0 for no list, None for any number.
-_TYPES: dict[str, tuple[Any, int | None]] = {
-    **dict.fromkeys(("records", "areas", "columns", "window", "exclude"), (str, None)),
-    **dict.fromkeys(("missing", "trace"), (str | _NUMBER, None)),
-    **dict.fromkeys(("percent", "return_period"), (_NUMBER, None)),
-    **dict.fromkeys(("min_years", "simulations", "seed", "band", "pool"), (int, 0)),
-    **dict.fromkeys(("interval", "correlation"), (_NUMBER, 0)),
-    **dict.fromkeys(("fill", "clamp"), (bool, 0)),
-    "years": (int, 2),
-    "h_limits": (_NUMBER, 2),
-    "bounds": (_NUMBER, 4),
-    "crs": (str | int, 0),
-}
 
 
-def read_settings(path: FilePath) -> dict[str, Any]:
-    """The keywords for `write_atlas` in an atlas.toml. Its paths are relative to its folder."""
-    from lmap.atlas.atlas import write_atlas
-
-    file = existing_path(path, "the settings")
-    section = TomlTable.read(file)
-    keys = [key for key in inspect.signature(write_atlas).parameters if key not in _NOT_SAVED]
-    section.allow(["settings_format", *keys])
-    if "settings_format" in section and section.get("settings_format", int, "1") != FORMAT:
-        section.refuse(f"is not of settings format {FORMAT}. Upgrade lmap.")
-    return {key: _checked(section, key, file.parent) for key in keys if key in section}
-
-
-def _checked(section: TomlTable, key: str, folder: Path) -> Any:
-    kind, count = _TYPES.get(key, (str, 0))
-    value = section.content[key]
-    values = value if isinstance(value, list) and count != 0 else [value]
-    sound = all(
-        isinstance(each, kind) and isinstance(each, bool) == (kind is bool) for each in values
-    )
-    if not sound or (count and len(values) != count):
-        section.refuse(f"'{key}' cannot be {value!r:.60}. See lmap atlas --help for what it takes.")
-    if key in _PATHS:
-        # The name of a built-in model, and zones = "none", are not paths.
-        values = [
-            each
-            if key in ("model", "zones") and not (folder / each).exists()
-            else str(folder / each)
-            for each in values
-        ]
-    return values[0] if count == 0 else values
+def read_settings_file(path: FilePath, offered: Iterable[str]) -> dict[str, object]:
+    """The values of those `offered` options that the file sets, checked against their types."""
+    file = existing_path(path, Message("the settings"))
+    note_inputs([file])
+    table = TomlTable.read(file)
+    names = [name for name in offered if _is_saved(name)]
+    table.allow(["settings_format", *names])
+    if "settings_format" in table and table.get("settings_format", int, "1") != FORMAT:
+        table.refuse("is not of settings format {format}. Upgrade lmap.", format=FORMAT)
+    return {name: _checked(table, name, file.parent) for name in names if name in table}
 
 
-def write_settings(arguments: dict[str, Any], folder: Path, path: Path) -> None:
+def settings_text(options: Options, folder: Path) -> str:
+    """The content of a settings file that is to lie in `folder`."""
     lines = [
         "# Repeat with: lmap atlas --settings atlas.toml -o DIR",
         f"settings_format = {FORMAT}",
     ]
-    for key, value in arguments.items():
-        if key in _NOT_SAVED or value is None:
-            continue
-        if isinstance(value, dict):
-            value = [f"{role}={header}" for role, header in value.items()]
-        listed = isinstance(value, list | tuple)
-        values = [_plain(key, each, folder) for each in (value if listed else [value])]
-        if None in values:
-            lines.append(f"# {key} was an object in memory; name its file here.")
-        else:
-            lines.append(
-                f"{key} = [{', '.join(map(toml_value, values))}]"
-                if listed
-                else f"{key} = {toml_value(values[0])}"
-            )
-    path.write_text("\n".join(lines) + "\n", encoding="utf-8")
+    for name, value in options.items():
+        if _is_saved(name) and value is not None:
+            lines.append(_line(name, value, folder))
+    return "\n".join(lines) + "\n"
 
 
-def _plain(key: str, value: Any, folder: Path) -> Any:
-    if key in _PATHS and isinstance(value, str | os.PathLike) and Path(value).exists():
-        try:
-            return Path(os.path.relpath(Path(value).resolve(), folder.resolve())).as_posix()
-        except ValueError:  # On another drive.
-            return Path(value).resolve().as_posix()
-    return value if isinstance(value, str | int | float) else None
+def _is_saved(name: str) -> bool:
+    return GROUP_OF[name] != "execution"
+
+
+def _checked(table: TomlTable, name: str, folder: Path) -> object:
+    declaration, value = DECLARATIONS[name], table.content[name]
+    values = [value] if declaration.count == 1 else as_list(value)
+    counted = declaration.count in ("many", len(values))
+    if not (counted and all(_has_right_type(each, declaration) for each in values)):
+        table.refuse(
+            "'{name}' cannot be {value:.60}. See lmap atlas --help for what it takes.",
+            name=name,
+            value=repr(value),
+        )
+    if declaration.is_path:
+        values = [_path_from(folder, str(each), declaration) for each in values]
+    return values[0] if declaration.count == 1 else values
+
+
+def _has_right_type(value: object, declaration: Declaration) -> bool:
+    whole_numbers = (int,) if declaration.kind is float else ()
+    return type(value) in (declaration.kind, *declaration.also, *whole_numbers)
+
+
+def _path_from(folder: Path, text: str, declaration: Declaration) -> str:
+    path = folder / text
+    if not os.path.exists(path):  # noqa: PTH110  (Unlike pathlib's, it bears with any text.)
+        if text in declaration.names:
+            return text
+        path = _with_latin_1_name(path)
+    return str(path)
+
+
+def _with_latin_1_name(path: Path) -> Path:
+    """TOML holds only UTF-8, so a name in Latin-1 was saved as it reads."""
+    found = Path()
+    for part in path.parts:
+        legacy = part.encode("latin-1", "replace").decode("utf-8", "surrogateescape")
+        is_legacy = not os.path.exists(found / part) and os.path.exists(found / legacy)  # noqa: PTH110
+        found /= legacy if is_legacy else part
+    return found
+
+
+def _line(name: str, value: object, folder: Path) -> str:
+    if isinstance(value, Mapping):
+        value = [f"{role}={header}" for role, header in value.items()]
+    values = [
+        _relative(each, folder) if DECLARATIONS[name].is_path else each for each in as_list(value)
+    ]
+    if not all(isinstance(each, str | int | float) for each in values):
+        return f"# {name} was an object in memory; name its file here."
+    texts = ", ".join(readable(toml_value(each)) for each in values)
+    return f"{name} = [{texts}]" if isinstance(value, list | tuple) else f"{name} = {texts}"
+
+
+def _relative(value: object, folder: Path) -> object:
+    if not isinstance(value, str | os.PathLike) or not (
+        has_wildcard(value) or Path(value).exists()
+    ):
+        return value
+    path = Path(value)
+    # Windows cannot resolve a name that holds a wildcard.
+    resolved = path.absolute() if has_wildcard(path) else path.resolve()
+    try:
+        return Path(os.path.relpath(resolved, folder.resolve())).as_posix()
+    except ValueError:  # It is on another drive.
+        return resolved.as_posix()

@@ -1,64 +1,62 @@
-"""The `lmap` command. Each subcommand is a module with `add_arguments` and `run`."""
+"""The `lmap` command: parse, call, print."""
 
-import argparse
 import logging
 import sys
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from importlib import import_module
 
-from lmap.errors import LmapError, LmapWarning, log
-from lmap.version import __version__
+from lmap.cli.parser import build_parser
+from lmap.errors import LmapError, LmapWarning, Message, log
+from lmap.files.inputs import watch_inputs
+from lmap.translations import Translator
 
-COMMANDS = ("demo", "atlas", "screen", "fit", "grid", "map", "point", "events", "rarity", "storms")
-
-
-def build_parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
-        prog="lmap",
-        description="Drought atlases by regional frequency analysis with L-moments.",
-        epilog="Start with: lmap demo DIR",
-        allow_abbrev=False,
-    )
-    parser.add_argument("--version", action="version", version=f"lmap {__version__}")
-    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for name in COMMANDS:
-        module = import_module(f"lmap.cli.{name}_command")
-        # A flag that could be shortened would stop later flags from sharing its first letters.
-        command = commands.add_parser(
-            name, help=module.__doc__, description=module.__doc__, allow_abbrev=False
-        )
-        module.add_arguments(command)
-        command.set_defaults(run=module.run)
-    return parser
+__all__ = ["build_parser", "main"]
+_FAILED, _INTERRUPTED, _PIPE_CLOSED = 2, 130, 141
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    arguments = build_parser().parse_args(argv)
+    """Run one command, and return its exit status."""
+    arguments = vars(build_parser().parse_args(argv))
+    run = arguments.pop("run")
+    given = {name: value for name, value in arguments.items() if value not in (None, [])}
+    say = Translator(given.get("language", "en"))
     try:
-        with _messages_on_standard_error():
-            arguments.run(arguments)
-    except LmapError as error:
-        print(f"lmap: error: {error}", file=sys.stderr)
-        return 2
+        with _messages_on_standard_error(say), watch_inputs():
+            run(given)
     except BrokenPipeError:
-        return 141
-    except OSError as error:
-        place = f"{error.filename}: " if error.filename else ""
-        print(
-            f"lmap: error: {place}{error.strerror or error}. Check the path and its permissions.",
-            file=sys.stderr,
-        )
-        return 2
+        return _PIPE_CLOSED
+    except (LmapError, OSError, MemoryError) as error:
+        print(say("lmap: error: {problem}", problem=_explained(error)), file=sys.stderr)
+        return _FAILED
     except KeyboardInterrupt:
-        print("lmap: interrupted. Earlier results are unchanged.", file=sys.stderr)
-        return 130
+        print(say("lmap: interrupted. Earlier results are unchanged."), file=sys.stderr)
+        return _INTERRUPTED
     return 0
 
 
+def _explained(error: LmapError | OSError | MemoryError) -> Message:
+    if isinstance(error, LmapError):
+        return error.message
+    if isinstance(error, MemoryError):
+        return Message(
+            "The machine ran out of memory. Close other programs, give --workers 1, or ask for "
+            "less with --bounds, --years or --window."
+        )
+    place = f"{error.filename}: " if error.filename else ""
+    return Message(
+        "{place}{cause}. Check the path and its permissions.",
+        place=place,
+        cause=error.strerror or error,
+    )
+
+
 @contextmanager
-def _messages_on_standard_error() -> Iterator[None]:
+def _messages_on_standard_error(say: Translator) -> Iterator[None]:
+    def show_warning(message: Warning | str, *_: object, **__: object) -> None:
+        doubt = message.message if isinstance(message, LmapWarning) else message
+        log.warning("%s", say("warning: {doubt}", doubt=doubt))
+
     # A Windows console or pipe may not be able to encode a station's name.
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
@@ -70,12 +68,8 @@ def _messages_on_standard_error() -> Iterator[None]:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("always", LmapWarning)
-            warnings.showwarning = _show_warning
+            warnings.showwarning = show_warning
             yield
     finally:
         log.removeHandler(handler)
         log.setLevel(level)
-
-
-def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
-    log.warning("warning: %s", message)

@@ -1,7 +1,14 @@
 """What commands say when they are done."""
 
+from __future__ import annotations
+
+import sys
 from collections.abc import Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _MOST_LISTED = 24
 _RASTERS = (".tif", ".rst")
@@ -9,9 +16,8 @@ _COMPANIONS = (".qml", ".rdc", ".ref", ".aux.xml")
 
 
 def print_written(files: Sequence[Path]) -> None:
-    names = [
-        file.name + "/" * file.is_dir() for file in files if not file.name.endswith(_COMPANIONS)
-    ]
+    main_files = [file for file in files if not file.name.endswith(_COMPANIONS)]
+    names = [f"{file.name}/" if file.is_dir() else file.name for file in main_files]
     rasters = [name for name in names if name.endswith(_RASTERS)]
     if len(names) > _MOST_LISTED and len(rasters) > 1:
         names = [name for name in names if name not in rasters]
@@ -19,3 +25,15 @@ def print_written(files: Sequence[Path]) -> None:
     print(f"Wrote to {files[0].parent}:", *names, sep="\n  ")
     if "index.html" in names:
         print(f"Open {files[0].with_name('index.html')} in a browser, or atlas.qgz in QGIS.")
+
+
+def print_table(table: pd.DataFrame) -> None:
+    """Print CSV. Redirected to a file, it has the bytes of any CSV file that lmap writes."""
+    from lmap.files.export import csv_text, marked_for_excel
+
+    text = csv_text(table)
+    if not sys.stdout.isatty():
+        text = marked_for_excel(text)
+        if hasattr(sys.stdout, "reconfigure"):  # Windows would use its local code page.
+            sys.stdout.reconfigure(encoding="utf-8")
+    print(text, end="")

@@ -1,6 +1,6 @@
 """Dry spells and the rarity of each year, at gauges and over regions."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -12,22 +12,20 @@ from lmap.arrays import Array
 from lmap.errors import LmapError, name_some, warn
 from lmap.events.spells import SPELL_COLUMNS, dry_spells, summarise_spells
 from lmap.events.years import own_probabilities, rate_years
-from lmap.files import FilePath
-from lmap.files.provenance import plain_arguments
-from lmap.gauges.neighbours import fill_gaps
-from lmap.gauges.records import Records, as_records
+from lmap.files.inputs import inputs_so_far
+from lmap.gauges.records import Records, as_records, remembering_inputs
 from lmap.gauges.region_table import read_regions, regions_of
 from lmap.gauges.screening import SIGNIFICANCE, independence_p_values
+from lmap.gauges.selection import select_records, selected_windows
 from lmap.gauges.totals import (
-    DEFAULT_MIN_YEARS,
     describe_climate,
     require_min_years,
-    select,
     totals_of,
 )
 from lmap.model.model import Model, climate_at, select_windows
 from lmap.model.model_reader import read_model
-from lmap.model.window import Window, parse_windows
+from lmap.model.window import Window
+from lmap.options import Options
 
 _FEWEST_IN_A_YEAR = 3
 _ROUNDS = 50
@@ -35,9 +33,34 @@ _ROUNDS = 50
 
 @dataclass(frozen=True)
 class Events:
-    """The result of `find_events`: the tables that `lmap events` writes as CSV.
+    """The result of `find_events`: the tables that ``lmap events`` writes as CSV.
 
-    Each row is of a gauge or, where `station` is empty, of a whole region.
+    Only lmap makes these objects. Each row is of a ``station``, ``region`` and ``window``; where
+    the station is empty, it is of the whole region.
+
+    Attributes
+    ----------
+    years : pandas.DataFrame
+        A row for each ``year``: its ``total``, ``percent_of_normal``, ``probability``,
+        ``return_period`` and ``spi``, and the rarity of the runs of years that end in it.
+    spells : pandas.DataFrame
+        A row for each dry spell: ``first_year``, ``last_year``, ``duration``,
+        ``accumulated_deficit``, ``intensity`` and ``drought_class``.
+    summary : pandas.DataFrame
+        A row for each series: its ``normal``, its driest year, and its longest and rarest runs.
+    filled : pandas.DataFrame
+        The months that `fill` added: ``station``, ``year``, ``month`` and ``precipitation``.
+    records : xarray.Dataset
+        The records that were used, as `read_records` gives them.
+    settings : dict
+        The options of the analysis.
+
+    Examples
+    --------
+    >>> import lmap
+    >>> events = lmap.find_events(lmap.example_data(), bounds=(-104, 37, -102, 38))
+    >>> bool(events.spells["duration"].min() >= 1)
+    True
     """
 
     years: pd.DataFrame
@@ -49,7 +72,7 @@ class Events:
 
 
 class _Series(NamedTuple):
-    """`rated` holds the model's probabilities, if it has any."""
+    """The totals of a gauge or a region. `rated` holds the model's probabilities, if any."""
 
     station: str
     region: str
@@ -59,60 +82,66 @@ class _Series(NamedTuple):
     gauges: Array | int = 1
 
 
-def find_events(
-    records: Records,
-    *,
-    model: FilePath | Model | None = None,
-    regions: FilePath | pd.DataFrame | None = None,
-    window: str | Sequence[str] | None = None,
-    years: Sequence[int] | None = None,
-    min_years: int = DEFAULT_MIN_YEARS,
-    bounds: Sequence[float] | None = None,
-    exclude: Sequence[str] = (),
-    fill: bool = False,
-) -> Events:
-    """Find the dry spells, and how rare each year and each run of years is.
-
-    Probabilities at gauges come from `model`, or else from a gamma fitted to each series.
-    Without `regions`, all gauges form one. `window` defaults to the model's, or to jan12.
-    """
-    settings = plain_arguments(dict(locals()))
-    require_min_years(min_years)
-    fitted = None if model is None else read_model(model)
-    windows = select_windows(fitted, window) if fitted else parse_windows(window or "jan12")
+def rate_gauges(records: Records, options: Options) -> Events:
+    """The analysis of `lmap.find_events`."""
+    selection, regions = options.selection, options.analysis.regions
+    require_min_years(selection.min_years)
+    model = None if options.inputs.model is None else read_model(options.inputs.model)
+    windows = select_windows(model, selection.window) if model else selected_windows(selection)
     everything = as_records(records)
     given = None if regions is None else read_regions(regions, list(everything["station"].values))
-    used, _ = select(everything, years, bounds, exclude)
-    used, filled = fill_gaps(used) if fill else (used, pd.DataFrame())
+    used, _, filled = select_records(everything, selection)
     gauges = describe_climate(used)
-    rated, spells, summaries = [], [], []
-    for each in windows:
-        totals = _long_enough(totals_of(used, each), each, min_years)
-        membership = pd.Series("all", totals.columns) if given is None else regions_of(given, each)
+    ratings = []
+    for window in windows:
+        totals = _long_enough(totals_of(used, window), window, selection.min_years)
+        membership = (
+            pd.Series("all", totals.columns) if given is None else regions_of(given, window)
+        )
         membership = membership.reindex(totals.columns).fillna("")
-        all_years = totals.index.to_numpy()
-        for series in [
+        all_series = [
             *_of_regions(totals, membership),
-            *_of_gauges(totals, membership, gauges, fitted, each),
-        ]:
-            keys = {"station": series.station, "region": series.region, "window": each.name}
-            probabilities = (
-                own_probabilities(series.totals) if series.rated is None else series.rated
-            )
-            table = rate_years(all_years, series.totals, series.normal, probabilities, each)
-            counts = np.broadcast_to(series.gauges, all_years.shape)[table.index]
-            rated.append(pd.DataFrame(keys, table.index).join(table).assign(gauges=counts))
-            found = dry_spells(all_years, series.totals, series.normal, each)
-            spells += [keys | spell for spell in found]
-            summary = summarise_spells(all_years, series.totals, series.normal, found)
-            tests = independence_p_values(all_years, series.totals, each)
-            source = {"distribution": "own gamma" if series.rated is None else "model"}
-            summaries.append(keys | summary | source | _rarest(table) | tests)
-    summary_table = pd.DataFrame(summaries)
-    _warn_of_dependence(summary_table)
-    spell_table = pd.DataFrame(spells, columns=["station", "region", "window", *SPELL_COLUMNS])
+            *_of_gauges(totals, membership, gauges, model, window),
+        ]
+        ratings += [_rate(series, totals.index.to_numpy(), window) for series in all_series]
+    summary = pd.DataFrame([each.summary for each in ratings])
+    _warn_of_dependence(summary)
+    spells = [spell for each in ratings for spell in each.spells]
     return Events(
-        pd.concat(rated, ignore_index=True), spell_table, summary_table, filled, used, settings
+        years=pd.concat([each.years for each in ratings], ignore_index=True),
+        spells=pd.DataFrame(spells, columns=["station", "region", "window", *SPELL_COLUMNS]),
+        summary=summary,
+        filled=filled,
+        records=remembering_inputs(used, inputs_so_far()),
+        settings=options.for_record(),
+    )
+
+
+class _Rating(NamedTuple):
+    """The rows of one series in each table."""
+
+    years: pd.DataFrame
+    spells: list[dict[str, Any]]
+    summary: dict[str, Any]
+
+
+def _rate(series: _Series, years: Array, window: Window) -> _Rating:
+    keys = {"station": series.station, "region": series.region, "window": window.name}
+    probabilities = own_probabilities(series.totals) if series.rated is None else series.rated
+    table = rate_years(years, series.totals, series.normal, probabilities, window)
+    gauges = np.broadcast_to(series.gauges, years.shape)[table.index]
+    spells = dry_spells(years, series.totals, series.normal, window)
+    summary = {
+        **keys,
+        **summarise_spells(years, series.totals, series.normal, spells),
+        "distribution": "own gamma" if series.rated is None else "model",
+        **_rarest(table),
+        **independence_p_values(years, series.totals, window),
+    }
+    return _Rating(
+        years=pd.DataFrame(keys, table.index).join(table).assign(gauges=gauges),
+        spells=[keys | spell for spell in spells],
+        summary=summary,
     )
 
 
@@ -120,8 +149,10 @@ def _long_enough(totals: pd.DataFrame, window: Window, min_years: int) -> pd.Dat
     enough = (totals.count() >= min_years) & (totals.sum() > 0)
     if not enough.any():
         raise LmapError(
-            f"No gauge has {min_years} complete totals of {window.name} with some rain. "
-            "Give longer records, or lower --min-years."
+            "No gauge has {min_years} complete totals of {window} with some rain. Give longer "
+            "records, or lower --min-years.",
+            min_years=min_years,
+            window=window.name,
         )
     if not enough.all():
         warn(
@@ -136,9 +167,8 @@ def _of_regions(totals: pd.DataFrame, membership: pd.Series) -> Iterator[_Series
     for region, members in membership[membership != ""].groupby(membership, sort=False):
         own = totals[members.index].to_numpy()
         counts = np.isfinite(own).sum(axis=1)
-        series = np.where(
-            counts >= min(_FEWEST_IN_A_YEAR, counts.max()), _regional_mean(own), np.nan
-        )
+        enough = counts >= min(_FEWEST_IN_A_YEAR, counts.max())
+        series = np.where(enough, _regional_mean(own), np.nan)
         if len(members) > 1 and np.nansum(series) > 0:
             yield _Series("", str(region), series, float(np.nanmean(series)), gauges=counts)
 
@@ -167,7 +197,8 @@ def _of_gauges(
     for station, series in totals.items():
         normal, rated = float(series.mean()), None
         if model is not None:
-            climate = climate_at(model, window, *gauges.loc[station, ["map", "lon", "lat"]])
+            map_mm, lon, lat = gauges.loc[station, ["map", "lon", "lat"]]
+            climate = climate_at(model, window, map_mm, lon, lat)
             curve = climate and climate.growth_curve()
             if curve and curve.valid.all():
                 rated = curve.cdf(series.to_numpy() / normal)

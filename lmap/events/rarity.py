@@ -6,177 +6,143 @@ import os
 import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from lmap.errors import LmapError, log, name_some, require_choice, warn
+from lmap.errors import LmapError, Message, log, name_some, require_choice, warn
 from lmap.events.rarity_kernel import LAYERS, RarityKernel
-from lmap.files import FilePath
+from lmap.files.wildcards import RASTER_ENDINGS, expand_datasets
 from lmap.gauges.totals import require_period
-from lmap.mapping.run import Run
+from lmap.mapping.run import Run, raster_format
 from lmap.mapping.zoning import ZoneMap
 from lmap.model.model import Model, select_windows, window_models
 from lmap.model.model_reader import read_model
-from lmap.model.window import Window
+from lmap.model.window import MAX_MONTHS, Window
+from lmap.options import Options, as_list
 from lmap.rasters.reading.alignment import aligned
 from lmap.rasters.reading.opening import open_map, open_raster, require_crs
 from lmap.rasters.reading.quantities import RAIN_TOTAL
 from lmap.rasters.reading.raster import Raster
 from lmap.rasters.reading.series import is_series, open_series
 from lmap.rasters.running.job import Job
-from lmap.rasters.writing.formats import choose_format
-from lmap.translations import ENGLISH, Translator
 
 if TYPE_CHECKING:
-    import geopandas as gpd
     import xarray as xr
 
-_SUSPECT_NORMAL = 2.5
+    from lmap.options.kinds import Names, RasterLike
+
+_YEAR = re.compile(r"(?<!\d)(?:1[7-9]|2[01])\d\d(?!\d)")
+# How far the totals' mean may be from the normal, as a factor, in a short series and a long one.
+_SUSPECT_IF_SHORT, _SUSPECT_IF_LONG = 2.5, 1.1
+_LONG_SERIES = 15
 
 
-def map_rarity(
-    observed: FilePath | xr.DataArray | Sequence[FilePath] | Mapping[int, Any],
-    map: FilePath | xr.DataArray,
-    model: FilePath | Model,
-    *,
-    window: str | None = None,
-    years: Sequence[int] | None = None,
-    layers: str | Sequence[str] | None = None,
-    mask: FilePath | gpd.GeoDataFrame | None = None,
-    bounds: Sequence[float] | None = None,
-    clamp: bool = False,
-    units: str | None = None,
-    map_units: str | None = None,
-    crs: Any = None,
-    band: int | None = None,
-    variable: str | None = None,
-    chunks: int | None = None,
-) -> xr.Dataset:
-    """The layers of `lmap rarity` as a lazy Dataset, named `<window>_<year>_<layer>`.
-
-    `observed` is a monthly series, rasters of totals with the start year in their file names, or
-    a mapping from start years to rasters. Years before `years` still count towards runs.
-    """
-    options = dict(locals())
+def lazy_rarity(options: Options) -> xr.Dataset:
+    """The Dataset of `lmap.map_rarity`."""
     from lmap.rasters.running.lazy import lazy_dataset
 
-    return lazy_dataset(_plan(options, ENGLISH)[0], chunks)
+    job, _ = _plan(options)
+    return lazy_dataset(job, options.execution.chunks)
 
 
-def write_rarity(
-    observed: FilePath | xr.DataArray | Sequence[FilePath] | Mapping[int, Any],
-    map: FilePath | xr.DataArray,
-    model: FilePath | Model,
-    output: FilePath,
-    *,
-    window: str | None = None,
-    years: Sequence[int] | None = None,
-    layers: str | Sequence[str] | None = None,
-    mask: FilePath | gpd.GeoDataFrame | None = None,
-    bounds: Sequence[float] | None = None,
-    clamp: bool = False,
-    units: str | None = None,
-    map_units: str | None = None,
-    crs: Any = None,
-    band: int | None = None,
-    variable: str | None = None,
-    format: str = "geotiff",
-    compress: str = "deflate",
-    overviews: bool = False,
-    language: str = "en",
-    workers: int | None = None,
-    scheduler: str | None = None,
-    overwrite: bool = False,
-    resume: bool = False,
-) -> list[Path]:
-    """Do what `lmap rarity` does, and return the files written. See `map_rarity`."""
-    options = dict(locals())
-    say, file_format = Translator(language), choose_format(format, compress, overviews)
-    job, kernel = _plan(options, say)
+def write_rarity_folder(options: Options) -> list[Path]:
+    raster_format(options)  # Refuses a bad choice before anything is read.
+    job, kernel = _plan(options)
     _warn_of_other_normal(kernel, job.inputs[0])
-    settings = {"clamp": clamp, "years": list(kernel.totals)}
-    run = Run(
-        job,
-        file_format,
-        kernel.model,
-        settings,
-        [kernel.window.name],
-        say,
-        workers,
-        scheduler,
-        resume,
-    )
-    return run.to_folder(output, options, overwrite)
+    settings = {"clamp": options.layers.clamp, "years": list(kernel.totals)}
+    run = Run(job, options, model=kernel.model, settings=settings, flag_groups=[kernel.window.name])
+    return run.to_folder("rarity")
 
 
-def _plan(options: dict[str, Any], say: Translator) -> tuple[Job, RarityKernel]:
-    model = read_model(options["model"])
-    window, *others = select_windows(model, options["window"])
-    if others:
-        raise LmapError(
-            f"--window: say which window the totals are of: {', '.join(model.windows)}."
-        )
-    own = window_models(model, window)
-    if not all(each.has_mean for each in own):
-        raise LmapError(
-            f"The model gives no 'mean' for {window.name}, so the normal of that window is "
-            "unknown. Add one, or use a window of whole years."
-        )
-    kinds = (
-        [options["layers"]]
-        if isinstance(options["layers"], str)
-        else options["layers"] or list(LAYERS)
-    )
+def _plan(options: Options) -> tuple[Job, RarityKernel]:
+    inputs, selection, reading = options.inputs, options.selection, options.reading
+    assert inputs.model is not None and inputs.map is not None
+    model = read_model(inputs.model)
+    window = _only_window(model, selection.window)
+    kinds = as_list(options.layers.layers) or list(LAYERS)
     for kind in kinds:
         require_choice(kind, LAYERS, "--layers:")
-    reading = {name: options[name] for name in ("mask", "bounds", "crs")}
-    normal = open_map(options["map"], options["map_units"], **reading)
-    if any(each.residuals for each in own):
-        require_crs(normal, "a kriged model")
+    normal = open_map(
+        inputs.map, reading.map_units, mask=selection.mask, bounds=selection.bounds, crs=reading.crs
+    )
+    if any(each.residuals for each in window_models(model, window)):
+        require_crs(normal, Message("a kriged model"))
     totals = _align(_open_totals(options, window), normal)
-    first, last = options["years"] or (min(totals), max(totals))
+    first, last = selection.years or (min(totals), max(totals))
     require_period((first, last), min(totals), max(totals))
-    if not (years := [year for year in totals if first <= year <= last]):
+    years = [year for year in totals if first <= year <= last]
+    if not years:
         raise LmapError(
-            f"--years: there are totals only for {name_some(totals)}. Choose among them."
+            "--years: there are totals only for {years}. Choose among them.",
+            years=name_some(totals),
         )
-    zones = ZoneMap(model, normal)
     kernel = RarityKernel(
-        model, window, normal.grid, zones, totals, years, kinds, options["clamp"], say
+        model=model,
+        window=window,
+        grid=normal.grid,
+        zones=ZoneMap(model, normal),
+        totals=totals,
+        years=years,
+        kinds=kinds,
+        clamp=options.layers.clamp,
+        say=options.say,
     )
     return Job([normal], [kernel], read_by_kernels=list(totals.values())), kernel
 
 
-def _open_totals(options: dict[str, Any], window: Window) -> dict[int, Raster]:
-    observed = options["observed"]
-    if isinstance(observed, list | tuple) and len(observed) == 1:
-        observed = observed[0]
-    reading = {name: options[name] for name in ("units", "crs", "variable")}
-    if is_series(observed, reading["variable"]):
-        return open_series(observed, **reading).totals(window)
+def _only_window(model: Model, asked: Names | None) -> Window:
+    window, *others = select_windows(model, asked)
+    if others:
+        raise LmapError(
+            "--window: say which window the totals are of: {windows}.",
+            windows=", ".join(model.windows),
+        )
+    if not all(each.has_mean for each in window_models(model, window)):
+        raise LmapError(
+            "The model gives no 'mean' for {window}, so the normal of that window is unknown. Add "
+            "one, or use a window of whole years.",
+            window=window.name,
+        )
+    return window
+
+
+def _open_totals(options: Options, window: Window) -> dict[int, Raster]:
+    """The observed total of the window, by the year in which it starts."""
+    observed, reading = options.inputs.observed, options.reading
     if not isinstance(observed, Mapping):
-        observed = _by_year(observed if isinstance(observed, list | tuple) else [observed])
+        sources = expand_datasets(as_list(observed), RASTER_ENDINGS)
+        if len(sources) == 1 and is_series(sources[0], reading.variable):
+            series = open_series(
+                sources[0], units=reading.units, crs=reading.crs, variable=reading.variable
+            )
+            return series.totals(window)
+        observed = _by_year(sources)
     return {
         int(year): open_raster(
-            observed[year], RAIN_TOTAL, band=options["band"], years=window.months / 12, **reading
+            observed[year],
+            RAIN_TOTAL,
+            band=reading.band,
+            years=window.months / 12,
+            units=reading.units,
+            crs=reading.crs,
+            variable=reading.variable,
         )
         for year in sorted(observed)
     }
 
 
-def _by_year(paths: Sequence[Any]) -> dict[int, Any]:
-    files: dict[int, Any] = {}
+def _by_year(paths: Sequence[RasterLike]) -> dict[int, RasterLike]:
+    """A name may also hold the year in which the window ends, as rain_2019-2020.tif does."""
+    files: dict[int, RasterLike] = {}
     for path in paths:
         name = Path(path).name if isinstance(path, str | os.PathLike) else ""
-        found = sorted(
-            {int(text) for text in re.findall(r"(?<!\d)(?:1[7-9]|2[01])\d\d(?!\d)", name)}
-        )
-        if not found or found[-1] - found[0] > 5 or found[0] in files:
+        years = sorted({int(text) for text in _YEAR.findall(name)})
+        if not years or years[-1] - years[0] > MAX_MONTHS // 12 or years[0] in files:
             raise LmapError(
-                f"{name or 'The observed rain'}: needs a year of its own in its name, that in "
-                "which the "
-                "window starts, as in rain_2019.tif. From Python, give a mapping of years."
+                "{name}: needs a year of its own in its name, that in which the window starts, as "
+                "in rain_2019.tif. From Python, give a mapping of years.",
+                name=name or Message("The observed rain"),
             )
-        files[found[0]] = path
+        files[years[0]] = path
     if not files:
         raise LmapError("There is no observed rain. Give a raster for each year, or a series.")
     return files
@@ -203,7 +169,7 @@ def _align(totals: dict[int, Raster], normal: Raster) -> dict[int, Raster]:
 def _warn_of_other_normal(kernel: RarityKernel, normal: Raster) -> None:
     """Totals in other units, or of another window, would look like a great drought."""
     ratio = kernel.typical_fraction(normal)
-    spread = _SUSPECT_NORMAL if len(kernel.totals) < 15 else 1.1
+    spread = _SUSPECT_IF_SHORT if len(kernel.totals) < _LONG_SERIES else _SUSPECT_IF_LONG
     if ratio is not None and not 1 / spread < ratio < spread:
         warn(
             "The observed totals are typically {ratio:.0%} of the normal. Check --units and "

@@ -1,65 +1,78 @@
 """Reading gauge records from files, folders and tables."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from lmap.errors import LmapError, log, name_some, warn
+from lmap.errors import LmapError, Message, log, name_some, readable, warn
 from lmap.files import FilePath, existing_path
 from lmap.files.features import source_name
 from lmap.files.folder import ResultFolder
+from lmap.files.inputs import note_inputs, watch_inputs
 from lmap.files.provenance import file_checksums
+from lmap.files.wildcards import expand_wildcards
 from lmap.gauges.coordinates import mend_strays
 from lmap.gauges.layouts import climatol, read_observations
 from lmap.gauges.layouts.observations import Observations
 from lmap.gauges.merging import merge
-from lmap.gauges.reading import Codes, Reading
+from lmap.gauges.reading import Reading
 from lmap.gauges.stations import FIELDS, match_ids, read_stations, sheets_of, stations_in_sheet
-from lmap.gauges.tables.header import Columns
 from lmap.gauges.tables.sheet import Sheet
+from lmap.options.reading_options import ReadingOptions
 
 Source: TypeAlias = FilePath | pd.DataFrame
 Records: TypeAlias = Source | Sequence[Source] | xr.Dataset
 _TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".dat", ".prn", ".gz", ".xlsx", ".xlsm", ".xls")
 
 
-def read_records(
-    records: Source | Sequence[Source],
-    *,
-    stations: Source | None = None,
-    columns: Columns = None,
-    units: str | None = None,
-    missing: Codes = (),
-    trace: Codes = (),
-    decimal: str | None = None,
-    date_order: str | None = None,
-    crs: Any = None,
-) -> xr.Dataset:
-    """Read daily, monthly or annual rain from files, folders or DataFrames.
+def read_gauges(records: Source | Sequence[Source], options: ReadingOptions) -> xr.Dataset:
+    """The Dataset that `lmap.read_records` describes."""
+    reading, stations = start_reading(options), options.stations
+    typed = [records] if isinstance(records, str | os.PathLike | pd.DataFrame) else list(records)
+    with watch_inputs() as inputs:
+        dataset = _read_all(expand_wildcards(typed), stations, reading)
+    return remembering_inputs(dataset, inputs)
 
-    The result has `precipitation(time, station)` in mm, by month or by year, with NaN where a
-    total is incomplete, and the coordinates name, lon, lat and elevation. Its attribute
-    `understood` says how the input was read.
-    """
-    reading = Reading.checked(columns, units, missing, trace, decimal, date_order, crs)
-    sources = [records] if isinstance(records, str | os.PathLike | pd.DataFrame) else list(records)
+
+def start_reading(options: ReadingOptions) -> Reading:
+    return Reading.checked(
+        columns=options.columns,
+        units=options.units,
+        missing=options.missing,
+        trace=options.trace,
+        decimal=options.decimal,
+        date_order=options.date_order,
+        crs=options.crs,
+    )
+
+
+def remembering_inputs(records: xr.Dataset, inputs: Iterable[Path]) -> xr.Dataset:
+    """The same records, which know of these files too. No result made of them replaces one."""
+    copy = records.copy(deep=False)
+    copy.encoding = {**records.encoding, "inputs": [*records.encoding.get("inputs", []), *inputs]}
+    return copy
+
+
+def _read_all(sources: list[Source], stations: Source | None, reading: Reading) -> xr.Dataset:
     name = name_some(source_name(source, "the records") for source in sources)
     found = list(_read_sources(sources, reading))
     parts = [each for each in found if isinstance(each, Observations)]
     if not parts:
         raise LmapError(
-            f"{name}: holds no records of rain. Give the records first, and a list of stations "
-            "with --stations."
+            "{name}: holds no records of rain. Give the records first, and a list of stations "
+            "with --stations.",
+            name=name,
         )
     tables = [each.places if isinstance(each, Observations) else each for each in found]
     if stations is not None:
         tables.insert(0, read_stations(stations, reading))
-        reading.files += [] if isinstance(stations, pd.DataFrame) else [Path(stations).resolve()]
+        if not isinstance(stations, pd.DataFrame):
+            reading.files.append(Path(stations).resolve())
     resolution, totals = merge(parts, reading, name)
     places = _describe(list(totals.columns), tables, reading, required=stations)
     dataset = xr.Dataset(
@@ -67,7 +80,9 @@ def read_records(
         {"time": totals.index, "station": totals.columns.to_numpy(object)},
         {
             "resolution": resolution,
-            "source": name_some(Path(source_name(s, "table")).name for s in sources),
+            "source": readable(
+                name_some(Path(source_name(each, "table")).name for each in sources)
+            ),
         },
     ).assign_coords({field: ("station", places[field].to_numpy()) for field in FIELDS})
     # xarray keeps the origin of a Dataset here, out of its saved attributes.
@@ -78,16 +93,18 @@ def read_records(
 def document_records(records: xr.Dataset, folder: ResultFolder) -> None:
     """Put in the record of a run which files were read, and how."""
     files = records.encoding.get("files", [])
-    folder.inputs += files
+    note_inputs([*files, *records.encoding.get("inputs", [])])
     understood = records.attrs.get("understood", "").split("\n")
     folder.details["records"] = {"checksums": file_checksums(files), "understood": understood}
 
 
 def as_records(records: Records) -> xr.Dataset:
+    """The records that were read already, or else those that are read without options."""
     if not isinstance(records, xr.Dataset):
-        return read_records(records)
+        return read_gauges(records, ReadingOptions())
     if not {"precipitation", "time", "station", *FIELDS} <= set(records.variables):
         raise LmapError("This Dataset does not hold gauge records. Make one with read_records.")
+    note_inputs(records.encoding.get("inputs", []))
     return records
 
 
@@ -99,7 +116,7 @@ def _read_sources(
         if isinstance(source, pd.DataFrame):
             yield from _read_sheets(sheets_of(source, "the records"), reading, alone=True)
             continue
-        path = existing_path(source, "the records")
+        path = existing_path(source, Message("the records"))
         for file in _files_in(path, reading) if path.is_dir() else [path]:
             identity = (
                 file.resolve().with_suffix(".dat") if climatol.is_pair(file) else file.resolve()
@@ -131,32 +148,35 @@ def _read_sheets(
         if found is not None:
             yield found
         elif alone and len(sheets) == len(sheet) == 1:
-            raise LmapError(f"{sheet.name}: has one line, so no header or no data. Check the file.")
+            raise LmapError(
+                "{name}: has one line, so no header or no data. Check the file.", name=sheet.name
+            )
         elif alone and len(sheets) == 1:
             raise LmapError(
-                f"{sheet.name}: its layout is not recognised; it starts with "
-                f"'{name_some(filter(None, sheet.row(0)), 8):.120}'. It needs a date or a year, "
-                "and the rain: name them, as in --columns date=HEADER value=HEADER."
+                "{name}: its layout is not recognised; it starts with '{start:.120}'. It needs a "
+                "date or a year, and the rain: name them, as in --columns date=HEADER "
+                "value=HEADER.",
+                name=sheet.name,
+                start=name_some(filter(None, sheet.row(0)), 8),
             )
         else:
             warn("{name}: is not read, since its layout is not recognised.", name=sheet.name)
 
 
 def _describe(
-    ids: list[str], tables: list[pd.DataFrame], reading: Reading, required: Any
+    ids: list[str], tables: list[pd.DataFrame], reading: Reading, required: Source | None
 ) -> pd.DataFrame:
     """The first table that says something about a station is believed."""
     known = pd.concat([t for t in tables if len(t)] or tables[:1])
-    renamed = (
-        {found: wanted for wanted, found in match_ids(ids, tables[0].index).items()}
-        if required is not None
-        else {}
-    )
-    renamed |= {found: wanted for wanted, found in match_ids(ids, known.index).items()}
+    renamed: dict[str, str] = {}
+    for table in [known] if required is None else [tables[0], known]:
+        renamed |= {found: wanted for wanted, found in match_ids(ids, table.index).items()}
     if required is not None and not set(tables[0].index) & set(renamed):
         raise LmapError(
-            f"{source_name(required, 'the stations')}: lists {name_some(tables[0].index, 3)}, but "
-            f"the records are of {name_some(ids, 3)}. Use the same ids in both."
+            "{name}: lists {listed}, but the records are of {recorded}. Use the same ids in both.",
+            name=source_name(required, "the stations"),
+            listed=name_some(tables[0].index, 3),
+            recorded=name_some(ids, 3),
         )
     for found, wanted in renamed.items():
         reading.note(

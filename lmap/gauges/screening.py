@@ -9,10 +9,12 @@ import pandas as pd
 import xarray as xr
 
 from lmap.arrays import Array
-from lmap.gauges.neighbours import fill_gaps, nearest_gauges, normal_ratio
+from lmap.gauges.neighbours import nearest_gauges, normal_ratio
 from lmap.gauges.records import Records, as_records
-from lmap.gauges.totals import DEFAULT_MIN_YEARS, describe_climate, rain_of, select, totals_of
-from lmap.model.window import Window, parse_windows
+from lmap.gauges.selection import select_records, selected_windows
+from lmap.gauges.totals import describe_climate, rain_of, totals_of
+from lmap.model.window import Window
+from lmap.options.selection_options import SelectionOptions
 from lmap.statistics.record_tests import mann_kendall, persistence, standard_normal_homogeneity
 from lmap.translations import translatable
 
@@ -45,10 +47,28 @@ FLAGS = {
 
 @dataclass(frozen=True)
 class Screening:
-    """The result of `screen_records`.
+    """The result of `screen_records`. Only lmap makes these objects.
 
-    `stations` has a row for each station and window. `totals` has every total with its neighbours'
-    estimate and whether it is an outlier. `filled` lists the months that `fill` added.
+    Attributes
+    ----------
+    stations : pandas.DataFrame
+        A row for each station and window: its place and climate, ``completeness``, the number of
+        ``outliers``, the tests for a trend (``mann_kendall_p``, ``sen_slope``), serial correlation
+        (``lag_1``, ``lag_1_p``) and a break (``snht_p``, ``break_year``), and the ``flags`` raised.
+    totals : pandas.DataFrame
+        A row for each total: ``station``, ``window``, ``year``, ``total``, the estimate of its
+        ``neighbours``, and whether it is an ``outlier``.
+    filled : pandas.DataFrame
+        The months that `fill` added: ``station``, ``year``, ``month`` and ``precipitation``.
+    records : xarray.Dataset
+        The records that were screened, as `read_records` gives them.
+
+    Examples
+    --------
+    >>> import lmap
+    >>> screening = lmap.screen_records(lmap.example_data(), bounds=(-105, 37, -104, 38))
+    >>> list(screening.totals.columns[:4])
+    ['station', 'window', 'year', 'total']
     """
 
     stations: pd.DataFrame
@@ -57,46 +77,48 @@ class Screening:
     records: xr.Dataset = field(repr=False)
 
 
-def screen_records(
-    records: Records,
-    *,
-    window: str | Sequence[str] = "jan12",
-    years: Sequence[int] | None = None,
-    min_years: int = DEFAULT_MIN_YEARS,
-    bounds: Sequence[float] | None = None,
-    exclude: Sequence[str] = (),
-    fill: bool = False,
-) -> Screening:
+def screen_gauges(records: Records, selection: SelectionOptions) -> Screening:
     """Test each gauge for gaps, outliers, trend, serial correlation and breaks."""
-    windows = parse_windows(window)
-    records, _ = select(as_records(records), years, bounds, exclude)
-    records, filled = fill_gaps(records) if fill else (records, pd.DataFrame())
-    gauges = describe_climate(records).assign(completeness=_completeness(rain_of(records)))
+    windows = selected_windows(selection)
+    used, _, filled = select_records(as_records(records), selection)
+    gauges = describe_climate(used).assign(completeness=_completeness(rain_of(used)))
     neighbours = nearest_gauges(gauges)
-    tables, series = [], []
-    for each in windows:
-        totals = totals_of(records, each)
-        values, all_years = totals.to_numpy(), totals.index.to_numpy()
-        outliers = np.array([_outliers(own) for own in values.T])
-        sound = np.where(outliers.T, np.nan, values)
-        references = [
-            normal_ratio(sound[:, n], sound[:, near]) for n, near in enumerate(neighbours)
-        ]
-        tests = [
-            _test(all_years, *gauge, each)
-            for gauge in zip(values.T, references, outliers, strict=True)
-        ]
-        table = gauges.join(pd.DataFrame(tests, gauges.index, _TESTS)).reset_index()
-        table.insert(1, "window", each.name)
-        tables.append(table.assign(flags=_flags(table, min_years)))
-        station, year = np.nonzero(np.isfinite(values.T))
-        columns = {"station": gauges.index[station], "window": each.name, "year": all_years[year]}
-        found = {"total": values.T, "neighbours": np.array(references), "outlier": outliers}
-        series.append(pd.DataFrame(columns | {k: v[station, year] for k, v in found.items()}))
-    stations = pd.concat(tables, ignore_index=True).astype(
-        dict.fromkeys(["first_year", "last_year", "zero_years", "outliers", "break_year"], "Int64")
+    tables, totals = [], []
+    for window in windows:
+        table, own_totals = _screen_window(totals_of(used, window), gauges, neighbours, window)
+        tables.append(table.assign(flags=_flags(table, selection.min_years)))
+        totals.append(own_totals)
+    counts = ["first_year", "last_year", "zero_years", "outliers", "break_year"]
+    stations = pd.concat(tables, ignore_index=True).astype(dict.fromkeys(counts, "Int64"))
+    return Screening(stations, pd.concat(totals, ignore_index=True), filled, used)
+
+
+def _screen_window(
+    totals: pd.DataFrame, gauges: pd.DataFrame, neighbours: Sequence[Array], window: Window
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The rows of one window for `Screening.stations`, and those for `Screening.totals`."""
+    by_gauge, years = totals.to_numpy().T, totals.index.to_numpy()
+    outliers = np.array([_outliers(own) for own in by_gauge])
+    sound = np.where(outliers, np.nan, by_gauge).T
+    estimates = np.array(
+        [normal_ratio(sound[:, n], sound[:, near]) for n, near in enumerate(neighbours)]
     )
-    return Screening(stations, pd.concat(series, ignore_index=True), filled, records)
+    tests = [
+        _test(years, own, estimate, outlying, window)
+        for own, estimate, outlying in zip(by_gauge, estimates, outliers, strict=True)
+    ]
+    stations = gauges.join(pd.DataFrame(tests, gauges.index, _TESTS)).reset_index()
+    stations.insert(1, "window", window.name)
+    gauge, year = np.nonzero(np.isfinite(by_gauge))
+    columns = {
+        "station": gauges.index[gauge],
+        "window": window.name,
+        "year": years[year],
+        "total": by_gauge[gauge, year],
+        "neighbours": estimates[gauge, year],
+        "outlier": outliers[gauge, year],
+    }
+    return stations, pd.DataFrame(columns)
 
 
 def _completeness(rain: Array) -> Array:

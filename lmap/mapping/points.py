@@ -3,71 +3,44 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from lmap.errors import LmapError, name_some, warn
-from lmap.files import FilePath
+from lmap.arrays import Array
+from lmap.errors import LmapError, Message, name_some, warn
 from lmap.gauges.reading import Reading
 from lmap.gauges.stations import read_places
-from lmap.gauges.tables.header import Columns
-from lmap.mapping.plan import plan_kernels, warn_of_flags
-from lmap.mapping.request import DEFAULT_PERCENT, Levels, choose_outputs
-from lmap.model.model import Model
+from lmap.mapping.maps import open_first_input, requested_outputs, window_kernels
+from lmap.mapping.plan import warn_of_flags
 from lmap.model.model_reader import read_model
+from lmap.options import Options
 from lmap.rasters.geometry.grid import describe_extent
-from lmap.rasters.reading.opening import open_raster
 from lmap.rasters.reading.raster import Counts, Raster
 
 if TYPE_CHECKING:
-    import xarray as xr
+    from lmap.options.kinds import ModelLike, RasterLike
 
 
-def drought_at_points(
-    raster: FilePath | xr.DataArray,
-    model: FilePath | Model,
-    *,
-    at: Sequence[float] | None = None,
-    points: FilePath | pd.DataFrame | None = None,
-    columns: Columns = None,
-    percent: Levels = DEFAULT_PERCENT,
-    return_period: Levels = (),
-    window: str | Sequence[str] | None = None,
-    layers: str | Sequence[str] | None = None,
-    interval: float | None = None,
-    clamp: bool = False,
-    units: str | None = None,
-    crs: Any = None,
-    band: int | None = None,
-    variable: str | None = None,
-) -> pd.DataFrame:
-    """What `lmap point` prints: a row for each place and window, solved exactly for its cell.
-
-    Give one place as `at=(lon, lat)`, or a table or GIS file of them as `points`.
-    """
-    outputs = choose_outputs(percent, return_period, layers, interval)
+def values_at_places(raster: RasterLike, model: ModelLike, options: Options) -> pd.DataFrame:
+    """The table that `lmap.drought_at_points` describes."""
+    outputs = requested_outputs(options)
     model = read_model(model)
-    opened = open_raster(raster, units=units, crs=crs, band=band, variable=variable)
-    places = _places(at, points, Reading.checked(columns, crs=crs))
-    row, column, _ = opened.grid.cells_at(places["lon"].to_numpy(), places["lat"].to_numpy())
-    map_mm = opened.at(places["lon"].to_numpy(), places["lat"].to_numpy())
-    _check_coverage(opened, places, np.isnan(map_mm))
+    opened = open_first_input(raster, options)
+    places = _places(options)
+    lon, lat = places["lon"].to_numpy(), places["lat"].to_numpy()
+    rows, columns, _ = opened.grid.cells_at(lon, lat)
+    map_mm = opened.at(lon, lat)
+    _check_coverage(opened, places, missed=np.isnan(map_mm))
     counts: Counts = Counter({"cells with data": int((~np.isnan(map_mm)).sum())})
-    kernels = plan_kernels(
-        model, opened, window, outputs, clamp=clamp, interval=interval, exact=True
-    )
+    kernels = window_kernels(model, opened, outputs, options.changed(exact=True))
     tables = []
     for kernel in kernels:
-        table = places.assign(window=kernel.window.name, map=_shortest(map_mm))
-        results = kernel.at_cells(map_mm, row, column, counts)
+        table = places.assign(window=kernel.window.name, map=_as_column(map_mm))
+        results = kernel.at_cells(map_mm, rows, columns, counts)
         for output, values in zip(kernel.outputs, results, strict=True):
-            discrete = values.dtype == np.uint8
-            table[output.name] = (
-                pd.arrays.IntegerArray(values, values == 255) if discrete else _shortest(values)
-            )
+            table[output.name] = _as_column(values)
         tables.append(table)
     warn_of_flags(counts, [kernel.window.name for kernel in kernels])
     joined = pd.concat(tables).sort_index(kind="stable").reset_index(drop=True)
@@ -75,28 +48,35 @@ def drought_at_points(
     return joined[[*places.columns, "window", "map", *names]]
 
 
-def _shortest(values: Any) -> Any:
-    """The decimals of a float32, without the noise that widening it adds."""
+def _as_column(values: Array) -> Array | pd.arrays.IntegerArray:
+    """Classes with gaps for nodata, or the decimals of a float32 without the noise of widening."""
+    if values.dtype == np.uint8:
+        return pd.arrays.IntegerArray(values, values == 255)
     return values.astype("f4").astype(str).astype(float)
 
 
-def _places(at: Sequence[float] | None, points: Any, reading: Reading) -> pd.DataFrame:
-    if (at is None) == (points is None):
+def _places(options: Options) -> pd.DataFrame:
+    at, points = options.inputs.at, options.inputs.points
+    if at is None and points is not None:
+        reading = Reading.checked(columns=options.reading.columns, crs=options.reading.crs)
+        return read_places(points, reading)
+    if at is None or points is not None:
         raise LmapError("Give either --at LON LAT or --points FILE.")
-    if at is not None:
-        if len(at) != 2 or not np.isfinite(at).all():
-            raise LmapError("--at: give a longitude and a latitude, as in --at -70.65 -33.45.")
-        return pd.DataFrame({"point": ["1"], "lon": [float(at[0])], "lat": [float(at[1])]})
-    return read_places(points, reading)
+    if len(at) != 2 or not np.isfinite(at).all():
+        raise LmapError("--at: give a longitude and a latitude, as in --at -70.65 -33.45.")
+    return pd.DataFrame({"point": ["1"], "lon": [float(at[0])], "lat": [float(at[1])]})
 
 
-def _check_coverage(raster: Raster, places: pd.DataFrame, missed: Any) -> None:
+def _check_coverage(raster: Raster, places: pd.DataFrame, missed: Array) -> None:
     if missed.all():
-        first = places.iloc[0]
         raise LmapError(
-            f"{raster.name}: has no data at longitude {first['lon']:g}, latitude {first['lat']:g}"
-            f"{' or any other point' if len(places) > 1 else ''}. It covers "
-            f"{describe_extent(raster.grid.bounds)}. Give degrees, longitude first."
+            "{name}: has no data at longitude {lon:g}, latitude {lat:g}{others}. It covers "
+            "{extent}. Give degrees, longitude first.",
+            name=raster.name,
+            lon=places["lon"].iloc[0],
+            lat=places["lat"].iloc[0],
+            others=Message(" or any other point") if len(places) > 1 else "",
+            extent=describe_extent(raster.grid.bounds),
         )
     if missed.any():
         warn(

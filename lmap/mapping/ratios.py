@@ -2,21 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from lmap.arrays import Array
-from lmap.errors import LmapError, require_choice, warn
-from lmap.files import FilePath
+from lmap.errors import LmapError, Message, require_choice, warn
 from lmap.mapping.kernel import count_flags
-from lmap.mapping.request import DEFAULT_PERCENT, QUALITY_OUTPUT, Levels, Output, choose_outputs
+from lmap.mapping.maps import requested_outputs
+from lmap.mapping.request import QUALITY_OUTPUT, Output
 from lmap.mapping.solution import Solution
 from lmap.mapping.solver import in_blocks, solve_layers
 from lmap.model.model import Climate
 from lmap.model.window import Window
+from lmap.options import Options
 from lmap.rasters.geometry.grid import Patch
 from lmap.rasters.reading.opening import open_raster
 from lmap.rasters.reading.quantities import RAIN_TOTAL, RATIO
@@ -29,10 +30,15 @@ from lmap.translations import ENGLISH, Translator
 if TYPE_CHECKING:
     import xarray as xr
 
+    from lmap.options.kinds import RasterLike
+
 
 @dataclass(frozen=True)
 class RatioKernel:
-    """`fields` gives, for each field of `Climate`, the position of its grid among the inputs."""
+    """Solves grids of ratios.
+
+    `fields` gives, for each field of `Climate`, the position of its grid among the inputs.
+    """
 
     distribution: str
     fields: dict[str, int]
@@ -50,7 +56,15 @@ class RatioKernel:
 
         def solve(block: slice) -> list[Array]:
             fields = {name: grid[block].astype(float) for name, grid in grids.items()}
-            return solve_layers(Solution(Climate(self.distribution, **fields)), solved)  # type: ignore[arg-type]
+            climate = Climate(
+                self.distribution,
+                l_cv=fields["l_cv"],
+                l_skew=fields["l_skew"],
+                l_kurtosis=fields.get("l_kurtosis"),
+                zero_probability=fields.get("zero_probability", 0.0),
+                mean=fields.get("mean"),
+            )
+            return solve_layers(Solution(climate), solved)
 
         results = in_blocks(solved, inputs[0].size, solve)
         has_data = ~np.isnan(inputs[0].ravel())
@@ -59,36 +73,16 @@ class RatioKernel:
         return (values.reshape(inputs[0].shape) for values in results[: len(self.outputs)])
 
 
-def map_from_ratios(
-    l_cv: FilePath | xr.DataArray,
-    l_skew: FilePath | xr.DataArray,
-    distribution: str,
-    *,
-    l_kurtosis: FilePath | xr.DataArray | None = None,
-    zero_probability: FilePath | xr.DataArray | None = None,
-    mean: FilePath | xr.DataArray | None = None,
-    percent: Levels = DEFAULT_PERCENT,
-    return_period: Levels = (),
-    layers: str | Sequence[str] | None = None,
-    chunks: int | None = None,
+def lazy_maps_from_ratios(
+    given: Mapping[str, RasterLike | None], distribution: str, options: Options
 ) -> xr.Dataset:
-    """As `map_drought`, from grids of the ratios themselves. Variables have no window's name.
-
-    The kappa needs `l_kurtosis`, and depths need `mean`, in mm. All grids share their cells.
-    """
+    """The Dataset of `lmap.map_from_ratios`. `given` is keyed by the fields of `Climate`."""
     from lmap.rasters.running.lazy import lazy_dataset
 
-    require_choice(distribution, DISTRIBUTIONS, "The distribution")
+    require_choice(distribution, DISTRIBUTIONS, Message("The distribution"))
     is_kappa = DISTRIBUTIONS[distribution].needs_kurtosis
-    if is_kappa and l_kurtosis is None:
+    if is_kappa and given["l_kurtosis"] is None:
         raise LmapError("The kappa has four parameters. Give l_kurtosis too.")
-    given = {
-        "l_cv": l_cv,
-        "l_skew": l_skew,
-        "l_kurtosis": l_kurtosis,
-        "zero_probability": zero_probability,
-        "mean": mean,
-    }
     rasters = {
         name: open_raster(grid, RAIN_TOTAL if name == "mean" else RATIO)
         for name, grid in given.items()
@@ -96,11 +90,13 @@ def map_from_ratios(
     }
     for name, raster in rasters.items():
         if not raster.grid.same_cells(rasters["l_cv"].grid):
-            raise LmapError(f"{name} is not on the grid of l_cv. Resample it to the same cells.")
-    asked = choose_outputs(percent, return_period, layers)
-    lacking = {"depth": mean is None, "shape2": not is_kappa}
+            raise LmapError(
+                "{name} is not on the grid of l_cv. Resample it to the same cells.", name=name
+            )
+    asked = requested_outputs(options)
+    lacking = {"depth": given["mean"] is None, "shape2": not is_kappa}
     outputs = [output for output in asked if not lacking.get(output.kind)]
     if outputs != asked:
         warn("Depth layers need a mean, and shape2 needs the kappa; they are left out.")
     kernel = RatioKernel(distribution, {name: n for n, name in enumerate(rasters)}, outputs)
-    return lazy_dataset(Job(list(rasters.values()), [kernel]), chunks)
+    return lazy_dataset(Job(list(rasters.values()), [kernel]), options.execution.chunks)

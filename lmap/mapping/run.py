@@ -1,67 +1,84 @@
 """A whole run of a job into a folder, with its record."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 from lmap.errors import log
-from lmap.files import FilePath
 from lmap.files.folder import ResultFolder
-from lmap.files.provenance import fingerprint, plain_arguments
+from lmap.files.inputs import note_inputs
+from lmap.files.provenance import fingerprint
+from lmap.files.run_record import top_name
 from lmap.mapping.plan import warn_of_flags
 from lmap.model.model import Model
 from lmap.model.model_writer import model_document, zone_features
+from lmap.options import Options
 from lmap.rasters.running.job import Job
 from lmap.rasters.running.scheduling import open_runner
 from lmap.rasters.running.staging import Written, describe_basis, result_names, write_job
+from lmap.rasters.writing.formats import choose_format
 from lmap.rasters.writing.raster_format import RasterFormat
-from lmap.translations import Translator
 
 RECORD = "run.json"
 
 
+def raster_format(options: Options) -> RasterFormat:
+    writing = options.writing
+    return choose_format(writing.format, writing.compress, writing.overviews)
+
+
 @dataclass(frozen=True)
 class Run:
-    """`settings` holds the options that change a cell's value; `groups` name the flag counts."""
+    """A job, with all that is needed to write it and to tell later whether it was the same.
+
+    `settings` holds the options that change a cell's value. `flag_groups` are the names under
+    which the job's kernels count their flags.
+    """
 
     job: Job
-    output: RasterFormat
-    model: Model | None
-    settings: dict[str, Any]
-    groups: Sequence[str]
-    say: Translator
-    workers: int | None = None
-    scheduler: str | None = None
-    resume: bool = False
+    options: Options
+    model: Model | None = None
+    settings: Mapping[str, object] = field(default_factory=dict)
+    flag_groups: Sequence[str] = ()
 
-    def to_folder(self, path: FilePath, arguments: dict[str, Any], overwrite: bool) -> list[Path]:
-        names = result_names(self.job, self.output)
-        folder = ResultFolder(path, RECORD, overwrite=overwrite, expected=names)
+    def to_folder(self, command: str) -> list[Path]:
+        """Write to the output folder, unless --resume finds the run complete there."""
+        execution, names = self.options.execution, self._result_names()
+        folder = ResultFolder(
+            execution.output, RECORD, command=command, overwrite=execution.overwrite, expected=names
+        )
         basis = None
-        if self.resume and not folder.is_unfinished:
+        if execution.resume and not folder.is_unfinished and (earlier := folder.earlier_record()):
             basis = self._basis()
-            earlier = folder.earlier_record()
-            if earlier.get("basis") == fingerprint(basis) and set(names) <= set(earlier["files"]):
-                log.info("The run in %s is complete already.", path)
-                return [folder.path / name for name in [*earlier["files"], RECORD]]
+            present = sorted({top_name(name) for name in earlier.signatures})
+            if earlier.basis == fingerprint(basis) and set(names) <= set(present):
+                log.info("The run in %s is complete already.", execution.output)
+                return [folder.path / name for name in [*present, RECORD]]
         with folder:
-            folder.details["arguments"] = plain_arguments(arguments)
+            folder.details["arguments"] = self.options.for_record()
             self.stage(folder, basis)
         return folder.published
 
-    def stage(self, folder: ResultFolder, basis: dict[str, Any] | None = None) -> Written:
-        grid = self.job.grid
-        folder.inputs += [file for raster in self.job.all_inputs for file in raster.source.files]
+    def stage(self, folder: ResultFolder, basis: dict[str, object] | None = None) -> Written:
+        """Write the layers among the staged files of a folder."""
+        grid, execution = self.job.grid, self.options.execution
+        note_inputs({file for raster in self.job.all_inputs for file in raster.source.files})
+        folder.expect(self._result_names())
         log.info(
             "Mapping %d layers of %d x %d cells", len(self.job.layers), grid.height, grid.width
         )
         basis = basis or self._basis()
-        with open_runner(self.workers, self.scheduler) as runner:
+        with open_runner(execution.workers, execution.scheduler) as runner:
             written = write_job(
-                self.job, self.output, folder, runner, basis, resume=self.resume, say=self.say
+                self.job,
+                raster_format(self.options),
+                folder,
+                runner,
+                basis,
+                resume=execution.resume,
+                say=self.options.say,
             )
-        warn_of_flags(written.counts, self.groups)
+        warn_of_flags(written.counts, self.flag_groups)
         folder.details |= {
             "basis": fingerprint(basis),
             "inputs": basis["inputs"],
@@ -70,6 +87,9 @@ class Run:
         }
         return written
 
-    def _basis(self) -> dict[str, Any]:
+    def _result_names(self) -> list[str]:
+        return result_names(self.job, raster_format(self.options))
+
+    def _basis(self) -> dict[str, object]:
         model = self.model and [model_document(self.model), zone_features(self.model)]
-        return describe_basis(self.job, {"model": model, "options": self.settings})
+        return describe_basis(self.job, {"model": model, "options": dict(self.settings)})

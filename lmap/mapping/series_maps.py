@@ -5,18 +5,20 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import reduce
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from lmap.arrays import Array
 from lmap.errors import LmapError, require_choice, require_range
-from lmap.files import FilePath
-from lmap.gauges.totals import DEFAULT_MIN_YEARS, require_period
+from lmap.gauges.selection import selected_windows
+from lmap.gauges.totals import require_period
 from lmap.mapping.layers import map_layer
+from lmap.mapping.maps import requested_outputs
 from lmap.mapping.ratios import RatioKernel
-from lmap.mapping.request import DEFAULT_PERCENT, Levels, Output, choose_outputs
-from lmap.model.window import Window, parse_windows
+from lmap.mapping.request import Output
+from lmap.model.window import Window
+from lmap.options import Options
 from lmap.rasters.geometry.grid import Patch
 from lmap.rasters.reading.raster import Counts, Raster
 from lmap.rasters.reading.series import Series, open_series
@@ -25,11 +27,12 @@ from lmap.rasters.writing.layer import Layer
 from lmap.rasters.writing.styles import NEUTRAL, WETNESS, Palette
 from lmap.statistics.distributions import DISTRIBUTIONS
 from lmap.statistics.lmoments import sample_ratios
-from lmap.translations import ENGLISH, Translator, translatable
+from lmap.translations import Translator, translatable
 
 if TYPE_CHECKING:
-    import geopandas as gpd
     import xarray as xr
+
+    from lmap.options.kinds import RasterLike
 
 _FIELDS = ("l_cv", "l_skew", "l_kurtosis", "zero_probability", "mean")
 _SAMPLE_LAYERS = {
@@ -101,15 +104,26 @@ def _pooled(values: Array, weights: Array, reach: int) -> Array:
     return sums[0] / np.where(np.isnan(values), np.nan, sums[1])
 
 
-def series_job(
-    series: Series,
-    distributions: dict[Window, str],
-    outputs: Sequence[Output],
-    years: Sequence[int] | None,
-    pool: int,
-    min_years: int,
-    say: Translator = ENGLISH,
-) -> Job:
+def open_selected_series(source: RasterLike, options: Options) -> Series:
+    reading, selection = options.reading, options.selection
+    return open_series(
+        source,
+        variable=reading.variable,
+        units=reading.units,
+        crs=reading.crs,
+        mask=selection.mask,
+        bounds=selection.bounds,
+    )
+
+
+def series_job(series: Series, distributions: dict[Window, str], options: Options) -> Job:
+    """The job that maps MAP, and each window with its distribution."""
+    years, min_years, pool = (
+        options.selection.years,
+        options.selection.min_years,
+        options.analysis.pool,
+    )
+    outputs, say = requested_outputs(options), options.say
     require_range(pool, 0, _MOST_POOLED, "--pool")
     if years is not None:
         require_period(years, series.years[0], series.years[-1])
@@ -119,40 +133,32 @@ def series_job(
         totals = list(series.totals(window, years).values())
         if len(totals) < min_years:
             raise LmapError(
-                f"{series.template.name}: has only {len(totals)} totals of {window.name}. "
-                f"Give a longer series, or lower --min-years from {min_years}."
+                "{name}: has only {count} totals of {window}. Give a longer series, or lower "
+                "--min-years from {min_years}.",
+                name=series.template.name,
+                count=len(totals),
+                window=window.name,
+                min_years=min_years,
             )
         own = [each for each in outputs if each.kind != "shape2" or distribution == "kappa"]
-        kernels.append(SeriesKernel(window, totals, distribution, own, pool, min_years, say))
+        kernels.append(
+            SeriesKernel(
+                window=window,
+                totals=totals,
+                distribution=distribution,
+                outputs=own,
+                pool=pool,
+                min_years=min_years,
+                say=say,
+            )
+        )
     return Job([series.mean_annual(years)], [CopyKernel([map_layer(say)]), *kernels])
 
 
-def map_from_series(
-    series: FilePath | xr.DataArray,
-    distribution: str,
-    *,
-    window: str | Sequence[str] = "jan12",
-    years: Sequence[int] | None = None,
-    min_years: int = DEFAULT_MIN_YEARS,
-    pool: int = 0,
-    percent: Levels = DEFAULT_PERCENT,
-    return_period: Levels = (),
-    layers: str | Sequence[str] | None = None,
-    mask: FilePath | gpd.GeoDataFrame | None = None,
-    bounds: Sequence[float] | None = None,
-    units: str | None = None,
-    crs: Any = None,
-    variable: str | None = None,
-    chunks: int | None = None,
-) -> xr.Dataset:
-    """As `map_drought`, lazily, from the sample L-moments of each cell of a monthly series.
-
-    It adds `map`, and each window's `l_kurtosis` and `mean`. With `pool`, a cell's ratios are
-    averaged with those of all cells up to that many rows and columns away.
-    """
+def lazy_maps_from_series(source: RasterLike, distribution: str, options: Options) -> xr.Dataset:
+    """The Dataset of `lmap.map_from_series`."""
     from lmap.rasters.running.lazy import lazy_dataset
 
-    outputs = choose_outputs(percent, return_period, layers)
-    opened = open_series(series, variable=variable, units=units, crs=crs, mask=mask, bounds=bounds)
-    distributions = dict.fromkeys(parse_windows(window), distribution)
-    return lazy_dataset(series_job(opened, distributions, outputs, years, pool, min_years), chunks)
+    distributions = dict.fromkeys(selected_windows(options.selection), distribution)
+    job = series_job(open_selected_series(source, options), distributions, options)
+    return lazy_dataset(job, options.execution.chunks)

@@ -8,21 +8,23 @@ import pandas as pd
 
 from lmap.arrays import Array
 from lmap.errors import LmapError, require_choice, require_range
-from lmap.gauges.region_table import regions_of
+from lmap.gauges.region_table import read_regions, regions_of
 from lmap.gauges.totals import require_min_years
 from lmap.model.window import Window
+from lmap.options import Options
 from lmap.regional.predictor_fitting import CANDIDATES
 from lmap.regional.regions import METHODS, Step, form_regions
 from lmap.regional.sample import Sample
 from lmap.statistics.distributions import DISTRIBUTIONS
 
 FEWEST_GAUGES = 3
+_DEFAULT_INTERVAL = 90
 _SIMULATIONS = (50, 100_000)
 
 
 @dataclass(frozen=True)
 class Settings:
-    """`regions` is the user's table, which replaces `grouping`."""
+    """The checked choices of one fit. `regions` is the user's table, which replaces `grouping`."""
 
     min_years: int
     distribution: str | None
@@ -34,6 +36,23 @@ class Settings:
     correlation: float | None
     seed: int
     regions: pd.DataFrame | None = None
+
+    @classmethod
+    def of(cls, options: Options, stations: Sequence[str]) -> "Settings":
+        analysis = options.analysis
+        interval = options.layers.interval
+        return cls(
+            min_years=options.selection.min_years,
+            distribution=analysis.distribution,
+            predictor=analysis.predictor,
+            grouping=analysis.grouping,
+            h_limits=analysis.h_limits,
+            simulations=analysis.simulations,
+            interval=_DEFAULT_INTERVAL if interval is None else interval,
+            correlation=analysis.correlation,
+            seed=analysis.seed,
+            regions=None if analysis.regions is None else read_regions(analysis.regions, stations),
+        )
 
     def __post_init__(self) -> None:
         if self.distribution is not None:

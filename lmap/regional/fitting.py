@@ -3,26 +3,25 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
-from functools import partial
-from typing import TYPE_CHECKING, Any, NamedTuple
+from functools import partial, reduce
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pandas as pd
 from dask.delayed import delayed
 from threadpoolctl import threadpool_limits
 
-from lmap.errors import LmapError, collect_warnings, log, warn
-from lmap.files import FilePath
-from lmap.files.provenance import plain_arguments
-from lmap.gauges.neighbours import fill_gaps
-from lmap.gauges.records import Records, as_records
-from lmap.gauges.region_table import read_regions
-from lmap.gauges.totals import DEFAULT_MIN_YEARS, describe_climate, select, totals_of, years_of
+from lmap.errors import LmapError, Message, collect_warnings, log, readable, warn
+from lmap.files.inputs import inputs_so_far, note_inputs
+from lmap.gauges.records import Records, as_records, remembering_inputs
+from lmap.gauges.selection import select_records, selected_windows
+from lmap.gauges.totals import describe_climate, totals_of, years_of
 from lmap.mapping.comparison import compare_with_gauges
 from lmap.model.model import Model, WindowModel, Zone
-from lmap.model.window import Window, parse_windows
+from lmap.model.window import Window
+from lmap.options import Options
 from lmap.rasters.reading.opening import open_raster
+from lmap.rasters.reading.raster import Raster
 from lmap.rasters.running.scheduling import Runner, stop_if_cancelled, worker_count
 from lmap.regional.analysis import Tables, ZoneAnalysis
 from lmap.regional.choices import FEWEST_GAUGES, Settings
@@ -35,67 +34,32 @@ from lmap.translations import translatable
 from lmap.version import __version__
 
 if TYPE_CHECKING:
-    import geopandas as gpd
     import xarray as xr
+
+    from lmap.options.kinds import PolygonsLike, RasterLike
 
 
 class _WindowResult(NamedTuple):
+    """The model of each zone, by the zone's number, and the pieces of the tables."""
+
     models: dict[int, WindowModel]
     tables: Tables
 
 
-def fit_model(
-    records: Records,
-    *,
-    window: str | Sequence[str] = "jan12",
-    years: Sequence[int] | None = None,
-    min_years: int = DEFAULT_MIN_YEARS,
-    bounds: Sequence[float] | None = None,
-    exclude: Sequence[str] = (),
-    fill: bool = False,
-    distribution: str | None = None,
-    predictor: str = "exponential",
-    grouping: str = "map",
-    regions: FilePath | pd.DataFrame | None = None,
-    zones: FilePath | gpd.GeoDataFrame | None = None,
-    h_limits: Sequence[float] = (2, 3),
-    simulations: int = 1000,
-    interval: float = 90,
-    correlation: float | None = None,
-    seed: int = 0,
-    name: str | None = None,
-    map: FilePath | xr.DataArray | None = None,
-    workers: int | None = None,
+def fit_gauges(
+    records: Records, options: Options, compared_with: RasterLike | Raster | None = None
 ) -> Fit:
-    """Do the regional frequency analysis of `lmap fit`, without writing anything.
-
-    `records` comes from `read_records`, or is anything that it reads without options.
-    `zones="none"` keeps the whole network in one zone. A `map` raster is compared with the gauges.
-    """
-    arguments = plain_arguments(dict(locals()))
-    windows, runner = parse_windows(window), Runner(worker_count(workers))
+    """The analysis of `lmap.fit_model`. `compared_with` is a MAP raster to check."""
+    windows = selected_windows(options.selection)
+    runner = Runner(worker_count(options.execution.workers))
     with collect_warnings() as warnings:
         everything = as_records(records)
-        given = (
-            None if regions is None else read_regions(regions, list(everything["station"].values))
+        settings = Settings.of(options, list(everything["station"].to_numpy()))
+        used, reasons, filled = select_records(everything, options.selection)
+        gauges, zoning = _place_gauges(
+            describe_climate(used), options.analysis.zones, settings, reasons
         )
-        settings = Settings(
-            min_years,
-            distribution,
-            predictor,
-            grouping,
-            h_limits,
-            simulations,
-            interval,
-            correlation,
-            seed,
-            given,
-        )
-        used, reasons = select(everything, years, bounds, exclude)
-        used, filled = fill_gaps(used) if fill else (used, pd.DataFrame())
-        gauges, zoning = _place_gauges(describe_climate(used), zones, settings, reasons)
-        tables: Tables = defaultdict(list, filled=[filled])
-        tables["excluded"].append(_excluded(reasons, ""))
+        tables: Tables = defaultdict(list, filled=[filled], excluded=[_excluded(reasons, "")])
         samples = [_sample(used, gauges, each, settings, tables) for each in windows]
         gauges = gauges[gauges.index.isin(np.concatenate([each.station for each in samples]))]
         zoning = zoning.refitted(
@@ -107,9 +71,11 @@ def fit_model(
             len(zoning.names),
             len(windows),
         )
-        if map is not None:
-            tables["map_check"].append(compare_with_gauges(open_raster(map), gauges))
-        folds = make_folds(gauges, zoning, seed)
+        if compared_with is not None:
+            raster = open_raster(compared_with)
+            note_inputs(raster.source.files)
+            tables["map_check"].append(compare_with_gauges(raster, gauges))
+        folds = make_folds(gauges, zoning, settings.seed)
         tasks = [delayed(partial(_fit_window, each, zoning, folds, settings))() for each in samples]
         # Threads of the linear algebra would make the last digits depend on the machine.
         with threadpool_limits(1):
@@ -117,17 +83,26 @@ def fit_model(
         for result in results:
             for table, pieces in result.tables.items():
                 tables[table] += pieces
-        joined = {table: join_tables(table, tables[table]) for table in LEADING_COLUMNS}
-        joined["stations"] = joined["stations"].join(gauges, on="station")
-        if fill:
-            counts = joined["filled"]["station"].value_counts()
-            joined["stations"]["filled_months"] = counts.reindex(
-                joined["stations"]["station"], fill_value=0
-            ).to_numpy()
-        model = _assemble(name or used.attrs.get("source", "model"), used, zoning, windows, results)
-        fit = Fit(model, **joined, records=used, settings=arguments, warnings=warnings)
+        name = options.writing.name or used.attrs.get("source", "model")
+        fit = Fit(
+            _assemble(readable(name), used, zoning, windows, results),
+            **_joined(tables, gauges, with_filled=options.selection.fill),
+            records=remembering_inputs(used, inputs_so_far()),
+            settings=options.for_record(),
+            warnings=warnings,
+        )
         report_findings(fit, zoning.names)
     return fit
+
+
+def _joined(tables: Tables, gauges: pd.DataFrame, *, with_filled: bool) -> dict[str, pd.DataFrame]:
+    """The tables of a `Fit`, from their pieces."""
+    joined = {name: join_tables(name, tables[name]) for name in LEADING_COLUMNS}
+    stations = joined["stations"].join(gauges, on="station")
+    if with_filled:
+        months = joined["filled"]["station"].value_counts()
+        stations["filled_months"] = months.reindex(stations["station"], fill_value=0).to_numpy()
+    return joined | {"stations": stations}
 
 
 def _excluded(reasons: dict[str, str], window: str) -> pd.DataFrame:
@@ -137,7 +112,7 @@ def _excluded(reasons: dict[str, str], window: str) -> pd.DataFrame:
 
 
 def _place_gauges(
-    gauges: pd.DataFrame, zones: Any, settings: Settings, reasons: dict[str, str]
+    gauges: pd.DataFrame, zones: PolygonsLike | None, settings: Settings, reasons: dict[str, str]
 ) -> tuple[pd.DataFrame, Zoning]:
     """The gauges that lie in some zone; `reasons` gains the others."""
     located = gauges["lon"].notna()
@@ -175,18 +150,32 @@ def _sample(
         )
         sample = sample[~unlisted]
     if sample.usable.sum() < FEWEST_GAUGES:
-        causes = "; ".join(
-            f"{count} with {why}" for why, count in Counter(reasons.values()).items()
-        )
         raise LmapError(
-            f"{records.attrs.get('source', 'The records')}: only {sample.usable.sum()} of the "
-            f"gauges can be used for {window.name}, "
-            f"and a regional analysis needs {FEWEST_GAUGES} or more (left out: "
-            f"{causes or 'none'}). "
-            f"Add gauges or years, or lower --min-years from {settings.min_years}."
+            "{source}: only {usable} of the gauges can be used for {window}, and a regional "
+            "analysis needs {fewest} or more (left out: {causes}). Add gauges or years, or lower "
+            "--min-years from {min_years}.",
+            source=records.attrs.get("source", Message("The records")),
+            usable=sample.usable.sum(),
+            window=window.name,
+            fewest=FEWEST_GAUGES,
+            causes=_causes(reasons),
+            min_years=settings.min_years,
         )
     tables["excluded"].append(_excluded(reasons, window.name))
     return sample
+
+
+def _causes(reasons: dict[str, str]) -> Message:
+    """How many gauges were left out for each reason."""
+    parts = [
+        Message("{count} with {reason}", count=count, reason=Message(reason))
+        for reason, count in Counter(reasons.values()).items()
+    ]
+    if not parts:
+        return Message("none")
+    return reduce(
+        lambda first, second: Message("{first}; {second}", first=first, second=second), parts
+    )
 
 
 def _fit_window(
@@ -214,8 +203,10 @@ def _fit_window(
             result.tables[table] += pieces
     if not result.models:
         raise LmapError(
-            f"No zone has {FEWEST_GAUGES} usable gauges for {sample.window.name}. "
-            "Draw larger zones, or give --zones none."
+            "No zone has {fewest} usable gauges for {window}. Draw larger zones, or give --zones "
+            "none.",
+            fewest=FEWEST_GAUGES,
+            window=sample.window.name,
         )
     return result
 
@@ -230,7 +221,9 @@ def _assemble(
     zones = []
     for number, (zone, outline) in enumerate(zip(zoning.names, zoning.outlines(), strict=True)):
         fitted = {
-            w: r.models[number] for w, r in zip(windows, results, strict=True) if number in r.models
+            window: result.models[number]
+            for window, result in zip(windows, results, strict=True)
+            if number in result.models
         }
         if fitted:
             zones.append(Zone(zone, fitted, outline))

@@ -26,9 +26,47 @@ LEADING_COLUMNS = {
 
 @dataclass(frozen=True, repr=False)
 class Fit:
-    """The result of `fit_model`: the model, and the tables that `lmap fit` writes as CSV.
+    """The result of `fit_model`: the model, and the tables that ``lmap fit`` writes as CSV.
 
-    `records` are those that were used, and `settings` the options.
+    Only lmap makes these objects. The manual's page on outputs describes every column.
+
+    Attributes
+    ----------
+    model : Model
+        The fitted model.
+    stations : pandas.DataFrame
+        A row for each ``station`` and ``window``: its ``region``, ratios and discordancy.
+    regions : pandas.DataFrame
+        A row for each ``window`` and ``region``: its ratios, heterogeneity and goodness of fit.
+    excluded : pandas.DataFrame
+        Each ``station`` that was left out of a ``window``, with the ``reason``.
+    steps : pandas.DataFrame
+        Each discordant ``station``, with the ``action`` that was taken.
+    growth_curves : pandas.DataFrame
+        Each region's quantiles, as fractions of the mean, with their bounds.
+    quantiles : pandas.DataFrame
+        Each station's quantiles, in mm.
+    predictors : pandas.DataFrame
+        The ``form`` and the coefficients ``alpha``, ``beta`` and ``delta`` of each ``quantity``.
+    validation : pandas.DataFrame
+        The errors of each ``predictor`` at gauges that it had not seen.
+    map_check : pandas.DataFrame
+        Each station's own ``map`` beside that of the ``raster``, if one was given.
+    filled : pandas.DataFrame
+        The months that `fill` added: ``station``, ``year``, ``month`` and ``precipitation``.
+    records : xarray.Dataset
+        The records that were used, as `read_records` gives them.
+    settings : dict
+        The options of the fit.
+    warnings : list of LmapWarning
+        The doubts that the fit raised.
+
+    Examples
+    --------
+    >>> import lmap
+    >>> fit = lmap.fit_model(lmap.example_data(), bounds=(-104, 37, -102, 41), simulations=100)
+    >>> list(fit.predictors.columns[:7])
+    ['window', 'zone', 'quantity', 'form', 'alpha', 'beta', 'delta']
     """
 
     model: Model

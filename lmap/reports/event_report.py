@@ -8,37 +8,30 @@ from matplotlib.figure import Figure
 
 from lmap.errors import log
 from lmap.events.events import Events
-from lmap.files import FilePath
 from lmap.files.export import file_stems, write_tables
-from lmap.files.folder import ResultFolder
 from lmap.gauges.records import document_records
 from lmap.model.window import Window
+from lmap.options import Options
 from lmap.reports import drawing
 from lmap.reports.drawing import BLUE, GREY, RED, SKY
+from lmap.reports.report_folder import report_folder
 from lmap.translations import Translator
 
-RECORD = "events.json"
+ALWAYS_WRITTEN = ("years.csv", "spells.csv", "summary.csv")
 _MOST_GAUGE_FIGURES = 12
 _MOST_LOGGED = 12
 
 
-def write_events(
-    events: Events,
-    output: FilePath,
-    *,
-    figures: bool = True,
-    language: str = "en",
-    overwrite: bool = False,
-) -> list[Path]:
+def write_event_report(events: Events, options: Options) -> list[Path]:
     """Write the tables, and a time line for each region and for the gauges of a small network."""
-    say, years = Translator(language), events.years
+    say, years = options.say, events.years
     if years["station"].nunique() > _MOST_GAUGE_FIGURES and (years["station"] == "").any():
         years = years[years["station"] == ""]
     groups = list(years.groupby(["station", "region", "window"], sort=False))
     stems = file_stems(
         f"{window}_{station or f'region_{region}'}" for (station, region, window), _ in groups
     )
-    with ResultFolder(output, RECORD, overwrite=overwrite) as folder, drawing.house_style():
+    with report_folder("events", options) as folder, drawing.house_style():
         write_tables(events, ("years", "spells", "summary"), folder)
         write_tables(events, ["filled"], folder, only_if_any=True)
         document_records(events.records, folder)
@@ -49,7 +42,7 @@ def write_events(
             )
             if len(groups) <= _MOST_LOGGED:
                 _log_rarest(f"{name}, {window}", own)
-            if figures:
+            if options.writing.figures:
                 title = f"{name:.50}: {Window.parse(window).in_words(say)}"
                 drawing.save(_time_line(own, title, say), folder.stage(f"figures/{stem}.png"))
     return folder.published

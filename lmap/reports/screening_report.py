@@ -10,36 +10,30 @@ from matplotlib.figure import Figure
 
 from lmap.arrays import Array
 from lmap.errors import log
-from lmap.files import FilePath
 from lmap.files.export import file_stems, write_csv
 from lmap.files.folder import ResultFolder
 from lmap.gauges.records import document_records
 from lmap.gauges.screening import FLAGS, Screening
 from lmap.gauges.totals import monthly_means
 from lmap.model.window import MONTH_NAMES, Window
+from lmap.options import Options
 from lmap.progress import progress_bar
 from lmap.reports import drawing
 from lmap.reports.drawing import BLUE, GREY, ORANGE, PALE, RED
+from lmap.reports.report_folder import report_folder
 from lmap.translations import Translator
 
-RECORD = "screen.json"
+ALWAYS_WRITTEN = ("screening.csv", "totals.csv")
 
 
-def write_screening(
-    screening: Screening,
-    output: FilePath,
-    *,
-    figures: bool = True,
-    language: str = "en",
-    overwrite: bool = False,
-) -> list[Path]:
+def write_screening_report(screening: Screening, options: Options) -> list[Path]:
     """Write the tables and a figure for each station and window, and return what was written."""
-    say = Translator(language)
-    with ResultFolder(output, RECORD, overwrite=overwrite) as folder:
+    say = options.say
+    with report_folder("screen", options) as folder:
         table = screening.stations
         for flag, count in flag_counts(table).items():
             log.info("  %s: %d gauges", FLAGS[flag], count)
-        if figures:
+        if options.writing.figures:
             table = table.assign(figure=_draw_stations(screening, folder, say))
         write_csv(table, folder.stage("screening.csv"))
         write_csv(screening.totals, folder.stage("totals.csv"))

@@ -9,15 +9,15 @@ from scipy import special
 
 from lmap.errors import log
 from lmap.events.storms import Storms
-from lmap.files import FilePath
 from lmap.files.export import write_tables
-from lmap.files.folder import ResultFolder
+from lmap.files.inputs import note_inputs
 from lmap.model.window import Window
+from lmap.options import Options
 from lmap.reports import drawing
 from lmap.reports.drawing import BLUE, GREEN, GREY, ORANGE
+from lmap.reports.report_folder import report_folder
 from lmap.translations import Translator, translatable
 
-RECORD = "storms.json"
 _METHODS = {
     "derived": (translatable("Derived from storms"), BLUE, "-"),
     "normal": (translatable("Normal"), ORANGE, "--"),
@@ -25,22 +25,15 @@ _METHODS = {
 }
 
 
-def write_storms(
-    storms: Storms,
-    output: FilePath,
-    *,
-    figures: bool = True,
-    language: str = "en",
-    overwrite: bool = False,
-) -> list[Path]:
+def write_storm_report(storms: Storms, options: Options) -> list[Path]:
     """Write the tables and the figure, and return what was written."""
-    say = Translator(language)
-    with ResultFolder(output, RECORD, overwrite=overwrite) as folder, drawing.house_style():
+    say = options.say
+    with report_folder("storms", options) as folder, drawing.house_style():
         write_tables(storms, ("parameters", "moments", "quantiles", "return_periods"), folder)
         write_tables(storms, ("storms", "totals", "resampling"), folder, only_if_any=True)
         folder.details["arguments"] = storms.settings
-        folder.inputs += [Path(each) for each in [storms.settings["series"]] if each]
-        if figures:
+        note_inputs(map(Path, storms.parameters.attrs.get("inputs", [])))
+        if options.writing.figures:
             drawing.save(_figure(storms, say), folder.stage("storms.png"))
     log.info("%s", storms.moments.to_string(index=False, float_format="{:.4g}".format, na_rep=""))
     return folder.published

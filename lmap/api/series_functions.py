@@ -1,0 +1,64 @@
+"""The public functions for gridded series of rain."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from lmap.api.publishing import public
+from lmap.options import Options
+from lmap.options.layer_options import DEFAULT_PERCENT
+from lmap.options.selection_options import DEFAULT_MIN_YEARS, DEFAULT_WINDOW
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+    from lmap.options.kinds import (
+        CrsLike,
+        Levels,
+        Names,
+        PolygonsLike,
+        RasterLike,
+    )
+
+
+@public(series="A NetCDF file, a Zarr store or a DataArray of monthly or annual rain.")
+def map_from_series(
+    series: RasterLike,
+    distribution: str,
+    *,
+    window: Names = DEFAULT_WINDOW,
+    years: Sequence[int] | None = None,
+    min_years: int = DEFAULT_MIN_YEARS,
+    pool: int = 0,
+    percent: Levels = DEFAULT_PERCENT,
+    return_period: Levels = (),
+    layers: Names | None = None,
+    mask: PolygonsLike | None = None,
+    bounds: Sequence[float] | None = None,
+    units: str | None = None,
+    crs: CrsLike | None = None,
+    variable: str | None = None,
+    chunks: int | None = None,
+) -> xr.Dataset:
+    """Compute drought layers, lazily, from the L-moments of each cell of a gridded series.
+
+    Returns
+    -------
+    xarray.Dataset
+        The layers of `map_drought`; also ``map``, the mean annual precipitation, and each window's
+        ``l_kurtosis`` and ``mean``.
+
+    Examples
+    --------
+    >>> import lmap, numpy as np, pandas as pd, xarray as xr
+    >>> months = pd.date_range("1981-01", "2020-12", freq="MS")
+    >>> rain = np.random.default_rng(0).gamma(2, 40, (480, 2, 2))
+    >>> cube = xr.DataArray(rain, {"time": months, "lat": [-8.0, -8.1], "lon": [115.0, 115.1]})
+    >>> lmap.map_from_series(cube, "pe3")["jan12_return_period_70"].shape
+    (2, 2)
+    """
+    options = Options.of(**locals())
+    from lmap.mapping.series_maps import lazy_maps_from_series
+
+    return lazy_maps_from_series(series, distribution, options)

@@ -1,0 +1,184 @@
+"""The commands. Each offers the options of the public functions that it calls."""
+
+import inspect
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import lmap
+from lmap.cli.printing import print_table, print_written
+from lmap.options import DECLARATIONS, Options
+
+# The options that the user gave. Defaults belong to the functions, so the two cannot disagree.
+Given = dict[str, Any]
+Function = Callable[..., Any]
+
+
+@dataclass(frozen=True)
+class Command:
+    """`positional` is the option that is given without a flag.
+
+    `single` options take a list elsewhere, but one value here. Exactly one of `either` is needed.
+    `more` are options that no signature of `functions` has.
+    """
+
+    summary: str
+    functions: tuple[Function, ...]
+    run: Callable[[Given], None]
+    positional: str
+    single: tuple[str, ...] = ()
+    either: tuple[str, ...] = ()
+    more: tuple[str, ...] = ()
+    metavars: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def defaults(self) -> dict[str, object]:
+        """Each option with its default, which is `inspect.Parameter.empty` if it is required."""
+        found = {
+            name: parameter.default
+            for function in self.functions
+            for name, parameter in inspect.signature(function).parameters.items()
+            if name in DECLARATIONS
+        }
+        return found | dict.fromkeys(self.more)
+
+
+def _call(function: Function, given: Given, *results: object) -> Any:
+    """Call with earlier results as the first arguments, and the options that the function takes."""
+    names = list(inspect.signature(function).parameters)[len(results) :]
+    return function(*results, **{name: given[name] for name in names if name in given})
+
+
+def _read_records(given: Given, command: str, expected: tuple[str, ...]) -> object:
+    """Read the records, once it is clear that the results will have somewhere to go."""
+    from lmap.reports.report_folder import report_folder
+
+    report_folder(command, Options.of(**given), expected).check()
+    return _call(lmap.read_records, given)
+
+
+def _demo(given: Given) -> None:
+    print_written(lmap.write_demo(**given))
+
+
+def _atlas(given: Given) -> None:
+    settings: Path | None = given.pop("settings", None)
+    saved = {} if settings is None else lmap.read_settings(settings)
+    print_written(lmap.write_atlas(**saved | given))
+
+
+def _screen(given: Given) -> None:
+    from lmap.reports.screening_report import ALWAYS_WRITTEN
+
+    screening = _call(lmap.screen_records, given, _read_records(given, "screen", ALWAYS_WRITTEN))
+    print_written(_call(lmap.write_screening, given, screening))
+
+
+def _fit(given: Given) -> None:
+    from lmap.rasters.reading.opening import open_map
+    from lmap.reports.fit_report import ALWAYS_WRITTEN
+
+    records = _read_records(given, "fit", ALWAYS_WRITTEN)
+    if "map" in given:
+        reading = {name: given.get(name) for name in ("crs", "band", "variable")}
+        given["map"] = open_map(given["map"], given.get("map_units"), **reading)
+    print_written(_call(lmap.write_fit, given, _call(lmap.fit_model, given, records)))
+
+
+def _grid(given: Given) -> None:
+    print_written(_call(lmap.write_grid, given, _call(lmap.read_records, given)))
+
+
+def _map(given: Given) -> None:
+    print_written(lmap.write_maps(**given))
+
+
+def _point(given: Given) -> None:
+    print_table(lmap.drought_at_points(**given))
+
+
+def _events(given: Given) -> None:
+    from lmap.reports.event_report import ALWAYS_WRITTEN
+
+    events = _call(lmap.find_events, given, _read_records(given, "events", ALWAYS_WRITTEN))
+    print_written(_call(lmap.write_events, given, events))
+
+
+def _rarity(given: Given) -> None:
+    print_written(lmap.write_rarity(**given))
+
+
+def _storms(given: Given) -> None:
+    print_written(_call(lmap.write_storms, given, _call(lmap.analyse_storms, given)))
+
+
+COMMANDS = {
+    "demo": Command(
+        "Make a drought atlas of Colorado from the example data.",
+        (lmap.write_demo,),
+        _demo,
+        positional="output",
+    ),
+    "atlas": Command(
+        "Make a whole drought atlas: model, rasters, QGIS project, web page and PDF.",
+        (lmap.write_atlas,),
+        _atlas,
+        positional="records",
+        more=("settings",),
+    ),
+    "screen": Command(
+        "Check gauge records for gaps, outliers, trends and breaks.",
+        (lmap.read_records, lmap.screen_records, lmap.write_screening),
+        _screen,
+        positional="records",
+    ),
+    "fit": Command(
+        "Fit a model to gauge records by regional frequency analysis.",
+        (lmap.read_records, lmap.fit_model, lmap.write_fit),
+        _fit,
+        positional="records",
+        more=("map_units", "band", "variable"),
+    ),
+    "grid": Command(
+        "Make a MAP raster from the gauges; with --return-period, one of drought deficits.",
+        (lmap.read_records, lmap.write_grid),
+        _grid,
+        positional="records",
+        single=("return_period", "window"),
+        metavars={"output": "FILE"},
+    ),
+    "map": Command(
+        "Map drought from a raster of mean annual precipitation (MAP) and a model.",
+        (lmap.write_maps,),
+        _map,
+        positional="raster",
+    ),
+    "point": Command(
+        "Print the drought figures of some places as CSV.",
+        (lmap.drought_at_points,),
+        _point,
+        positional="raster",
+        either=("at", "points"),
+    ),
+    "events": Command(
+        "Find dry spells in gauge records, and how rare each year and run of years is.",
+        (lmap.read_records, lmap.find_events, lmap.write_events),
+        _events,
+        positional="records",
+    ),
+    "rarity": Command(
+        "Map how rare observed totals are: percent of normal, return period and SPI.",
+        (lmap.write_rarity,),
+        _rarity,
+        positional="observed",
+        single=("window",),
+    ),
+    "storms": Command(
+        "Derive the distribution of annual totals from the storms of a short, sub-daily series.",
+        (lmap.analyse_storms, lmap.write_storms),
+        _storms,
+        positional="series",
+        single=("window",),
+    ),
+}
