@@ -8,21 +8,26 @@ from lmap.rasters.geometry.grid import describe_extent
 from lmap.rasters.reading.opening import require_crs
 from lmap.rasters.reading.raster import Raster
 
-_BIASED = 0.1
-_OTHER_UNITS = 4
-_SCATTERED = 1.5
+# Limits on the ratio of the raster to a gauge's mean, beyond which the user is warned.
+_BIASED = 0.1  # The median ratio is this far from 1.
+_OTHER_UNITS = 4  # The median ratio is off by this factor.
+_SCATTERED = 1.5  # The ratio is off by this factor at more than this share of the gauges:
+_SCATTERED_SHARE = 0.2
 
 
 def values_at_gauges(raster: Raster, gauges: pd.DataFrame) -> pd.Series:
-    """NaN, with a warning, for gauges that the raster does not cover."""
+    """The raster's value at each gauge: NaN, with a warning, for those that it does not cover."""
     require_crs(raster, "finding the gauges on it")
     values = pd.Series(raster.at(gauges["lon"].to_numpy(), gauges["lat"].to_numpy()), gauges.index)
     if values.isna().all():
         box = [*gauges[["lon", "lat"]].min(), *gauges[["lon", "lat"]].max()]
         raise LmapError(
-            f"{raster.name}: has no data at any gauge. It covers "
-            f"{describe_extent(raster.grid.bounds)}, and the gauges {describe_extent(box)}. "
-            "Check its units, the coordinate systems, and that longitude comes first."
+            "{name}: has no data at any gauge. It covers {raster_extent}, and the gauges "
+            "{gauge_extent}. Check its units, the coordinate systems, and that longitude comes "
+            "first.",
+            name=raster.name,
+            raster_extent=describe_extent(raster.grid.bounds),
+            gauge_extent=describe_extent(box),
         )
     if values.isna().any():
         warn(
@@ -34,13 +39,14 @@ def values_at_gauges(raster: Raster, gauges: pd.DataFrame) -> pd.Series:
 
 
 def in_other_units(comparison: pd.DataFrame) -> bool:
-    return (
-        bool(len(comparison)) and not 1 / _OTHER_UNITS < comparison["ratio"].median() < _OTHER_UNITS
-    )
+    """Whether the raster is so far from the gauges that their units must differ."""
+    if comparison.empty:
+        return False
+    return not 1 / _OTHER_UNITS < comparison["ratio"].median() < _OTHER_UNITS
 
 
 def compare_with_gauges(raster: Raster, gauges: pd.DataFrame) -> pd.DataFrame:
-    """A row for each gauge on the raster."""
+    """A table of each gauge's `map`, the `raster` there and their `ratio`. It warns of misfits."""
     if gauges["lon"].isna().all():
         return pd.DataFrame()
     table = gauges[["map"]].assign(raster=values_at_gauges(raster, gauges)).dropna()
@@ -64,7 +70,8 @@ def compare_with_gauges(raster: Raster, gauges: pd.DataFrame) -> pd.DataFrame:
             name=raster.name,
             ratio=typical,
         )
-    if (share := np.mean(~table["ratio"].between(1 / _SCATTERED, _SCATTERED))) > 0.2:
+    share = np.mean(~table["ratio"].between(1 / _SCATTERED, _SCATTERED))
+    if share > _SCATTERED_SHARE:
         warn(
             "{name}: differs from the gauges by more than half at {share:.0%} of them. "
             "See map_check.csv.",

@@ -22,7 +22,7 @@ Solver = Callable[[Array, Local], list[Array]]
 
 
 def count_flags(quality: Array, prefix: str, counts: Counts) -> None:
-    """`quality` is of cells with data."""
+    """Add to `counts` how many cells have each flag. `quality` holds cells with data only."""
     present = int(np.bitwise_or.reduce(quality, axis=None))
     for flag in Quality:
         if present & flag:
@@ -34,15 +34,17 @@ def flag_key(prefix: str, flag: Quality) -> str:
 
 
 class WindowKernel:
+    """Turns a patch of MAP into the layers of one window, each cell by its own zone's model."""
+
     def __init__(
         self,
         model: Model,
         window: Window,
         outputs: Sequence[Output],
+        *,
         grid: Grid,
         zones: ZoneMap,
         say: Translator,
-        *,
         clamp: bool,
         exact: bool,
         interval: float | None,
@@ -53,12 +55,18 @@ class WindowKernel:
         # Flags are counted whether or not they are written.
         solved = list(dict.fromkeys([*outputs, QUALITY_OUTPUT]))
         self._solved_layers = [output.layer(window) for output in solved]
-        self._grid, self._zones, self._with_variance = grid, zones, interval is not None
+        self._grid = grid
+        self._zones = zones
+        self._with_variance = interval is not None
+        # Models and solvers are kept by the index of their zone.
         self._models = {
-            n: z.windows[window] for n, z in enumerate(model.zones) if window in z.windows
+            index: zone.windows[window]
+            for index, zone in enumerate(model.zones)
+            if window in zone.windows
         }
         self._exact = {
-            n: ExactSolver(own, solved, clamp, interval) for n, own in self._models.items()
+            index: ExactSolver(own, solved, clamp=clamp, interval=interval)
+            for index, own in self._models.items()
         }
         self._solvers: Mapping[int, Solver] = self._exact
         if not exact:
@@ -71,24 +79,38 @@ class WindowKernel:
         (map_mm,) = inputs
         places = PatchPlaces(self._grid, patch)
         results = self._solve(
-            self._solvers, map_mm.ravel(), self._zones.of_patch(patch), places, counts
+            self._solvers,
+            map_mm.ravel(),
+            zone=self._zones.of_patch(patch),
+            places=places,
+            counts=counts,
         )
         return (values.reshape(map_mm.shape) for values in results)
 
     def at_cells(self, map_mm: Array, rows: Array, columns: Array, counts: Counts) -> list[Array]:
-        """Always exact."""
+        """The layers at single cells of the grid, always by the exact solver."""
         places = CellPlaces(self._grid, rows, columns)
-        return self._solve(self._exact, map_mm, self._zones.of_cells(rows, columns), places, counts)
+        return self._solve(
+            self._exact,
+            map_mm,
+            zone=self._zones.of_cells(rows, columns),
+            places=places,
+            counts=counts,
+        )
 
     def _solve(
         self,
         solvers: Mapping[int, Solver],
         map_mm: Array,
+        *,
         zone: Array | int,
         places: Places,
         counts: Counts,
     ) -> list[Array]:
-        """For a flat array of cells, each with the index of its zone."""
+        """The layers of a flat array of cells. `zone` is the index of each one's zone, or of all.
+
+        The last result of a solver is the quality layer.
+        """
 
         def solve(index: int, cells: Array | slice) -> list[Array]:
             local = places.local(self._models[index].residuals, cells, self._with_variance)

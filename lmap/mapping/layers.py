@@ -2,12 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 from lmap.arrays import Array
-from lmap.mapping.solution import Quality, Solution, drought_class
+from lmap.mapping.solution import Quality, Solution, drought_class, return_period
 from lmap.rasters.writing.layer import Layer
 from lmap.rasters.writing.styles import DRYNESS, NEUTRAL, WETNESS, Palette
+from lmap.statistics.distributions.distribution import Parameters
 from lmap.translations import Translator, translatable
 
 RETURN_PERIODS = (2, 2.5, 3, 4, 5, 7, 10, 15, 20, 50, 100, 1000)
@@ -37,101 +37,136 @@ def map_layer(say: Translator) -> Layer:
     return Layer("map", say("Mean annual precipitation"), "mm", Palette(WETNESS), "map")
 
 
+# A function of the cells, a percent or return period, and a side: "lower", "upper" or None.
+Formula = Callable[[Solution, float, str | None], Array]
+_OTHER_SIDE = {"lower": "upper", "upper": "lower", None: None}
+
+
 @dataclass(frozen=True)
 class LayerKind:
-    """`per` names the option for each of whose values there is a layer."""
+    """A family of layers, such as the probabilities.
+
+    `per` names the values for each of which there is a layer: "percent", "dry percent", "wet
+    percent" or "years". A kind of return period also gives the `chance` that it is the inverse
+    of, from which the quality layer tells where it is capped.
+    """
 
     title: str
     units: str
     palette: Palette
-    compute: Callable[[Solution, Any], Array]
+    compute: Formula
     per: str | None = None
     by_default: bool = True
-    bound: Callable[[Solution, Any, int], Array] | None = None  # Takes 0 for lower, 1 for upper.
+    has_bounds: bool = False
+    chance: Formula | None = None
 
 
-def _deficit(solution: Solution, years: float) -> Array:
-    return 100 * (1 - solution.dry_fraction(years))
+def _probability(cells: Solution, percent: float, side: str | None) -> Array:
+    if side is None:
+        return cells.probability(percent)
+    return cells.probability_bounds(percent).on_side(side)
 
 
-def _parameter(title: str, pick: Callable[[Any], Array]) -> LayerKind:
+def _dry_chance(cells: Solution, percent: float, side: str | None) -> Array:
+    """The chance of this percent or less. Its upper bound gives the lower return period."""
+    return _probability(cells, percent, _OTHER_SIDE[side])
+
+
+def _wet_chance(cells: Solution, percent: float, side: str | None) -> Array:
+    """The chance of more than this percent, for that side of the return period."""
+    return 1 - _probability(cells, percent, side)
+
+
+def _depth(cells: Solution, years: float, side: str | None) -> Array:
+    if side is None:
+        return cells.depth(years)
+    return cells.depth_bounds(years).on_side(side)
+
+
+def _deficit(cells: Solution, years: float) -> Array:
+    return 100 * (1 - cells.dry_fraction(years))
+
+
+def _parameter(title: str, pick: Callable[[Parameters], Array]) -> LayerKind:
     return LayerKind(
-        title,
-        "1",
-        Palette(NEUTRAL),
-        lambda cells, _: cells.where_valid(pick(cells.curve.parameters)),
+        title=title,
+        units="1",
+        palette=Palette(NEUTRAL),
+        compute=lambda cells, value, side: cells.where_valid(pick(cells.curve.parameters)),
         by_default=False,
     )
 
 
 KINDS = {
     "l_cv": LayerKind(
-        translatable("L-Cv"),
-        "1",
-        Palette(NEUTRAL),
-        lambda cells, _: cells.where_valid(cells.climate.l_cv),
+        title=translatable("L-Cv"),
+        units="1",
+        palette=Palette(NEUTRAL),
+        compute=lambda cells, value, side: cells.where_valid(cells.climate.l_cv),
     ),
     "l_skew": LayerKind(
-        translatable("L-skew"),
-        "1",
-        Palette(NEUTRAL),
-        lambda cells, _: cells.where_valid(cells.climate.l_skew),
+        title=translatable("L-skew"),
+        units="1",
+        palette=Palette(NEUTRAL),
+        compute=lambda cells, value, side: cells.where_valid(cells.climate.l_skew),
     ),
     "probability": LayerKind(
-        translatable("Probability of {value:g}% of normal or less"),
-        "1",
-        PROBABILITY,
-        Solution.probability,
+        title=translatable("Probability of {value:g}% of normal or less"),
+        units="1",
+        palette=PROBABILITY,
+        compute=_probability,
         per="percent",
-        bound=lambda cells, percent, side: cells.probability_bounds(percent)[side],
+        has_bounds=True,
     ),
     "return_period": LayerKind(
-        translatable("Return period of {value:g}% of normal or less"),
-        "years",
-        Palette(DRYNESS[::-1], RETURN_PERIODS),
-        lambda cells, percent: cells.return_period(cells.probability(percent)),
+        title=translatable("Return period of {value:g}% of normal or less"),
+        units="years",
+        palette=Palette(DRYNESS[::-1], RETURN_PERIODS),
+        compute=lambda cells, percent, side: return_period(_dry_chance(cells, percent, side)),
         per="dry percent",
-        bound=lambda cells, percent, side: cells.return_period(
-            cells.probability_bounds(percent)[1 - side]
-        ),
+        has_bounds=True,
+        chance=_dry_chance,
     ),
     "wet_return_period": LayerKind(
-        translatable("Return period of more than {value:g}% of normal"),
-        "years",
-        Palette(WETNESS[::-1], RETURN_PERIODS),
-        lambda cells, percent: cells.return_period(1 - cells.probability(percent)),
+        title=translatable("Return period of more than {value:g}% of normal"),
+        units="years",
+        palette=Palette(WETNESS[::-1], RETURN_PERIODS),
+        compute=lambda cells, percent, side: return_period(_wet_chance(cells, percent, side)),
         per="wet percent",
-        bound=lambda cells, percent, side: cells.return_period(
-            1 - cells.probability_bounds(percent)[side]
-        ),
+        has_bounds=True,
+        chance=_wet_chance,
     ),
     "depth": LayerKind(
-        translatable("Rain in the {value:g}-year drought"),
-        "mm",
-        Palette(WETNESS),
-        lambda cells, years: cells.dry_fraction(years) * cells.climate.mean,
+        title=translatable("Rain in the {value:g}-year drought"),
+        units="mm",
+        palette=Palette(WETNESS),
+        compute=_depth,
         per="years",
-        bound=lambda cells, years, side: cells.depth_bounds(years)[side],
+        has_bounds=True,
     ),
     "deficit": LayerKind(
-        translatable("Deficit in the {value:g}-year drought"),
-        "%",
-        Palette(DRYNESS, (10, 20, 30, 40, 50, 60, 70, 80, 90)),
-        _deficit,
+        title=translatable("Deficit in the {value:g}-year drought"),
+        units="%",
+        palette=Palette(DRYNESS, (10, 20, 30, 40, 50, 60, 70, 80, 90)),
+        compute=lambda cells, years, side: _deficit(cells, years),
         per="years",
     ),
     "drought_class": LayerKind(
-        translatable("Class of the {value:g}-year drought"),
-        "1",
-        Palette(DRYNESS, flags=DROUGHT_CLASSES),
-        lambda cells, years: drought_class(_deficit(cells, years)),
+        title=translatable("Class of the {value:g}-year drought"),
+        units="1",
+        palette=Palette(DRYNESS, flags=DROUGHT_CLASSES),
+        compute=lambda cells, years, side: drought_class(_deficit(cells, years)),
         per="years",
     ),
     "location": _parameter(translatable("Location parameter"), lambda fit: fit.location),
     "scale": _parameter(translatable("Scale parameter"), lambda fit: fit.scale),
     "shape": _parameter(translatable("Shape parameter"), lambda fit: fit.shapes[0]),
     "shape2": _parameter(translatable("Second shape parameter"), lambda fit: fit.shapes[-1]),
+    # Beside other layers, `solve_layers` gives it their bits too.
     "quality": LayerKind(
-        translatable("Quality flags"), "1", QUALITY, lambda cells, _: cells.quality()
+        title=translatable("Quality flags"),
+        units="1",
+        palette=QUALITY,
+        compute=lambda cells, value, side: cells.quality(),
     ),
 }

@@ -14,10 +14,17 @@ from lmap.statistics.lattice import interpolate_separable
 
 # Over this distance a projection is straight to a few centimetres.
 _STRAIGHT_METRES = 2000
+# A patch that spans more longitude than this holds a pole or the date line.
+_WIDEST_DEGREES = 90
+# With this many cells to a step of the lattice, a whole patch is quicker than single cells.
+_CELLS_TO_A_STEP = 4
+# Named values at longitudes and latitudes.
 Fields = Callable[[Array, Array], Local]
 
 
 class Places(ABC):
+    """The places of a flat array of cells."""
+
     @abstractmethod
     def evaluate(self, fields: Fields, step: float, cells: Array | slice) -> Local:
         """Functions on a lattice with this step, at some of the cells, as flat arrays."""
@@ -25,6 +32,7 @@ class Places(ABC):
     def local(
         self, residuals: Residuals | None, cells: Array | slice, with_variance: bool = False
     ) -> Local:
+        """A model's kriged residuals at some of the cells."""
         if residuals is None:
             return {}
         return self.evaluate(
@@ -43,6 +51,8 @@ def _degrees(grid: Grid, rows: Array, columns: Array) -> tuple[Array, Array]:
 
 @dataclass(frozen=True)
 class CellPlaces(Places):
+    """Single cells of a grid."""
+
     grid: Grid
     rows: Array
     columns: Array
@@ -53,6 +63,8 @@ class CellPlaces(Places):
 
 @dataclass(frozen=True)
 class PatchPlaces(Places):
+    """All cells of a patch, row by row."""
+
     grid: Grid
     patch: Patch
 
@@ -61,24 +73,31 @@ class PatchPlaces(Places):
         rows, columns = np.ogrid[self.patch.slices]
         lon = grid.x(columns)
         across_the_date_line = lon.min() <= 180 < lon.max()
-        if grid.is_geographic and 4 * grid.cell_width <= step and not across_the_date_line:
+        if (
+            grid.is_geographic
+            and _CELLS_TO_A_STEP * grid.cell_width <= step
+            and not across_the_date_line
+        ):
             whole = fields(lon, grid.y(rows))
             return some_of({name: values.ravel() for name, values in whole.items()}, cells)
         return fields(*(axis[cells] for axis in self._flat_degrees))
 
     @cached_property
     def _flat_degrees(self) -> list[Array]:
-        """Projecting every cell would cost more than its statistics, so interpolate."""
+        """The longitude and latitude of every cell.
+
+        Projecting each one would cost more than its statistics, so only every few are projected.
+        """
         grid = self.grid
         rows, columns = np.ogrid[self.patch.slices]
         metres = 0 if grid.is_geographic else grid.crs.linear_units_factor[1] * grid.cell_width
         stride = int(_STRAIGHT_METRES / metres) if metres else 1
         if stride > 1:
-            down, across = (
-                np.arange(a.min() // stride, a.max() // stride + 2) for a in (rows, columns)
-            )
-            lon, lat = _degrees(grid, down[:, None] * stride, across * stride)
-            if np.ptp(lon) < 90:
-                at = rows.ravel() / stride - down[0], columns.ravel() / stride - across[0]
-                return [interpolate_separable(axis, *at).ravel() for axis in (lon, lat)]
+            node_rows = np.arange(rows.min() // stride, rows.max() // stride + 2)
+            node_columns = np.arange(columns.min() // stride, columns.max() // stride + 2)
+            lon, lat = _degrees(grid, node_rows[:, None] * stride, node_columns * stride)
+            if np.ptp(lon) < _WIDEST_DEGREES:
+                down = rows.ravel() / stride - node_rows[0]
+                across = columns.ravel() / stride - node_columns[0]
+                return [interpolate_separable(axis, down, across).ravel() for axis in (lon, lat)]
         return [axis.ravel() for axis in _degrees(grid, rows, columns)]

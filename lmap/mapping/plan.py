@@ -1,17 +1,19 @@
 """From a model, a raster and the user's options to kernels, and from their counts to warnings."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
-from lmap.errors import LmapError, name_some, warn
+from lmap.errors import LmapError, Message, name_some, warn
 from lmap.mapping.kernel import WindowKernel, flag_key
 from lmap.mapping.request import Output, possible_outputs
 from lmap.mapping.solution import Quality
 from lmap.mapping.zoning import ZoneMap
 from lmap.model.model import Model, select_windows, window_models
+from lmap.model.window import Window
 from lmap.rasters.reading.opening import require_crs
 from lmap.rasters.reading.raster import Counts, Raster
 from lmap.translations import ENGLISH, Translator, translatable
 
+_MOST_WINDOWS_NAMED = 14
 _LACKING = {
     "depth": translatable(
         "No depth layer for {windows}: the model gives no 'mean' there, and MAP is the mean only "
@@ -50,6 +52,7 @@ def plan_kernels(
     interval: float | None,
     say: Translator = ENGLISH,
 ) -> list[WindowKernel]:
+    """A kernel for each chosen window in which the model can give any of the outputs."""
     zones = ZoneMap(model, raster)
     chosen = {
         each: possible_outputs(outputs, window_models(model, each))
@@ -58,30 +61,48 @@ def plan_kernels(
     used = [each for window in chosen for each in window_models(model, window)]
     if interval is not None and not all(each.uncertainty for each in used):
         raise LmapError(
-            f"--interval: the model '{model.name}' says nothing of its uncertainty, which only "
-            "gauge records can give. Fit a model with lmap fit, or leave out --interval."
+            "--interval: the model '{model}' says nothing of its uncertainty, which only "
+            "gauge records can give. Fit a model with lmap fit, or leave out --interval.",
+            model=model.name,
         )
     if any(each.residuals for each in used):
         require_crs(raster, "a kriged model")
-    for kind, template in _LACKING.items():
-        asked = {output for output in outputs if output.kind == kind}
-        if without := [each.name for each, own in chosen.items() if asked - set(own)]:
-            if not any(chosen.values()):
-                raise LmapError(f"{template.format(windows=name_some(without))} Ask for others.")
-            warn(template, windows=name_some(without, 14))
+    _report_lacking(outputs, chosen)
     return [
         WindowKernel(
-            model, each, own, raster.grid, zones, say, clamp=clamp, exact=exact, interval=interval
+            model,
+            each,
+            possible,
+            grid=raster.grid,
+            zones=zones,
+            say=say,
+            clamp=clamp,
+            exact=exact,
+            interval=interval,
         )
-        for each, own in chosen.items()
-        if own
+        for each, possible in chosen.items()
+        if possible
     ]
 
 
+def _report_lacking(asked: Sequence[Output], possible: Mapping[Window, Sequence[Output]]) -> None:
+    """Warn of layers that some windows cannot have, or refuse if no layer at all is left."""
+    for kind, template in _LACKING.items():
+        of_kind = {output for output in asked if output.kind == kind}
+        without = [window.name for window, own in possible.items() if of_kind - set(own)]
+        if not without:
+            continue
+        if not any(possible.values()):
+            reason = Message(template, windows=name_some(without))
+            raise LmapError("{reason} Ask for others.", reason=reason)
+        warn(template, windows=name_some(without, _MOST_WINDOWS_NAMED))
+
+
 def warn_of_flags(counts: Counts, prefixes: Sequence[str]) -> None:
+    """Warn once of each quality flag, naming the windows (`prefixes`) that have it most often."""
     for flag, template in _FLAG_WARNINGS.items():
-        flagged = {name: n for name in prefixes if (n := counts[flag_key(name, flag)])}
-        if flagged:
-            most = max(flagged.values())
+        flagged = {name: counts[flag_key(name, flag)] for name in prefixes}
+        most = max(flagged.values(), default=0)
+        if most:
             windows = name_some(name for name, count in flagged.items() if count == most)
             warn(template, count=most, cells=counts["cells with data"], windows=windows)

@@ -1,12 +1,13 @@
 """Which layers the user asked for."""
 
+import math
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from lmap.arrays import Array
-from lmap.errors import LmapError, require_choice, require_range, warn
+from lmap.errors import LmapError, Message, require_choice, require_range, warn
 from lmap.mapping.layers import KINDS
 from lmap.mapping.solution import MAX_RETURN_PERIOD, Solution
 from lmap.model.model import WindowModel
@@ -35,16 +36,13 @@ class Output(NamedTuple):
     def name(self) -> str:
         if self.value is None:
             return self.kind
-        years = "y" if KINDS[self.kind].per == "years" else ""
-        return (
-            f"{self.kind}_{number_in_name(self.value)}{years}{f'_{self.side}' if self.side else ''}"
-        )
+        unit = "y" if KINDS[self.kind].per == "years" else ""
+        name = f"{self.kind}_{number_in_name(self.value)}{unit}"
+        return f"{name}_{self.side}" if self.side else name
 
     def compute(self, solution: Solution) -> Array:
-        kind = KINDS[self.kind]
-        if self.side and kind.bound:
-            return kind.bound(solution, self.value, list(_SIDES).index(self.side))
-        return kind.compute(solution, self.value)
+        value = math.nan if self.value is None else self.value
+        return KINDS[self.kind].compute(solution, value, self.side)
 
     def layer(self, window: Window | None, say: Translator = ENGLISH) -> Layer:
         kind = KINDS[self.kind]
@@ -63,7 +61,8 @@ QUALITY_OUTPUT = Output("quality")
 
 
 def number_in_name(value: float) -> str:
-    """
+    """A number as it stands in the name of a layer or a file.
+
     >>> number_in_name(62.5), number_in_name(70.0)
     ('62p5', '70')
     """
@@ -71,7 +70,13 @@ def number_in_name(value: float) -> str:
 
 
 def checked_percents(percent: Levels) -> list[float]:
-    values = _checked(percent, "--percent", 0, MAX_PERCENT, "70 for 70% of normal")
+    values = _checked(
+        percent,
+        option="--percent",
+        above=0,
+        most=MAX_PERCENT,
+        example=Message("70 for 70% of normal"),
+    )
     if values and max(values) <= 1:
         warn(
             "--percent counts in percent: {value:g} means {value:g}% of normal, not {meant:g}%.",
@@ -82,18 +87,37 @@ def checked_percents(percent: Levels) -> list[float]:
 
 
 def checked_return_periods(return_period: Levels) -> list[float]:
-    return _checked(return_period, "--return-period", 1, MAX_RETURN_PERIOD, "10 for 10 years")
+    return _checked(
+        return_period,
+        option="--return-period",
+        above=1,
+        most=MAX_RETURN_PERIOD,
+        example=Message("10 for 10 years"),
+    )
 
 
-def _checked(levels: Levels, option: str, above: float, most: float, example: str) -> list[float]:
+def _checked(
+    levels: Levels, *, option: str, above: float, most: float, example: Message
+) -> list[float]:
+    """The values in the order given, each once."""
     values = list(dict.fromkeys(np.atleast_1d(np.asarray(levels, float)).tolist()))
     if len(values) > MAX_LISTED:
-        raise LmapError(f"{option}: has {len(values)} values. Give at most {MAX_LISTED}.")
+        raise LmapError(
+            "{option}: has {count} values. Give at most {most}.",
+            option=option,
+            count=len(values),
+            most=MAX_LISTED,
+        )
     for value in values:
         if not above < value <= most:
             raise LmapError(
-                f"{option}: {value:g} is out of range. Give more than {above:g} and at most "
-                f"{most:g}, as in {example}."
+                "{option}: {value:g} is out of range. Give more than {above:g} and at most "
+                "{most:g}, as in {example}.",
+                option=option,
+                value=value,
+                above=above,
+                most=most,
+                example=example,
             )
     return values
 
@@ -104,7 +128,10 @@ def choose_outputs(
     layers: str | Iterable[str] | None,
     interval: float | None = None,
 ) -> list[Output]:
-    """`layers` may name kinds, such as `probability`, or single layers, as `probability_70`."""
+    """The layers that a window is to have, in the order of `KINDS`.
+
+    `layers` may name kinds, such as `probability`, or single layers, as `probability_70`.
+    """
     percents = checked_percents(percent)
     values: dict[str | None, Sequence[float | None]] = {
         None: [None],
@@ -119,28 +146,37 @@ def choose_outputs(
         Output(name, value, side)
         for name, kind in KINDS.items()
         for value in values[kind.per]
-        for side in [None, *(_SIDES if interval and kind.bound else ())]
+        for side in [None, *(_SIDES if interval and kind.has_bounds else ())]
     ]
     if layers is None:
         return [output for output in possible if KINDS[output.kind].by_default]
     chosen: set[Output] = set()
     for name in [layers] if isinstance(layers, str) else layers:
-        require_choice(name, dict.fromkeys([*KINDS, *(o.name for o in possible)]), "--layers:")
-        kinds = (name, "wet_return_period") if name == "return_period" else (name,)
-        matches = {
-            o for o in possible if o.kind in kinds or name in (o.name, o._replace(side=None).name)
-        }
-        if not matches:
-            option = "--return-period" if KINDS[name].per == "years" else "a fitting --percent"
-            raise LmapError(f"--layers: {name} needs {option}. Add it.")
-        chosen |= matches
+        chosen |= _outputs_named(name, possible)
     if not chosen:
         raise LmapError("--layers: the list is empty. Name at least one layer.")
     return [output for output in possible if output in chosen]
 
 
+def _outputs_named(name: str, possible: Sequence[Output]) -> set[Output]:
+    """All layers of a kind, or a single layer with its bounds."""
+    known = dict.fromkeys([*KINDS, *(output.name for output in possible)])
+    require_choice(name, known, "--layers:")
+    kinds = (name, "wet_return_period") if name == "return_period" else (name,)
+    matches = {
+        output
+        for output in possible
+        if output.kind in kinds or name in (output.name, output._replace(side=None).name)
+    }
+    if matches:
+        return matches
+    if KINDS[name].per == "years":
+        raise LmapError("--layers: {name} needs --return-period. Add it.", name=name)
+    raise LmapError("--layers: {name} needs a fitting --percent. Add it.", name=name)
+
+
 def possible_outputs(outputs: Sequence[Output], models: Sequence[WindowModel]) -> list[Output]:
-    """Those that the models of one window, one for each zone, can all give."""
+    """The outputs that the models of one window, one for each zone, can all give."""
     lacking = {
         "depth": not all(model.has_mean for model in models),
         "shape2": any(model.distribution != "kappa" for model in models),

@@ -7,7 +7,7 @@ import numpy as np
 
 from lmap.arrays import Array
 from lmap.mapping.layers import KINDS
-from lmap.mapping.request import Output
+from lmap.mapping.request import QUALITY_OUTPUT, Output
 from lmap.mapping.solution import Solution
 from lmap.model.model import WindowModel
 from lmap.model.residuals import Local, some_of
@@ -16,8 +16,25 @@ BLOCK = 2**15  # Cells whose temporary arrays stay in the processor's cache.
 
 
 def solve_layers(solution: Solution, outputs: Sequence[Output]) -> list[Array]:
+    """The values of each output. The quality layer speaks for all of them, wherever it stands."""
     with np.errstate(all="ignore"):
-        return [output.compute(solution) for output in outputs]
+        return [
+            _quality(solution, outputs) if output == QUALITY_OUTPUT else output.compute(solution)
+            for output in outputs
+        ]
+
+
+def _quality(solution: Solution, outputs: Sequence[Output]) -> Array:
+    chances, drought_years = [], set()
+    for output in outputs:
+        if output.value is None:
+            continue
+        kind = KINDS[output.kind]
+        if kind.chance:
+            chances.append(kind.chance(solution, output.value, output.side))
+        if kind.per == "years":
+            drought_years.add(output.value)
+    return solution.quality(chances, drought_years)
 
 
 def in_blocks(
@@ -34,12 +51,13 @@ def in_blocks(
 
 
 def is_discrete(output: Output) -> bool:
+    """Whether a layer holds classes or flags, which are stored as bytes."""
     return KINDS[output.kind].palette.categories
 
 
 @dataclass(frozen=True)
 class ExactSolver:
-    """The last of `outputs` is the quality layer. Cells must have a MAP."""
+    """Computes `outputs` by fitting the distribution of every cell. Cells must have a MAP."""
 
     model: WindowModel
     outputs: Sequence[Output]
@@ -48,7 +66,7 @@ class ExactSolver:
     quick: bool = False
 
     def precise(self, map_mm: Array, local: Local | None = None) -> list[Array]:
-        """In float64."""
+        """The layers in float64, before they are rounded to the types in which they are stored."""
         climate = self.model.predict(
             map_mm.astype(float), local, clamp=self.clamp, with_spread=self.interval is not None
         )

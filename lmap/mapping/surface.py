@@ -19,6 +19,8 @@ _FEWEST_FOR_POSITION = 20
 _IDW_NEIGHBOURS = 12
 # The trend goes on this far beyond the gauges' range of height or position, and then holds.
 _REACH = 0.1
+# MAP has detail between near gauges, however long its range.
+_LONGEST_STEP_DEGREES = 0.02
 
 
 @dataclass(frozen=True)
@@ -35,7 +37,11 @@ class HeldSlopes:
 
 @dataclass(frozen=True)
 class Surface:
-    """With `positive`, it is fitted to logarithms. Position is along the network's two `axes`."""
+    """level + terrain(elevation) + position(place) + kriged residual(place).
+
+    With `positive`, that sum is the logarithm of the value. Position is measured along the two
+    principal `axes` of the network.
+    """
 
     level: float
     terrain: HeldSlopes
@@ -45,9 +51,11 @@ class Surface:
     positive: bool
 
     def of_place(self, points: Array) -> Array:
+        """The terms that depend on place alone. They are smooth, so a lattice can hold them."""
         return self.level + self.position(points @ self.axes) + self.kriging.estimate(points)
 
     def finish(self, of_place: Array, elevation: Array) -> Array:
+        """The values, from the terms of place and the elevation."""
         values = of_place + self.terrain(elevation[:, None])
         return np.exp(values) if self.positive else values
 
@@ -55,14 +63,19 @@ class Surface:
 def fit_surface(
     points: Array, elevation: Array, values: Array, years: Array, *, positive: bool
 ) -> Surface:
-    """A flat `elevation` gives ordinary kriging."""
+    """Fit the trend and the kriging in turn. A flat `elevation` gives ordinary kriging.
+
+    A gauge's noise is inversely proportional to its `years` of record.
+    """
     observed = np.log(values) if positive else values
-    axes = np.linalg.svd(points - points.mean(axis=0), full_matrices=False)[2][:2].T
+    _, _, directions = np.linalg.svd(points - points.mean(axis=0), full_matrices=False)
+    axes = directions[:2].T
     features = np.column_stack([elevation, points @ axes])
     spans = np.ptp(features, axis=0)
-    used = (
-        (spans > 1) & (spans[0] > 0) & np.array([True, *[len(points) >= _FEWEST_FOR_POSITION] * 2])
-    )
+    # A feature needs a span of more than 1 m or 1 km. Flat terrain means no trend at all.
+    has_terrain = spans[0] > 0
+    enough_for_position = len(points) >= _FEWEST_FOR_POSITION
+    used = (spans > 1) & has_terrain & np.array([True, enough_for_position, enough_for_position])
     centre = features.mean(axis=0)
     design = np.column_stack(
         [np.ones(len(points)), ((features - centre) / np.maximum(spans, 1))[:, used]]
@@ -76,14 +89,13 @@ def fit_surface(
     slopes = np.zeros(3)
     slopes[used] = coefficients[1:] / spans[used]
     low, high = features.min(axis=0) - _REACH * spans, features.max(axis=0) + _REACH * spans
-    trends = (HeldSlopes(low[part], high[part], slopes[part]) for part in (slice(1), slice(1, 3)))
     return Surface(
-        float(coefficients[0] - centre @ slopes),
-        next(trends),
-        next(trends),
-        axes,
-        kriging,
-        positive,
+        level=float(coefficients[0] - centre @ slopes),
+        terrain=HeldSlopes(low[:1], high[:1], slopes[:1]),
+        position=HeldSlopes(low[1:], high[1:], slopes[1:]),
+        axes=axes,
+        kriging=kriging,
+        positive=positive,
     )
 
 
@@ -112,7 +124,7 @@ def cross_validate(
 
 @dataclass(frozen=True)
 class SurfaceKernel:
-    """Takes the elevation. Values are held at `most`."""
+    """Turns a patch of elevation into the surface's values, which never exceed `most`."""
 
     surface: Surface
     grid: Grid
@@ -122,8 +134,7 @@ class SurfaceKernel:
     def __call__(self, patch: Patch, inputs: Sequence[Array], counts: Counts) -> Iterator[Array]:
         elevation = inputs[0].ravel()
         land = ~np.isnan(elevation)
-        # MAP has detail between near gauges, however long its range.
-        step = min(lattice_step(self.surface.kriging.range_km), 0.02)
+        step = min(lattice_step(self.surface.kriging.range_km), _LONGEST_STEP_DEGREES)
 
         def fields(lon: Array, lat: Array) -> dict[str, Array]:
             return {"place": on_lattice([self.surface.of_place], lon, lat, step)[0]}

@@ -16,8 +16,10 @@ from lmap.mapping.request import Output
 from lmap.mapping.solver import ExactSolver, in_blocks, is_discrete
 from lmap.model.residuals import Local
 
-_SHIFT = 13
-_FIRST, _LAST = np.array([2.0**-4, 2.0**15], "f4").view("i4") >> _SHIFT
+# Of the 23 bits of a float32's mantissa, the first 10 choose the row and these lie within it.
+_BITS_WITHIN_ROW = 13
+_MAP_RANGE_MM = (2.0**-4, 2.0**15)
+_FIRST_ROW, _LAST_ROW = np.array(_MAP_RANGE_MM, "f4").view("i4") >> _BITS_WITHIN_ROW
 # A kink errs at most twice as much as the middle shows, and trimming adds 1.5e-5: under 1e-4.
 _RELATIVE_MISS = 2.5e-5
 _PROBABILITY_MISS = 2e-8
@@ -30,13 +32,13 @@ def trim(values: Array, output: Output) -> Array:
     # Deficits keep their bits, or one could be rounded across the limit of its class.
     if not is_discrete(output) and output.kind != "deficit":
         bits = values.view("u4")
-        bits += np.uint32(0x80)
+        bits += np.uint32(0x80)  # Half of the last bit that is kept, to round to the nearest.
         bits &= np.uint32(0xFFFFFF00)
     return values
 
 
 class TrimmingSolver:
-    """For a kriged model, which no table over MAP can serve: every cell is solved, but quickly."""
+    """Solves every cell, by the quick distributions. No table over MAP serves a kriged model."""
 
     def __init__(self, exact: ExactSolver) -> None:
         self._solver = replace(exact, quick=True)
@@ -46,12 +48,19 @@ class TrimmingSolver:
 
 
 class _Rows(NamedTuple):
+    """The table: each output's value at the start of a row and its rise over the row.
+
+    The cells of an `unsafe` row go to the exact solver.
+    """
+
     starts: list[Array]
     rises: list[Array]
     unsafe: Array
 
 
 class TableSolver:
+    """Interpolates in a table of the exact solver's results, which it makes on first use."""
+
     def __init__(self, exact: ExactSolver) -> None:
         self._exact = exact
 
@@ -61,8 +70,10 @@ class TableSolver:
         outputs = self._exact.outputs
 
         def interpolate(block: slice) -> list[Array]:
-            row = (bits[block] >> _SHIFT).astype(np.intp) - _FIRST
-            part = (bits[block] & (2**_SHIFT - 1)).astype("f4") * np.float32(2.0**-_SHIFT)
+            row = (bits[block] >> _BITS_WITHIN_ROW).astype(np.intp) - _FIRST_ROW
+            part = (bits[block] & (2**_BITS_WITHIN_ROW - 1)).astype("f4") * np.float32(
+                2.0**-_BITS_WITHIN_ROW
+            )
             unsafe[block] = self._rows.unsafe.take(row, mode="clip")
             results = [starts.take(row, mode="clip") for starts in self._rows.starts]
             for output, values, rises in zip(outputs, results, self._rows.rises, strict=True):
@@ -80,9 +91,10 @@ class TableSolver:
 
     @cached_property
     def _rows(self) -> _Rows:
-        halves = np.arange(2 * _FIRST, 2 * _LAST + 1, dtype="i4") << (_SHIFT - 1)
+        # The bits of the MAP at the start, the middle and the end of every row.
+        halves = np.arange(2 * _FIRST_ROW, 2 * _LAST_ROW + 1, dtype="i4") << (_BITS_WITHIN_ROW - 1)
         map_mm = halves.view("f4")
-        rows = _Rows([], [], np.zeros(_LAST - _FIRST, bool))
+        rows = _Rows(starts=[], rises=[], unsafe=np.zeros(_LAST_ROW - _FIRST_ROW, bool))
         unsafe = rows.unsafe
         for output, values in zip(self._exact.outputs, self._exact.precise(map_mm), strict=True):
             start, middle, end = values[:-1:2], values[1::2], values[2::2]
@@ -92,17 +104,20 @@ class TableSolver:
                 rows.rises.append(np.empty(0))
                 continue
             with np.errstate(all="ignore"):
-                unsafe |= ~_is_straight(start, middle, end, output.kind == "probability")
+                is_probability = output.kind == "probability"
+                unsafe |= ~_is_straight(start, middle, end, is_probability=is_probability)
                 rows.starts.append(start.astype("f4"))
                 rows.rises.append((end - start).astype("f4"))
         for limit in self._exact.model.map_range or ():
             unsafe |= (map_mm[:-1:2] <= limit) & (limit <= map_mm[2::2])
+        # The neighbours of an unsafe row are unsafe too.
         unsafe[:] = np.convolve(unsafe, [1, 1, 1], "same") > 0
         unsafe[[0, -1]] = True  # They also catch every MAP beyond the table.
         return rows
 
 
-def _is_straight(start: Array, middle: Array, end: Array, is_probability: bool) -> Array:
+def _is_straight(start: Array, middle: Array, end: Array, *, is_probability: bool) -> Array:
+    """Where a line from start to end is close enough, or the whole row has no value."""
     smallest = np.minimum(np.abs(start), np.abs(end))
     slack = _PROBABILITY_MISS if is_probability else 0.0
     straight = np.abs((start + end) / 2 - middle) <= np.maximum(_RELATIVE_MISS * smallest, slack)

@@ -1,7 +1,7 @@
 """Which zone of a model each cell lies in."""
 
 import threading
-from typing import Any
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -15,22 +15,26 @@ from lmap.rasters.reading.raster import Raster
 NO_ZONE = -1
 
 
-class PerThread(threading.local):
-    """Holds the latest patch's answer, which every window asks for in turn."""
+class _LatestZones(threading.local):
+    """The zones of each thread's latest patch, which every window asks for in turn."""
 
-    key: Any = None
-    value: Any = None
+    patch: Patch | None = None
+    zones: Array | int = NO_ZONE
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return PerThread, ()
+    def __reduce__(self) -> tuple[type, tuple[()]]:
+        """Another process gets an empty one."""
+        return _LatestZones, ()
 
 
 class ZoneMap:
-    """Where zones overlap, the first one wins. A single index stands for all cells."""
+    """The index of each cell's zone, or a single index where all cells share it.
+
+    Where zones overlap, the first one wins.
+    """
 
     def __init__(self, model: Model, raster: Raster) -> None:
         self._outlines: list[Outline] = []
-        self._latest = PerThread()
+        self._latest = _LatestZones()
         if model.zones[0].outline is not None:
             import geopandas as gpd
 
@@ -40,18 +44,19 @@ class ZoneMap:
             self._outlines = [Outline.on_grid(shape, raster.grid) for shape in projected]
 
     def of_patch(self, patch: Patch) -> Array | int:
-        if self._latest.key != patch:
+        if self._latest.patch != patch:
             covers = (outline.covers(patch).ravel() for outline in self._outlines)
-            self._latest.value, self._latest.key = self._first_covering(covers), patch
-        return self._latest.value
+            self._latest.zones = self._first_covering(covers)
+            self._latest.patch = patch
+        return self._latest.zones
 
     def of_cells(self, rows: Array, columns: Array) -> Array | int:
         return self._first_covering(each.covers_cells(rows, columns) for each in self._outlines)
 
-    def _first_covering(self, covers: Any) -> Array | int:
+    def _first_covering(self, covers: Iterable[Array]) -> Array | int:
         if not self._outlines:
             return 0
-        zone: Any = np.int16(NO_ZONE)
+        zone: Array = np.array(NO_ZONE, np.int16)
         for index, inside in enumerate(covers):
             zone = np.where(inside & (zone == NO_ZONE), np.int16(index), zone)
         return int(zone[0]) if zone.size and (zone == zone[0]).all() else zone

@@ -10,6 +10,8 @@ from lmap.arrays import Array
 
 
 class Form(NamedTuple):
+    """A kind of curve: the names of its coefficients, and a function of MAP in mm and of them."""
+
     coefficients: tuple[str, ...]
     formula: Callable[..., Array]
 
@@ -29,7 +31,8 @@ FORMS = {
 
 @dataclass(frozen=True)
 class Predictor:
-    """
+    """A curve in MAP: the name of one of `FORMS`, with the values of its coefficients.
+
     >>> float(Predictor("quadratic", (0.5, 2.0, 1.0))(np.array(4.0)))
     17.0
     """

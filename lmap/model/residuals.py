@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -28,11 +28,16 @@ KRIGED = {
 
 
 def some_of(local: Local | None, cells: slice | Array) -> Local:
+    """The residuals at some of the places."""
     return {name: values[cells] for name, values in (local or {}).items()}
 
 
 def residual_unit(quantity: str, curve: Array) -> Array | float:
-    """Residuals are in this unit, which makes them about equally large in deserts and forests."""
+    """The unit of a residual, which makes residuals about equally large in deserts and forests.
+
+    With c the curve's value, it is 1 for L-skew, c for the mean, c (1 - c) for L-Cv (a step in its
+    logit), and the binomial deviation sqrt(c (1 - c)) for the probability of zero.
+    """
     if quantity == "l_skew":
         return 1.0
     if quantity == "mean":
@@ -42,6 +47,7 @@ def residual_unit(quantity: str, curve: Array) -> Array | float:
 
 
 def corrected(quantity: str, curve: Array, local: Local) -> Array:
+    """A curve's values plus the kriged residuals of that quantity, if the model has any."""
     if quantity not in local:
         return curve
     low, high = KRIGED[quantity]
@@ -72,21 +78,26 @@ class Field:
     @classmethod
     def read(cls, section: TomlTable) -> "Field":
         section.allow(cls.__dataclass_fields__)
-        lon = section.numbers("lon", None, -180, 180)
+        lon = section.numbers("lon", low=-180, high=180)
         if len(lon) > MAX_GAUGES:
-            section.refuse(f"has more than {MAX_GAUGES:,} gauges. Fit the model in zones.")
+            section.refuse(
+                "has more than {most:,} gauges. Fit the model in zones.", most=MAX_GAUGES
+            )
         return cls(
-            section.number("range_km", 0.01, 1e5),
-            lon,
-            section.numbers("lat", len(lon), -90, 90),
-            section.numbers("residual", len(lon), -1e6, 1e6),
-            section.numbers("noise", len(lon), 0, 1e12),
+            range_km=section.number("range_km", low=0.01, high=1e5),
+            lon=lon,
+            lat=section.numbers("lat", count=len(lon), low=-90, high=90),
+            residual=section.numbers("residual", count=len(lon), low=-1e6, high=1e6),
+            noise=section.numbers("noise", count=len(lon), low=0, high=1e12),
         )
 
 
 @dataclass(frozen=True)
 class Residuals:
-    """`step` is the spacing, in degrees, of the lattice between whose nodes values are bilinear."""
+    """The residual field of each kriged quantity.
+
+    `step` is the spacing, in degrees, of the lattice between whose nodes values are bilinear.
+    """
 
     step: float
     fields: dict[str, Field]
@@ -105,9 +116,12 @@ class Residuals:
     def read(cls, section: TomlTable) -> "Residuals":
         section.allow(["step", *KRIGED])
         fields = {name: Field.read(section.table(name)) for name in KRIGED if name in section}
-        return cls(section.number("step", 1e-4, 5), fields)
+        return cls(section.number("step", low=1e-4, high=5), fields)
 
-    def document(self) -> dict[str, Any]:
+    def document(self) -> dict[str, object]:
+        """The table of the model file, as plain data."""
         keys = Field.__dataclass_fields__
-        fields = {name: {k: getattr(each, k) for k in keys} for name, each in self.fields.items()}
-        return {"step": self.step, **fields}
+        document: dict[str, object] = {"step": self.step}
+        for name, each in self.fields.items():
+            document[name] = {key: getattr(each, key) for key in keys}
+        return document

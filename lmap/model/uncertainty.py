@@ -1,7 +1,7 @@
 """How far the truth at a place may lie from what a model predicts there."""
 
 from dataclasses import asdict, dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,7 +11,10 @@ from lmap.model.residuals import Local
 
 
 class Spread(NamedTuple):
-    """Standard errors: of the logit of L-Cv, of L-skew, of p0 and of the log of the mean."""
+    """Standard errors of the logit of L-Cv, of L-skew, of p0 and of the log of the mean.
+
+    p0 is the probability of no rain. `correlation` is between the first two errors.
+    """
 
     l_cv: Array
     l_skew: Array
@@ -37,18 +40,28 @@ class Uncertainty:
     l_skew_scatter: tuple[float, ...]
 
     def at(self, map_mm: Array, local: Local) -> Spread:
-        def curve(name: str) -> Array:
-            return np.interp(map_mm, self.map, getattr(self, name))
+        """The errors at some places: those of the curves, plus the scatter that kriging leaves."""
 
-        def total(name: str) -> Array:
-            far, near = getattr(self, f"{name}_scatter")
-            unexplained = local.get(f"{name} unexplained", 1.0)
-            return np.sqrt(curve(name) ** 2 + far**2 * unexplained + near**2 * (1 - unexplained))
+        def at_map(at_knots: tuple[float, ...]) -> Array:
+            return np.interp(map_mm, self.map, at_knots)
 
-        l_cv, l_skew = total("l_cv"), total("l_skew")
-        covariance = curve("correlation") * curve("l_cv") * curve("l_skew")
-        correlation = covariance / np.maximum(l_cv * l_skew, 1e-30)
-        return Spread(l_cv, l_skew, correlation, curve("zero_probability"), curve("mean"))
+        def with_scatter(of_curve: Array, scatter: tuple[float, ...], quantity: str) -> Array:
+            far, near = scatter
+            unexplained = local.get(f"{quantity} unexplained", 1.0)
+            return np.sqrt(of_curve**2 + far**2 * unexplained + near**2 * (1 - unexplained))
+
+        curve_l_cv, curve_l_skew = at_map(self.l_cv), at_map(self.l_skew)
+        l_cv = with_scatter(curve_l_cv, self.l_cv_scatter, "l_cv")
+        l_skew = with_scatter(curve_l_skew, self.l_skew_scatter, "l_skew")
+        # Only the errors of the curves are correlated; the scatters are independent.
+        covariance = at_map(self.correlation) * curve_l_cv * curve_l_skew
+        return Spread(
+            l_cv=l_cv,
+            l_skew=l_skew,
+            correlation=covariance / np.maximum(l_cv * l_skew, 1e-30),
+            zero_probability=at_map(self.zero_probability),
+            mean=at_map(self.mean),
+        )
 
     @classmethod
     def read(cls, section: TomlTable) -> "Uncertainty":
@@ -56,16 +69,21 @@ class Uncertainty:
         knots = section.numbers("map", low=0)
         if (np.diff(knots) <= 0).any():
             section.refuse("'map' must rise. Fit the model again, or remove this table.")
+
+        def deviations(key: str, count: int) -> tuple[float, ...]:
+            return section.numbers(key, count=count, low=0, high=100)
+
         return cls(
-            knots,
-            **{
-                name: section.numbers(name, len(knots), 0, 100)
-                for name in ("l_cv", "l_skew", "zero_probability", "mean")
-            },
-            correlation=section.numbers("correlation", len(knots), -1, 1),
-            l_cv_scatter=section.numbers("l_cv_scatter", 2, 0, 100),
-            l_skew_scatter=section.numbers("l_skew_scatter", 2, 0, 100),
+            map=knots,
+            l_cv=deviations("l_cv", len(knots)),
+            l_skew=deviations("l_skew", len(knots)),
+            zero_probability=deviations("zero_probability", len(knots)),
+            mean=deviations("mean", len(knots)),
+            correlation=section.numbers("correlation", count=len(knots), low=-1, high=1),
+            l_cv_scatter=deviations("l_cv_scatter", 2),
+            l_skew_scatter=deviations("l_skew_scatter", 2),
         )
 
-    def document(self) -> dict[str, Any]:
+    def document(self) -> dict[str, object]:
+        """The table of the model file, as plain data."""
         return asdict(self)

@@ -1,5 +1,6 @@
 """The months over which rain is totalled."""
 
+import math
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -41,8 +42,11 @@ class Window:
         match = re.fullmatch(r"([a-z]{3})([0-9]{1,2})", str(name).strip().lower())
         if not match or match[1] not in MONTH_CODES or not 1 <= int(match[2]) <= MAX_MONTHS:
             raise LmapError(
-                f"'{name}' is not a window. Write the first month ({', '.join(MONTH_CODES)}) "
-                f"and a length of 1 to {MAX_MONTHS} months, as in apr12."
+                "'{name}' is not a window. Write the first month ({months}) "
+                "and a length of 1 to {longest} months, as in apr12.",
+                name=name,
+                months=", ".join(MONTH_CODES),
+                longest=MAX_MONTHS,
             )
         return cls(MONTH_CODES.index(match[1]) + 1, int(match[2]))
 
@@ -52,8 +56,8 @@ class Window:
 
     @property
     def years_spanned(self) -> int:
-        """Totals that start this many years apart share no month."""
-        return -(-self.months // 12)
+        """The length in years, rounded up. Totals that start this far apart share no month."""
+        return math.ceil(self.months / 12)
 
     def in_words(self, say: Translator = ENGLISH) -> str:
         month = say(MONTH_NAMES[self.start_month - 1])

@@ -11,7 +11,9 @@ from lmap.arrays import Array, Numbers
 
 @dataclass(frozen=True)
 class StormTotal:
-    """Depths have `rate` lambda (1/mm) and `shape` kappa; `storms` is their expected number.
+    """The distribution of a season's total rain, as the sum of its storms.
+
+    Depths have `rate` lambda (1/mm) and `shape` kappa; `storms` is their expected number.
 
     >>> round(float(StormTotal(0.02784, 0.6157, 0.00626 * 8766).mean), 1)
     1213.6
@@ -25,10 +27,10 @@ class StormTotal:
     def from_depths(
         cls, count: Numbers, total: Numbers, squares: Numbers, storms: Numbers
     ) -> "StormTotal":
-        """By moments, from the sums of the depths and of their squares, which keeps the mean."""
+        """Fit the depths by moments, which keeps the mean, from their sum and sum of squares."""
         mean = total / count
         variance = (squares - total * mean) / (count - 1)
-        return cls(mean / variance, mean * mean / variance, storms)
+        return cls(rate=mean / variance, shape=mean * mean / variance, storms=storms)
 
     @property
     def mean(self) -> Numbers:
@@ -54,11 +56,13 @@ class StormTotal:
             args=(probability, self.rate, self.shape, self.storms),
             tolerances={"xrtol": 1e-9},
         )
-        return np.where(probability <= np.exp(-self.storms), 0.0, found.x)
+        chance_of_no_storm = np.exp(-self.storms)
+        return np.where(probability <= chance_of_no_storm, 0.0, found.x)
 
     def ratios(self) -> Array:
         """L-Cv, L-skew and L-kurtosis of all totals, zeros included."""
 
+        # L-moments 2, 3 and 4 are integrals of F (1 - F) times 1, 2F - 1 and 1 - 5F (1 - F).
         def integrands(total: float) -> Array:
             below = float(self.cdf(total))
             spread = below * (1 - below)
@@ -72,11 +76,11 @@ class StormTotal:
 
 def _cdf(total: Array, rate: Array, shape: Array, storms: Array) -> Array:
     """Equation 6 of Meier et al., over the counts of storms that have any weight."""
+    # Eight standard deviations of the Poisson count, and more for when few storms are expected.
     reach = 8 * np.sqrt(storms) + 10
-    counts = np.maximum(1, np.floor(storms - reach))[..., None] + np.arange(
-        int(2 * reach.max(initial=0))
-    )
+    fewest = np.maximum(1, np.floor(storms - reach))
+    counts = fewest[..., None] + np.arange(int(2 * reach.max(initial=0)))
     expected = storms[..., None]
-    weights = np.exp(counts * np.log(expected) - expected - special.gammaln(counts + 1))
+    poisson = np.exp(counts * np.log(expected) - expected - special.gammaln(counts + 1))
     below = special.gammainc(counts * shape[..., None], (rate * total)[..., None])
-    return np.minimum(np.exp(-storms) + (weights * below).sum(axis=-1), 1.0)
+    return np.minimum(np.exp(-storms) + (poisson * below).sum(axis=-1), 1.0)

@@ -9,8 +9,9 @@ from lmap.arrays import Array
 from lmap.statistics.cubic import CubicTable
 
 MAX_L_SKEW = 0.9999
+_NEWTON_ROUNDS = 3
 _STEP = 1 / 512
-_HALF = 2560  # Nodes reach atanh(L-skew) = 5, just past MAX_L_SKEW.
+_NODES_EACH_SIDE = 2560  # Nodes reach atanh(L-skew) = 5, just past MAX_L_SKEW.
 
 
 class ShapeSolver:
@@ -33,9 +34,9 @@ class ShapeSolver:
         def stretched(shape: Array) -> Array:
             return np.arctanh(self._l_skew_of(shape))
 
-        targets = np.arange(-_HALF, _HALF + 1) * _STEP
+        targets = np.arange(-_NODES_EACH_SIDE, _NODES_EACH_SIDE + 1) * _STEP
         shape = np.interp(targets, stretched(self._rough_shapes), self._rough_shapes)
-        for _ in range(3):
+        for _ in range(_NEWTON_ROUNDS):
             slope = np.gradient(shape, _STEP, edge_order=2)
             shape = shape - (stretched(shape) - targets) * slope
         return CubicTable(shape, _STEP)

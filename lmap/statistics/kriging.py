@@ -1,7 +1,8 @@
 """Simple kriging with an exponential covariance, in time proportional to the number of gauges."""
 
+import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 from scipy import linalg
@@ -17,7 +18,19 @@ _NEIGHBOURS = 256
 
 _LIKELIHOOD_BLOCK = 80
 _TARGETS_AT_ONCE = 512
-_LEAST_NOISE = 1e-4
+_LEAST_NOISE = 1e-4  # Keeps the system solvable when two gauges share a place.
+
+# The search for range and noise moves on a grid of powers of the square root of 2. A node is a
+# pair of exponents: of the range over the network's extent, and of the noise.
+_LOWEST_NODE = (-18, -20)
+_HIGHEST_NODE = (-3, 14)  # Longer ranges than a third of the network are trends.
+_FIRST_NODE = (-7, 0)
+_MOVES = np.array([(0, 0), (1, 0), (-1, 0), (0, 1), (0, -1), (1, -1), (-1, 1)])
+_LEAST_EXTENT_KM = 10.0
+
+
+def _in_batches(targets: Array) -> list[Array]:
+    return np.array_split(targets, math.ceil(targets.size / _TARGETS_AT_ONCE))
 
 
 def compact_groups(points: Array, most: int) -> list[Array]:
@@ -47,7 +60,10 @@ class Kriging:
     range_km: float
 
     def estimate(self, targets: Array, values: Array | None = None) -> Array:
-        """`values` may replace the observations, with more columns for more sets of them."""
+        """The field at `targets`: c' C^-1 z, for correlations c, covariance C and observations z.
+
+        `values` may replace the observations, with more columns for more sets of them.
+        """
         observed = self.values if values is None else values
         result = np.empty((len(targets), *observed.shape[1:]))
         for group, chosen in self._assign(targets):
@@ -55,23 +71,27 @@ class Kriging:
             weights = linalg.cho_solve(
                 (self._factor(group), True), observed[near], check_finite=False
             )
-            for some in np.array_split(chosen, -(-chosen.size // _TARGETS_AT_ONCE)):
+            for some in _in_batches(chosen):
                 result[some] = self._correlation(targets[some], self.points[near]) @ weights
         return result
 
     def unexplained(self, targets: Array) -> Array:
-        """The kriging variance as a share of the field's: 1 far from all gauges."""
+        """The kriging variance as a share of the field's, 1 - c' C^-1 c: 1 far from all gauges."""
         result = np.empty(len(targets))
         for group, chosen in self._assign(targets):
             near, factor = self.points[self._neighbourhoods[group]], self._factor(group)
-            for some in np.array_split(chosen, -(-chosen.size // _TARGETS_AT_ONCE)):
+            for some in _in_batches(chosen):
                 correlation = self._correlation(targets[some], near).T
                 white = linalg.solve_triangular(factor, correlation, lower=True, check_finite=False)
                 result[some] = 1 - (white * white).sum(axis=0)
         return result.clip(0, 1)
 
     def left_out(self, values: Array) -> tuple[Array, Array]:
-        """Each gauge's error when predicted from the others, and its unexplained share."""
+        """Each gauge's error when predicted from the others, and its unexplained share.
+
+        With Q = C^-1, the error at gauge i is (Q z)_i / Q_ii, and its variance is 1 / Q_ii
+        (Dubrule 1983), so that no system is solved again.
+        """
         errors, unexplained = np.empty(values.shape), np.empty(len(values))
         for group, members in enumerate(self._groups):
             near = self._neighbourhoods[group]
@@ -100,6 +120,7 @@ class Kriging:
 
     @cached_property
     def _neighbourhoods(self) -> list[Array]:
+        """For each group, the sorted indexes of its own gauges and of those nearest its centre."""
         if len(self._groups) == 1:
             return self._groups
         centres = [self.points[group].mean(axis=0) for group in self._groups]
@@ -118,12 +139,14 @@ class Kriging:
         return {}
 
     def _assign(self, targets: Array) -> list[tuple[int, Array]]:
+        """Each group that is needed, with the indexes of the targets that use it."""
         groups = np.zeros(len(targets), int)
         if len(self._groups) > 1:
             groups = self._group_of[self._tree.query(targets)[1]]
         return [(int(group), np.flatnonzero(groups == group)) for group in np.unique(groups)]
 
     def _factor(self, group: int) -> Array:
+        """The Cholesky factor of a group's neighbourhood. Only the latest is kept, for memory."""
         factor = self._latest_factor.get(group)
         if factor is None:
             factor = self._cholesky(self._neighbourhoods[group])
@@ -150,33 +173,33 @@ def fit_kriging(points: Array, values: Array, noise_shape: Array) -> Kriging:
         (cdist(points[block], points[block]), values[block], np.diag(noise_shape[block]))
         for block in compact_groups(points, _LIKELIHOOD_BLOCK)
     ]
-    extent = max(float(np.linalg.norm(np.ptp(points, axis=0))), 10.0)
-    # In steps of the square root of 2. Longer ranges than a third of the network are trends.
-    lowest, highest = np.array([-18, -20]), np.array([-3, 14])
-    costs: dict[tuple[int, ...], float] = {}
+    extent = max(float(np.linalg.norm(np.ptp(points, axis=0))), _LEAST_EXTENT_KM)
 
-    def settings(place: tuple[int, ...]) -> tuple[float, float]:
-        return extent * 2 ** (place[0] / 2), 2 ** (place[1] / 2)
+    def range_and_noise(node: tuple[int, ...]) -> tuple[float, float]:
+        return extent * 2 ** (node[0] / 2), 2 ** (node[1] / 2)
 
-    def cost(place: tuple[int, ...]) -> float:
-        if place not in costs:
-            costs[place] = _misfit(blocks, *settings(place))
-        return costs[place]
+    @cache
+    def misfit(node: tuple[int, ...]) -> float:
+        return _misfit(blocks, *range_and_noise(node))
 
-    best: tuple[int, ...] = (-7, 0)
+    # A pattern search: go to the best neighbour until none is better, then take shorter strides.
+    best: tuple[int, ...] = _FIRST_NODE
     for stride in (4, 2, 1):
         while True:
-            moves = np.array([(0, 0), (1, 0), (-1, 0), (0, 1), (0, -1), (1, -1), (-1, 1)]) * stride
-            places = [tuple(np.clip(best + move, lowest, highest).tolist()) for move in moves]
-            if (found := min(places, key=cost)) == best:
+            neighbours = np.clip(np.array(best) + stride * _MOVES, _LOWEST_NODE, _HIGHEST_NODE)
+            found = min((tuple(node) for node in neighbours.tolist()), key=misfit)
+            if found == best:
                 break
             best = found
-    range_km, noise = settings(best)
-    return Kriging(points, values, noise * noise_shape, range_km)
+    range_km, noise = range_and_noise(best)
+    return Kriging(points, values, noise=noise * noise_shape, range_km=range_km)
 
 
 def _misfit(blocks: list[tuple[Array, Array, Array]], range_km: float, noise: float) -> float:
-    """Minus twice the log-likelihood, at the field's best variance."""
+    """Minus twice the log-likelihood at the field's best variance, less a constant.
+
+    That is n ln(z' C^-1 z) + ln det C. A block holds distances, values and the shape of the noise.
+    """
     squares, log_determinant, count = 1e-300, 0.0, 0
     for distances, values, shape in blocks:
         factor, _ = linalg.lapack.dpotrf(np.exp(distances / -range_km) + noise * shape, lower=True)

@@ -11,12 +11,17 @@ from lmap.arrays import Array
 from lmap.statistics.sphere import on_sphere
 
 _KM_IN_A_DEGREE = 111.2
+_STEPS_IN_A_RANGE = 25
+_SHORTEST_STEP, _LONGEST_STEP = 0.005, 0.05
+# With this many places to a node, computing all nodes is quicker than finding the needed ones.
+_CROWDED = 16
 Function = Callable[[Array], Array]
 
 
 def lattice_step(range_km: float) -> float:
     """Degrees between nodes that are close enough for a field with this range."""
-    return round(min(max(range_km / _KM_IN_A_DEGREE / 25, 0.005), 0.05), 3)
+    step = range_km / _KM_IN_A_DEGREE / _STEPS_IN_A_RANGE
+    return round(min(max(step, _SHORTEST_STEP), _LONGEST_STEP), 3)
 
 
 def interpolate_separable(nodes: Array, rows: Array, columns: Array) -> Array:
@@ -34,6 +39,7 @@ def on_lattice(functions: Sequence[Function], lon: Array, lat: Array, step: floa
 
     A grid is given as a row of longitudes and a column of latitudes.
     """
+    # x and y count steps, in the end from the south-western node.
     x, y = np.where(lon > 180, lon - 360, lon) / step, lat / step
     west, south = np.floor(x.min()), np.floor(y.min())
     x, y = x - west, y - south
@@ -51,16 +57,18 @@ def on_lattice(functions: Sequence[Function], lon: Array, lat: Array, step: floa
     row, column = y.astype(np.intp), x.astype(np.intp)
     corner = row * width + column
     corners = [corner, corner + 1, corner + width, corner + width + 1]
-    if height * width <= corner.size // 16:
+    if height * width <= corner.size // _CROWDED:
         needed = np.arange(height * width)
     else:
         needed, positions = np.unique(corners, return_inverse=True)
         corners = list(positions.reshape(4, -1))
-    nodes, right, up = points(*np.divmod(needed, width)), x - column, y - row
+    nodes = points(*np.divmod(needed, width))
+    eastward, northward = x - column, y - row
     results = []
     for function in functions:
         values = function(nodes)
-        first, second, third, fourth = (values[each] for each in corners)
-        below = first + right * (second - first)
-        results.append(below + up * (third + right * (fourth - third) - below))
+        south_west, south_east, north_west, north_east = (values[each] for each in corners)
+        southern = south_west + eastward * (south_east - south_west)
+        northern = north_west + eastward * (north_east - north_west)
+        results.append(southern + northward * (northern - southern))
     return results

@@ -8,6 +8,8 @@ from lmap.arrays import Array
 
 
 class SampleRatios(NamedTuple):
+    """The number of values in each sample, their mean and their L-moment ratios."""
+
     size: Array
     mean: Array
     l_cv: Array
@@ -55,4 +57,5 @@ def sorted_sample_ratios(ordered: Array) -> Array:
     count = ordered.shape[-1]
     weights = np.column_stack([np.full(count, 1 / count), *order_weights(np.arange(count), count)])
     moments = (ordered @ weights.astype(ordered.dtype)).astype(float)
+    # L-Cv is l2 / l1, L-skew l3 / l2, and L-kurtosis l4 / l2.
     return moments[..., 1:] / moments[..., [0, 1, 1]]

@@ -17,11 +17,19 @@ LONGEST_RUN = 10
 # No single year counts as rarer than this, or one below a distribution's support would rule
 # every run that holds it.
 SMALLEST_PROBABILITY = 1e-4
-_STEP, _NODES = 1 / 512, 100 * 512
+# Return periods are tabulated for Vc from 0 to 100.
+_STEP = 1 / 512
+_NODES = 100 * 512
 
 
 @cache
 def _log_return_periods(duration: int) -> Array:
+    """ln T of runs of this duration, at each node of Vc.
+
+    Vc has a gamma distribution, whose tail is the chance that a given run is as dry. Overlapping
+    runs come in clusters, so T = cluster / tail. recurrence.csv holds the normal score of the tail
+    and then the cluster factor for each duration from 2.
+    """
     from scipy.interpolate import CubicSpline
 
     table = np.loadtxt(Path(__file__).with_name("recurrence.csv"), delimiter=",")
@@ -37,7 +45,7 @@ def _log_return_periods(duration: int) -> Array:
 
 
 def run_return_period(duration: int, severity: Numbers) -> Array:
-    """In steps of the series, for a run of `duration` with Vc = `severity`.
+    """The return period, in steps of the series, of a run of `duration` with Vc = `severity`.
 
     >>> round(float(run_return_period(2, 4.0)), 4)
     16.2496
@@ -52,11 +60,12 @@ def run_return_period(duration: int, severity: Numbers) -> Array:
 
 
 def severity_of(probability: Array) -> Array:
+    """v = -ln F of a year with probability F."""
     return -np.log(np.maximum(probability, SMALLEST_PROBABILITY))
 
 
 def run_return_periods(severities: Sequence[Array]) -> Iterator[Array]:
-    """For runs of 1, 2, ... years, from the latest year's severity and those before it."""
+    """The return periods of runs of 1, 2, ... years. `severities` has the latest year first."""
     total: Numbers = 0.0
     for duration, severity in enumerate(severities[:LONGEST_RUN], 1):
         total = total + severity
@@ -65,10 +74,9 @@ def run_return_periods(severities: Sequence[Array]) -> Iterator[Array]:
 
 def rarest_run(severities: Sequence[Array]) -> tuple[Array, Array]:
     """The largest of `run_return_periods` and its duration. A missing year ends the search."""
-    rarest, duration = (
-        np.full(np.shape(severities[0]), -np.inf),
-        np.full(np.shape(severities[0]), np.nan),
-    )
+    shape = np.shape(severities[0])
+    rarest = np.full(shape, -np.inf)
+    duration = np.full(shape, np.nan)
     for length, period in enumerate(run_return_periods(severities), 1):
         rarer = period > rarest
         rarest, duration = np.where(rarer, period, rarest), np.where(rarer, length, duration)
@@ -76,6 +84,9 @@ def rarest_run(severities: Sequence[Array]) -> tuple[Array, Array]:
 
 
 def standardized_index(probability: Array, is_zero: Array) -> Array:
-    """SPI. A rainless total stands in the middle of all rainless ones, not at their wet end."""
+    """The standardized precipitation index (SPI): the normal score of a probability.
+
+    A rainless total stands in the middle of all rainless ones, not at their wet end.
+    """
     centred = np.where(is_zero, probability / 2, probability)
     return special.ndtri(np.clip(centred, SMALLEST_PROBABILITY, 1 - SMALLEST_PROBABILITY))

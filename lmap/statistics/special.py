@@ -12,14 +12,17 @@ _STIRLING_SHIFT = 8
 
 
 def nan_unless(sound: Array | bool, values: Numbers) -> Array:
-    """Without a copy in the usual case, where all are sound."""
+    """The values, with NaN where they are not `sound`. If all are sound, nothing is copied."""
     if np.all(sound) and np.shape(sound) == np.shape(values):
         return np.asarray(values, float)
     return np.where(sound, values, np.nan)
 
 
 def nonzero(shape: Numbers) -> Array:
-    """expm1 and log1p keep their relative accuracy, so a tiny shape gives the limit at zero."""
+    """The shape, with a tiny number in place of zero, so that one can divide by it.
+
+    expm1 and log1p keep their relative accuracy, so a tiny shape gives the limit at zero.
+    """
     return np.where(np.abs(shape) < _TINY, _TINY, shape)
 
 
@@ -36,7 +39,7 @@ def unbend(standard: Numbers, shape: Numbers) -> Array:
 
 
 def log_gamma_ratio(shape: Array) -> Array:
-    """ln Gamma(1 + k) / k."""
+    """ln Gamma(1 + k) / k, by its Taylor series near k = 0 (Abramowitz and Stegun, 6.1.33)."""
     series = -np.euler_gamma + shape * (
         np.pi**2 / 12 - shape * (special.zeta(3) / 3 - shape * np.pi**4 / 360)
     )
@@ -44,7 +47,11 @@ def log_gamma_ratio(shape: Array) -> Array:
 
 
 def log_gamma_slope(start: Numbers, step: Numbers) -> Array:
-    """(ln Gamma(a + k) - ln Gamma(a)) / k, without cancellation for small k or large a."""
+    """(ln Gamma(a + k) - ln Gamma(a)) / k, without cancellation for small k or large a.
+
+    Stirling's series is differenced term by term at a + 8, where it is accurate, and
+    Gamma(x + 1) = x Gamma(x) leads back to a.
+    """
     step = nonzero(step)
     far = start + _STIRLING_SHIFT
     growth = np.log1p(step / far)

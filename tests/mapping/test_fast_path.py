@@ -69,6 +69,16 @@ def test_error_bound_near_caps_kinks_and_invalid_ranges(model, clamp, dtype):
     assert_within_the_bound(OUTPUTS, TableSolver(exact)(map_mm), exact(map_mm))
 
 
+def test_error_bound_where_every_cell_has_a_value():
+    """A random model may have no valid cell, and then only NaN is compared."""
+    l_cv = Predictor("exponential", (0.09, 0.003, 0.27))
+    exact = ExactSolver(WindowModel(Window(1, 12), "gev", l_cv, Predictor.constant(0.1)), OUTPUTS)
+    map_mm = np.geomspace(10, 5000, 2000)
+    expected = exact(map_mm)
+    assert np.isfinite(expected).all()
+    assert_within_the_bound(OUTPUTS, TableSolver(exact)(map_mm), expected)
+
+
 @pytest.mark.parametrize("most", [0.4, 0.6])
 @pytest.mark.parametrize("name", ["pe3", "gno"])
 def test_error_bound_of_the_quick_distributions_that_kriged_models_use(name, most):
@@ -78,4 +88,5 @@ def test_error_bound_of_the_quick_distributions_that_kriged_models_use(name, mos
     outputs = choose_outputs([5, 40, 70, 100, 130, 200], (), ["probability", "return_period"])
     outputs += choose_outputs((), [5, 50], "deficit")
     quick, exact = (solve_layers(Solution(climate, quick=q), outputs) for q in (True, False))
+    assert np.isfinite(np.array(exact)[:, :-1]).all()
     assert_within_the_bound(outputs, list(map(trim, np.array(quick, "f4"), outputs)), exact)

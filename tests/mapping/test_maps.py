@@ -22,6 +22,7 @@ from tests.builders import (
     write_model,
     write_raster,
 )
+from tests.statistics.closeness import assert_close
 
 
 def test_every_layer_against_scipys_normal(tmp_path, rain):
@@ -43,7 +44,7 @@ def test_every_layer_against_scipys_normal(tmp_path, rain):
     }
     assert list(layers) == [f"jan24_{name}" for name in expected]
     for name, value in expected.items():
-        assert_allclose(layers[f"jan24_{name}"], value, rtol=3e-7)
+        assert_close(layers[f"jan24_{name}"], value, rtol=3e-7)
 
 
 @pytest.mark.parametrize(
@@ -66,8 +67,8 @@ def test_quality_bits(tmp_path, rain, keys, bit, layer, value):
 def test_clamp_holds_the_ratios_but_not_the_depth(tmp_path, rain):
     model = write_model(tmp_path / "m.toml", map_range="[400, 600]")
     layers = lmap.map_drought(rain, model, clamp=True, return_period=10, exact=True).compute()
-    assert_allclose(layers.jan12_l_cv, 0.09 * np.exp(-0.003 * RAIN.clip(400, 600)) + 0.2, rtol=1e-6)
-    assert_allclose(layers.jan12_depth_10y, RAIN * (1 - layers.jan12_deficit_10y / 100), rtol=1e-6)
+    assert_close(layers.jan12_l_cv, 0.09 * np.exp(-0.003 * RAIN.clip(400, 600)) + 0.2, rtol=1e-6)
+    assert_close(layers.jan12_depth_10y, RAIN * (1 - layers.jan12_deficit_10y / 100), rtol=1e-6)
     assert_array_equal(layers.jan12_quality & 1, (RAIN < 400) | (RAIN > 600))
 
 
@@ -87,7 +88,7 @@ def test_part_of_a_year_needs_a_mean_for_depths(tmp_path, rain):
     layers = lmap.map_drought(
         rain, write_model(tmp_path / "m.toml", months=3, mean=80), return_period=5
     )
-    assert_allclose(layers.jan3_depth_5y, 80 * (1 - layers.jan3_deficit_5y / 100), rtol=1e-4)
+    assert_close(layers.jan3_depth_5y, 80 * (1 - layers.jan3_deficit_5y / 100), rtol=1e-4)
 
 
 def test_zones(tmp_path, rain):
@@ -116,7 +117,9 @@ def test_results_do_not_depend_on_chunks_or_workers(tmp_path, model, monkeypatch
     monkeypatch.setattr(job, "CHUNK_CELLS", 1)
     lmap.write_maps(large, model, tmp_path / "b", workers=5, **options)
     assert cells_in(tmp_path / "a") == cells_in(tmp_path / "b")
-    for name, layer in lmap.map_drought(large, model, chunks=333, **options).compute().items():
+    layers = lmap.map_drought(large, model, chunks=333, **options).compute()
+    assert layers.jan12_depth_10y.count() > 1000
+    for name, layer in layers.items():
         assert_array_equal(layer.fillna(-9999), read_band(tmp_path / "a" / f"{name}.tif"))
 
 
@@ -127,6 +130,7 @@ def test_lazy_input_stays_lazy_and_unchanged(rain, model):
     eager = rioxarray.open_rasterio(rain).load()
     with dask.config.set(scheduler=forbid):
         layers = lmap.map_drought(eager.chunk(3), model)
+    assert layers.jan12_probability_70.count() == RAIN.size
     xr.testing.assert_identical(layers.compute(), lmap.map_drought(eager, model).compute())
     assert_array_equal(eager[0], RAIN)
     assert layers.rio.crs == "EPSG:4326"
@@ -137,6 +141,7 @@ def test_ratio_grids_in_place_of_predictors(rain, model):
     l_cv = from_model.jan12_l_cv.where(RAIN != 200, -0.1)
     layers = lmap.map_from_ratios(l_cv, from_model.jan12_l_skew, "gno", mean=rain, return_period=10)
     for name in ("probability_70", "depth_10y"):
+        assert_array_equal(layers[name].isnull(), RAIN == 200)
         assert_allclose(layers[name], from_model[f"jan12_{name}"].where(RAIN != 200), rtol=1e-6)
     assert layers.quality[0, 0] == 2
     with pytest.raises(LmapError, match="not on the grid"):
@@ -162,5 +167,6 @@ def test_central_chile_on_worldclim(shared, tmp_path):
     for path in tiffs:
         assert_array_equal(read_band(path), read_band(tmp_path / "idrisi" / f"{path.stem}.rst"))
     globe = lmap.map_drought(world, "central-chile", layers="quality").compute()
+    assert len(globe) == 14
     for quality in globe.values():
         assert_array_equal((quality != 255) & (quality & 2 > 0), read_band(world) == 0)

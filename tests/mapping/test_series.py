@@ -1,11 +1,11 @@
 import dask
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
 
 import lmap
 from lmap.statistics.lmoments import sample_ratios
 from tests.builders import monthly_cube
+from tests.statistics.closeness import assert_close
 
 
 def test_each_cell_has_its_own_sample_moments():
@@ -15,8 +15,8 @@ def test_each_cell_has_its_own_sample_moments():
     expected = sample_ratios(np.moveaxis(totals, 0, -1))
     layers = lmap.map_from_series(cube, "gev", window="apr12").compute()
     for name in ("mean", "l_cv", "l_skew", "l_kurtosis"):
-        assert_allclose(layers[f"apr12_{name}"], getattr(expected, name), rtol=1e-5, atol=1e-6)
-    assert_allclose(layers["map"][0], cube[:, 0].mean("time") * 12, rtol=1e-5)
+        assert_close(layers[f"apr12_{name}"], getattr(expected, name), rtol=1e-5, atol=1e-6)
+    assert_close(layers["map"][0], cube[:, 0].mean("time") * 12, rtol=1e-5)
 
 
 def test_pooling_averages_neighbours_across_chunks_and_stays_lazy():
@@ -24,7 +24,7 @@ def test_pooling_averages_neighbours_across_chunks_and_stays_lazy():
     own = lmap.map_from_series(cube, "gev").jan12_l_cv.values
     with dask.config.set(scheduler=lambda *_, **__: pytest.fail("computed too early")):
         pooled = lmap.map_from_series(cube.chunk(time=100), "gev", pool=1, chunks=2).jan12_l_cv
-    assert_allclose(
+    assert_close(
         pooled.values[[0, 2], [0, 2]], [own[:2, :2].mean(), own[1:4, 1:4].mean()], rtol=1e-6
     )
 
@@ -38,7 +38,7 @@ def test_rates_in_a_zarr_store_become_totals(tmp_path):
     found, expected = (
         lmap.map_from_series(each, "gno", window="feb1") for each in (tmp_path / "a.zarr", cube)
     )
-    assert_allclose(found.feb1_mean, expected.feb1_mean, rtol=1e-6)
+    assert_close(found.feb1_mean, expected.feb1_mean, rtol=1e-6)
 
 
 def test_bali(shared):

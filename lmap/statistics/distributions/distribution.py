@@ -11,7 +11,10 @@ from lmap.statistics.special import nan_unless
 
 
 class Parameters(NamedTuple):
-    """Location and scale are NaN where no member of the family has the ratios."""
+    """The parameters of a distribution in each cell.
+
+    Location and scale are NaN where no member of the family has the ratios.
+    """
 
     location: Array
     scale: Array
@@ -50,12 +53,13 @@ class Distribution(ABC):
     def fit(
         self, mean: Numbers, l_scale: Numbers, l_skew: Numbers, l_kurtosis: Numbers | None = None
     ) -> Parameters:
+        """The parameters of the member that has these L-moments."""
         skew = nan_unless(np.abs(l_skew) < MAX_L_SKEW, l_skew)
         shapes = self.shapes(skew, np.asarray(np.nan if l_kurtosis is None else l_kurtosis))
-        first, second = self.standard_moments(*shapes)
-        scale = l_scale / second
+        standard_mean, standard_l_scale = self.standard_moments(*shapes)
+        scale = l_scale / standard_l_scale
         scale = nan_unless(scale > 0, scale)
-        return Parameters(mean - scale * first, scale, shapes)
+        return Parameters(mean - scale * standard_mean, scale, shapes)
 
     @np.errstate(all="ignore")
     def cdf(self, value: Numbers, parameters: Parameters) -> Array:
@@ -71,5 +75,6 @@ class Distribution(ABC):
     def l_moments(self, parameters: Parameters) -> tuple[Array, Array, Array, Array]:
         """Mean, L-scale, L-skew and L-kurtosis."""
         location, scale, shapes, _ = parameters
-        first, second = self.standard_moments(*shapes)
-        return location + scale * first, scale * second, *self.ratios(*shapes)
+        standard_mean, standard_l_scale = self.standard_moments(*shapes)
+        l_skew, l_kurtosis = self.ratios(*shapes)
+        return location + scale * standard_mean, scale * standard_l_scale, l_skew, l_kurtosis

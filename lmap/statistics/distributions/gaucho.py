@@ -9,7 +9,11 @@ from lmap.statistics.special import bend, nonzero, unbend
 
 class Gaucho(Distribution):
     def shapes(self, l_skew: Array, l_kurtosis: Array) -> tuple[Array, ...]:
-        """1 + t3 = 24 (k + 11) / ((k + 5)(k + 6)(k + 7)): take the largest root in k + 6."""
+        """The shape k, from 1 + t3 = 24 (k + 11) / ((k + 5)(k + 6)(k + 7)).
+
+        With x = k + 6 and r = 24 / (1 + t3), that is the cubic x^3 - (1 + r) x - 5r = 0. Its
+        largest root is found by Cardano's formula.
+        """
         ratio = 24 / (1 + l_skew)
         third = (1 + ratio) / 3
         radius = np.sqrt(third)

@@ -8,6 +8,7 @@ from lmap.statistics.special import bend, nonzero, unbend
 
 
 def logistic_kurtosis(l_skew: Array) -> Array:
+    """The L-kurtosis of the generalized logistic that has this L-skew."""
     return (1 + 5 * l_skew**2) / 6
 
 
@@ -16,6 +17,7 @@ class GeneralizedLogistic(Distribution):
         return (-l_skew,)
 
     def standard_moments(self, shape: Array) -> tuple[Array, Array]:
+        """l1 = 1 / k - pi / sin(k pi), by its series near k = 0, and l2 = k pi / sin(k pi)."""
         angle = np.pi * nonzero(shape)
         l_scale = angle / np.sin(angle)
         series = -angle * (1 / 6 + 7 / 360 * angle * angle)

@@ -13,7 +13,9 @@ _NODES = np.arange(-15, 15.1, 0.3)
 
 
 def _ratios(shape: Array) -> tuple[Array, Array]:
-    """L-moments 2, 3 and 4 are integrals over x of F (1 - F) times 1, 2F - 1 and 1 - 5F (1 - F).
+    """L-skew and L-kurtosis.
+
+    L-moments 2, 3 and 4 are integrals over x of F (1 - F) times 1, 2F - 1 and 1 - 5F (1 - F).
 
     With dx = exp(-k y) dy the integrands are bell-shaped, so the trapezoid rule is exact to
     rounding.
@@ -33,6 +35,7 @@ class GeneralizedNormal(Distribution):
         return (_solve(l_skew),)
 
     def standard_moments(self, shape: Array) -> tuple[Array, Array]:
+        """l1 = (1 - exp(k^2 / 2)) / k and l2 = exp(k^2 / 2) erf(k / 2) / k."""
         shape = nonzero(shape)
         growth = np.expm1(shape * shape / 2)
         return -growth / shape, (1 + growth) * special.erf(shape / 2) / shape

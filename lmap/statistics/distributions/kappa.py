@@ -10,23 +10,31 @@ from lmap.statistics.special import bend, log_gamma_slope, nonzero, unbend
 _EXTREME_VALUE = np.zeros(())  # h = 0
 _TOLERANCE = 1e-11
 _MAX_EVALUATIONS = 60
+_LEAST_DAMPING = 1e-5  # A cell whose steps have shrunk to this has no solution.
+_LOWEST_H = -1.2  # The search may pass a little beyond the logistic.
 # Near the lower bound of L-kurtosis the location runs away and cancels all digits of a quantile.
 _MAX_LOCATION_IN_L_SCALES = 1e6
 
 
 def _log_g(order: int, k: Array, h: Array) -> Array:
-    """ln(g_r / Gamma(1 + k)) / k, for Hosking's g_r."""
+    """ln(g_r / Gamma(1 + k)) / k, for Hosking's g_r of order r.
+
+    g_r = r Gamma(1 + k) Gamma(r / h) / (h^(1 + k) Gamma(1 + k + r / h)) for h > 0, and
+    g_r = r Gamma(1 + k) Gamma(-k - r / h) / ((-h)^(1 + k) Gamma(1 - r / h)) for h < 0.
+    """
     h = nonzero(h)
     return -np.log(np.abs(h)) - log_gamma_slope(order / np.abs(h) + (h > 0), k * np.sign(h))
 
 
 def _ratios(k: Array, h: Array) -> Array:
+    """t3 = (-g1 + 3 g2 - 2 g3) / (g1 - g2) and t4 = (g1 - 6 g2 + 10 g3 - 5 g4) / (g1 - g2)."""
     first = _log_g(1, k, h)
     two, three, four = (bend(first - _log_g(order, k, h), k) for order in (2, 3, 4))
     return np.array([2 * three / two - 3, (5 * four - 10 * three) / two + 6])
 
 
 def _newton_step(shapes: Array, ratios: Array, miss: Array) -> Array:
+    """The change of (k, h) that explains `miss`, by forward differences and Cramer's rule."""
     k, h = shapes
     nudge = 1e-7
     by_k = (_ratios(k + nudge, h) - ratios) / nudge
@@ -50,7 +58,7 @@ def _solve(targets: Array) -> Array:
     error = np.hypot(*(ratios - targets))
     damping = np.ones_like(error)
     for _ in range(_MAX_EVALUATIONS):
-        active = np.flatnonzero((error > _TOLERANCE) & (damping > 1e-5))
+        active = np.flatnonzero((error > _TOLERANCE) & (damping > _LEAST_DAMPING))
         if not active.size:
             break
         now, target = shapes[:, active], targets[:, active]
@@ -58,7 +66,8 @@ def _solve(targets: Array) -> Array:
         k, h = trial = now - damping[active] * step
         trial_ratios = _ratios(k, h)
         trial_error = np.hypot(*(trial_ratios - target))
-        better = (k > -1) & (h > -1.2) & ((h >= 0) | (h * k > -1)) & (trial_error < error[active])
+        has_l_moments = (k > -1) & ((h >= 0) | (h * k > -1))
+        better = has_l_moments & (h > _LOWEST_H) & (trial_error < error[active])
         moved = active[better]
         shapes[:, moved], ratios[:, moved] = trial[:, better], trial_ratios[:, better]
         error[moved] = trial_error[better]
@@ -77,15 +86,17 @@ class Kappa(Distribution):
         return parameters._replace(replaced=logistic & np.isfinite(parameters.location))
 
     def shapes(self, l_skew: Array, l_kurtosis: Array) -> tuple[Array, ...]:
-        """On and above the logistic line the logistic, which is h = -1, stands in."""
+        """k and h. On and above the logistic line the logistic, which is h = -1, stands in."""
         skew, kurtosis = np.broadcast_arrays(l_skew, l_kurtosis)
         logistic = (kurtosis >= logistic_kurtosis(skew)) & (kurtosis < 1)
         k, h = np.where(logistic, -skew, np.nan), np.where(logistic, -1.0, np.nan)
-        inside = (kurtosis < logistic_kurtosis(skew)) & (kurtosis > (5 * skew**2 - 1) / 4)
+        least_of_any_distribution = (5 * skew**2 - 1) / 4
+        inside = (kurtosis < logistic_kurtosis(skew)) & (kurtosis > least_of_any_distribution)
         k[inside], h[inside] = _solve(np.array([skew[inside], kurtosis[inside]]))
         return k, h
 
     def standard_moments(self, k: Array, h: Array = _EXTREME_VALUE) -> tuple[Array, Array]:
+        """l1 = (1 - g1) / k and l2 = (g1 - g2) / k."""
         first = _log_g(1, k, h)
         log_g1 = log_gamma_slope(1.0, k) + first
         mean = bend(-log_g1, k)

@@ -16,13 +16,16 @@ from lmap.statistics.special import nonzero
 
 # Below this skewness the gamma shape passes 40,000, where SciPy's tails lose accuracy.
 _NEARLY_NORMAL = 0.01
+_FARTHEST_SCORE = 40  # Beyond it the normal CDF is 0 or 1 in double precision.
 
 
 def _gamma_shape(skewness: Array) -> Array:
+    """alpha = 4 / skewness^2, the shape of the gamma distribution with this skewness."""
     return 4 / np.maximum(skewness * skewness, _NEARLY_NORMAL**2)
 
 
 def _l_skew(skewness: Array) -> Array:
+    """t3 = 6 I(1/3; alpha, 2 alpha) - 3, where I is the incomplete beta function ratio."""
     alpha = _gamma_shape(skewness)
     exact = np.sign(skewness) * (6 * special.betainc(alpha, 2 * alpha, 1 / 3) - 3)
     series = skewness / np.sqrt(12 * np.pi) * (1 + 11 / 864 * skewness**2)
@@ -50,6 +53,7 @@ class PearsonThree(Distribution):
         return (_solve(l_skew),)
 
     def standard_moments(self, shape: Array) -> tuple[Array, Array]:
+        """l1 = 0 and l2 = Gamma(alpha + 1/2) / (Gamma(alpha) sqrt(pi alpha))."""
         alpha = 4 / nonzero(shape) ** 2
         return 0 * shape, special.poch(alpha, 0.5) / np.sqrt(np.pi * alpha)
 
@@ -75,7 +79,7 @@ class PearsonThree(Distribution):
             result[where] = tail(alpha, np.maximum(alpha + 2 * value[where] / shape[where], 0))
         where = np.abs(shape) < _NEARLY_NORMAL
         if where.any():
-            normal = target = np.clip(value[where], -40, 40)
+            normal = target = np.clip(value[where], -_FARTHEST_SCORE, _FARTHEST_SCORE)
             for _ in range(8):  # Each round gains a factor of skewness * z / 3.
                 normal = target - _skewing(normal, shape[where])
             result[where] = special.ndtr(normal)
@@ -90,7 +94,9 @@ class PearsonThree(Distribution):
             result[where] = (inverse(alpha, probability[where]) - alpha) * shape[where] / 2
         where = np.abs(shape) < _NEARLY_NORMAL
         normal = special.ndtri(probability[where])
-        result[where] = normal + _skewing(np.clip(normal, -40, 40), shape[where])
+        result[where] = normal + _skewing(
+            np.clip(normal, -_FARTHEST_SCORE, _FARTHEST_SCORE), shape[where]
+        )
         return result
 
 
@@ -119,6 +125,7 @@ def _beyond_tables(skewness: Array) -> Array:
 
 
 def _by_skewness(function: Callable[[Array], Array]) -> CubicTable:
+    """A table of a function of skewness, with spare nodes for the cubics at its ends."""
     step = 1 / 512
     nodes = round(MOST_SKEWNESS / step) + 3
     return CubicTable(function(step * np.arange(-nodes, nodes + 1)), step)

@@ -14,11 +14,12 @@ from lmap.statistics.normal_table import MOST_SCORE, tabulated_normal_cdf
 
 MOST_SKEWNESS = 2.5
 _SKEWNESS_STEP, _SCORE_STEP = 1 / 64, 1 / 32
+_LEAST_HALF_SKEWNESS = 5e-7  # Stands in for zero, by which the root would be divided.
 
 
 @cache
 def _rests() -> Array:
-    """By skewness and signed root."""
+    """The normal score less the signed root, with a row for each skewness and a column a root."""
     skewness = np.arange(1, MOST_SKEWNESS / _SKEWNESS_STEP + 2)[:, None] * _SKEWNESS_STEP
     root = np.arange(-MOST_SCORE - _SCORE_STEP, MOST_SCORE + 1.5 * _SCORE_STEP, _SCORE_STEP)
     eta, alpha = root * skewness / 2, 4 / skewness**2
@@ -29,13 +30,14 @@ def _rests() -> Array:
     x = alpha * np.exp(t)
     lower, upper = special.gammainc(alpha, x), special.gammaincc(alpha, x)
     rests = np.where(root < 0, special.ndtri(lower), -special.ndtri(upper)) - root
+    # A negative skewness mirrors a positive one, and the normal has no rest.
     return np.vstack([-rests[::-1, ::-1], np.zeros(root.size), rests]).astype("f4")
 
 
 def tabulated_cdf(value: Array, skewness: Array) -> Array:
-    """For a standard value, and a skewness of at most MOST_SKEWNESS either way."""
+    """The CDF at a standard value, for a skewness of at most MOST_SKEWNESS either way."""
     half = 0.5 * skewness
-    half[np.abs(half) < 5e-7] = 5e-7
+    half[np.abs(half) < _LEAST_HALF_SKEWNESS] = _LEAST_HALF_SKEWNESS
     u = np.maximum(half * value, -1.0)
     u -= np.log1p(u)
     # From here on single precision is enough, and twice as fast.
@@ -47,14 +49,16 @@ def tabulated_cdf(value: Array, skewness: Array) -> Array:
 
 
 def _rest(root: Array, skewness: Array) -> Array:
+    """Bilinear interpolation in `_rests`, whose middle is at zero skewness and zero root."""
     rests = _rests()
     height, width = rests.shape
     row, column = skewness / np.float32(_SKEWNESS_STEP), root / np.float32(_SCORE_STEP)
     top, left = np.floor(row), np.floor(column)
     corner = (top * width + left).astype(np.intp) + (height // 2 * width + width // 2)
-    first, second, third, fourth = (
+    top_left, top_right, bottom_left, bottom_right = (
         rests.ravel()[offset:].take(corner, mode="clip") for offset in (0, 1, width, width + 1)
     )
     across = column - left
-    above = first + across * (second - first)
-    return above + (row - top) * (third + across * (fourth - third) - above)
+    above = top_left + across * (top_right - top_left)
+    below = bottom_left + across * (bottom_right - bottom_left)
+    return above + (row - top) * (below - above)
