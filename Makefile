@@ -1,7 +1,7 @@
 # Each target makes its own environment on first use.
 PYTHON ?= python3
 
-.PHONY: demo test lint benchmark
+.PHONY: demo test lint docs benchmark
 
 demo: .venv/installed
 	.venv/bin/lmap demo demo --overwrite
@@ -13,6 +13,13 @@ lint: .venv-dev/installed
 	.venv-dev/bin/ruff check .
 	.venv-dev/bin/ruff format --check .
 	.venv-dev/bin/mypy
+	.venv-dev/bin/actionlint .github/workflows/*.yml
+	.venv-dev/bin/check-jsonschema --builtin-schema vendor.citation-file-format CITATION.cff
+
+# -E reads everything again, so that an earlier build cannot hide a warning.
+docs: .venv-dev/installed
+	.venv-dev/bin/python -m sphinx -q -E -W --keep-going -c docs . build/docs
+	@echo "Open build/docs/index.html"
 
 benchmark: .venv-dev/installed
 	.venv-dev/bin/python -m pip install -q -e ".[benchmark]"
@@ -25,5 +32,5 @@ benchmark: .venv-dev/installed
 
 .venv-dev/installed: pyproject.toml
 	$(PYTHON) -m venv .venv-dev
-	.venv-dev/bin/python -m pip install -q -e ".[test,lint]"
+	.venv-dev/bin/python -m pip install -q -e ".[test,lint,docs]"
 	touch $@

@@ -1,3 +1,4 @@
+import os
 from types import SimpleNamespace
 
 import pytest
@@ -7,9 +8,15 @@ import lmap
 from lmap.cli import main
 from tests import builders
 from tests.paths import COLORADO, SHARED
+from tests.skip_guard import SkipGuard
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
+
+
+def pytest_configure(config):
+    if os.environ.get("CI"):
+        config.pluginmanager.register(SkipGuard(SHARED.parent))
 
 
 @pytest.fixture(scope="session")
