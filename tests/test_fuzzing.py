@@ -81,7 +81,10 @@ def stations_case(folder, chance):
     text = "id,name,lon,lat,elevation\n007,Alto,-70.5,33°30'S,500\nÑuñoa,Bajo,-71,-34,1200\n"
     (folder / "s.csv").write_text(mutate(text, chance), "utf-8")
     records = lmap.read_records(MONTHLY, stations=folder / "s.csv")
-    assert not ((np.abs(records.lat) > 90) | (np.abs(records.lon) > 180)).any()
+    lon, lat = records.lon.to_numpy(), records.lat.to_numpy()
+    on_earth = (np.abs(lon) <= 180) & (np.abs(lat) <= 90)
+    unknown = np.isnan(lon) & np.isnan(lat)
+    assert (on_earth | unknown).all(), (lon, lat)
 
 
 def series_case(folder, chance):
@@ -97,7 +100,11 @@ def idrisi_case(folder, chance):
     (folder / "a.rst").write_bytes(RAIN.tobytes())
     raster = open_raster(folder / "a.rst")
     cells = raster.read(raster.grid.whole).ravel()
-    assert (np.sort(cells) == RAIN.ravel()).all() or np.isnan(cells).any()
+    # A damaged nodata code can hide one of the values, but the others must be the file's own.
+    known = cells[~np.isnan(cells)]
+    assert cells.size == RAIN.size
+    assert np.isin(known, RAIN).all()
+    assert len(np.unique(known)) >= len(np.unique(RAIN)) - 1
 
 
 def model_case(folder, chance):
@@ -110,9 +117,13 @@ def model_case(folder, chance):
     for window in select_windows(model, None):
         for each in window_models(model, window):
             local = each.residuals and each.residuals.at(np.ones(1), np.ones(1))
-            assert (
-                not abs(each.predict(np.array([500.0]), local).growth_curve().cdf(0.7) - 0.5) > 0.5
-            )
+            curve = each.predict(np.array([500.0]), local).growth_curve()
+            probability = curve.cdf(0.7)
+            # NaN is a sound answer only where the map would flag the cell as having no curve.
+            if np.all(curve.valid):
+                assert np.all((probability >= 0) & (probability <= 1)), probability
+            else:
+                assert np.all(np.isnan(probability)), probability
 
 
 CASES = {
