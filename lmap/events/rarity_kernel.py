@@ -24,6 +24,8 @@ from lmap.statistics.growth import GrowthCurve
 from lmap.statistics.recurrence import LONGEST_RUN, rarest_run, severity_of, standardized_index
 from lmap.translations import Translator, translatable
 
+_NO_FLAGS = 255  # Nodata in the layer of quality flags.
+_SAMPLE_MARGIN = 64  # Cells on each side of the middle one, for `typical_fraction`.
 # Here the rare is the severe, so long return periods are the dark ones.
 _RARITY = Palette(DRYNESS, RETURN_PERIODS)
 LAYERS = {
@@ -59,7 +61,7 @@ LAYERS = {
 
 @dataclass(frozen=True)
 class _Cells:
-    """Those of a patch that lie in one zone."""
+    """The cells of a patch that lie in one zone, with their growth curves and means."""
 
     where: Array
     curve: GrowthCurve
@@ -68,7 +70,10 @@ class _Cells:
 
 @dataclass(frozen=True)
 class RarityKernel:
-    """Takes MAP. It reads the `totals` a year at a time, and gives `kinds` for each of `years`."""
+    """The kernel that makes layers of rarity from a patch of MAP.
+
+    It reads the `totals` a year at a time, and gives `kinds` of layer for each of `years`.
+    """
 
     model: Model
     window: Window
@@ -85,12 +90,12 @@ class RarityKernel:
         period = self.window.in_words(self.say)
         return [
             Layer(
-                f"{self.window.name}_{year}_{kind}",
-                self.say(title),
-                units,
-                palette,
-                kind,
-                f"{period} {year}",
+                name=f"{self.window.name}_{year}_{kind}",
+                title=self.say(title),
+                units=units,
+                palette=palette,
+                family=kind,
+                group=f"{period} {year}",
             )
             for year in self.years
             for kind, (title, units, palette) in LAYERS.items()
@@ -99,18 +104,22 @@ class RarityKernel:
 
     def __call__(self, patch: Patch, inputs: Sequence[Array], counts: Counts) -> Iterator[Array]:
         groups, flags = self._fit(patch, inputs[0].ravel())
-        count_flags(flags[flags != 255], self.window.name, counts)
+        count_flags(flags[flags != _NO_FLAGS], self.window.name, counts)
         step = self.window.years_spanned
+        # How many years back a run can start. Older severities are dropped, to bound the memory.
         reach = (LONGEST_RUN - 1) * step if any("multiyear" in kind for kind in self.kinds) else 0
         severities: dict[int, Array] = {}
-        for year in (y for y in self.totals if self.years[0] - reach <= y <= self.years[-1]):
+        needed = [year for year in self.totals if self.years[0] - reach <= year <= self.years[-1]]
+        kinds = [kind for kind in LAYERS if kind in self.kinds]
+        for year in needed:
             total = self.totals[year].read(patch, counts).ravel()
             found = self._rate(total, groups)
             severities = {y: each for y, each in severities.items() if y >= year - reach}
             severities[year] = severity_of(found["probability"]).astype("f4")
             if year not in self.years:
                 continue
-            run = takewhile(severities.__contains__, range(year, year - reach - 1, -step))
+            backwards = range(year, year - reach - 1, -step)
+            run = takewhile(severities.__contains__, backwards)  # It stops at a missing year.
             rarest, duration = rarest_run([severities[each] for each in run])
             found |= {
                 "multiyear_return_period": in_years(rarest, step),
@@ -119,16 +128,18 @@ class RarityKernel:
             capped = (found["probability"] < 1 / MAX_RETURN_PERIOD) | (
                 rarest * step > MAX_RETURN_PERIOD
             )
-            quality = np.where(np.isnan(total), 255, flags | capped * np.uint8(Quality.CAPPED))
-            counts["observed totals"] += int(np.count_nonzero(quality != 255))
-            for kind in (kind for kind in LAYERS if kind in self.kinds):
+            quality = np.where(
+                np.isnan(total), _NO_FLAGS, flags | capped * np.uint8(Quality.CAPPED)
+            )
+            counts["observed totals"] += int(np.count_nonzero(quality != _NO_FLAGS))
+            for kind in kinds:
                 values = quality.astype("u1") if kind == "quality" else found[kind].astype("f4")
                 yield values.reshape(inputs[0].shape)
 
     def typical_fraction(self, normal: Raster) -> float | None:
         """The totals' mean share of the normal, in a sample from the middle of the grid."""
         middle = Patch(self.grid.height // 2, self.grid.width // 2, 1, 1).widened(
-            64, self.grid.whole
+            _SAMPLE_MARGIN, self.grid.whole
         )
         groups, _ = self._fit(middle, normal.read(middle).ravel())
         rated = [self._rate(each.read(middle).ravel(), groups) for each in self.totals.values()]
@@ -136,12 +147,11 @@ class RarityKernel:
         return float(np.nanmedian(percents)) / 100 if np.isfinite(percents).any() else None
 
     def _fit(self, patch: Patch, map_mm: Array) -> tuple[list[_Cells], Array]:
-        has_data, zone_of, places = (
-            ~np.isnan(map_mm),
-            self.zones.of_patch(patch),
-            PatchPlaces(self.grid, patch),
-        )
-        flags = np.where(has_data, Quality.NO_DISTRIBUTION, 255).astype("u1")
+        """The cells' distributions, zone by zone, and each cell's quality flags."""
+        has_data = ~np.isnan(map_mm)
+        zone_of = self.zones.of_patch(patch)
+        places = PatchPlaces(self.grid, patch)
+        flags = np.where(has_data, Quality.NO_DISTRIBUTION, _NO_FLAGS).astype("u1")
         groups = []
         for index, zone in enumerate(self.model.zones):
             where = has_data & (zone_of == index)
@@ -162,11 +172,14 @@ class RarityKernel:
         return groups, flags
 
     def _rate(self, total: Array, groups: list[_Cells]) -> dict[str, Array]:
+        """The layers that depend on one year's total alone."""
         fraction, probability, index = np.full((3, total.size), np.nan)
         for cells in groups:
-            fraction[cells.where] = own = total[cells.where] / cells.mean
-            probability[cells.where] = chance = cells.curve.cdf(own)
-            index[cells.where] = standardized_index(chance, own == 0)
+            own_fraction = total[cells.where] / cells.mean
+            own_probability = cells.curve.cdf(own_fraction)
+            fraction[cells.where] = own_fraction
+            probability[cells.where] = own_probability
+            index[cells.where] = standardized_index(own_probability, own_fraction == 0)
         return {
             "percent_of_normal": 100 * fraction,
             "probability": probability,

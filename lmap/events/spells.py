@@ -1,7 +1,7 @@
 """Dry spells: runs of years below the mean (Ceballos-Tavares and Ortega-Gaucin 2021)."""
 
 from itertools import pairwise
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
 
@@ -10,14 +10,27 @@ from lmap.mapping.layers import DROUGHT_CLASSES
 from lmap.mapping.solution import drought_class
 from lmap.model.window import Window
 
-SPELL_COLUMNS = [
-    *("first_year", "last_year", "duration", "accumulated_deficit", "intensity"),
-    *("deficit_percent", "drought_class", "degree", "complete"),
-]
+
+class Spell(TypedDict):
+    """A row of the table of dry spells. One that meets a gap or an end is not `complete`."""
+
+    first_year: int
+    last_year: int
+    duration: int
+    accumulated_deficit: float
+    intensity: float
+    deficit_percent: float
+    drought_class: int
+    degree: str
+    complete: bool
 
 
-def dry_spells(years: Array, totals: Array, normal: float, window: Window) -> list[dict[str, Any]]:
-    """`years` are consecutive. A spell that meets a gap or an end of the record is not complete."""
+SPELL_COLUMNS = list(Spell.__annotations__)
+
+
+def dry_spells(years: Array, totals: Array, normal: float, window: Window) -> list[Spell]:
+    """The runs of totals below the normal. `years` are consecutive."""
+    # A year of padding at each end gives every spell a start and an end.
     dry = np.concatenate([[False], totals < normal, [False]])
     known = np.concatenate([[False], np.isfinite(totals), [False]])
     # Overlapping totals hold each month more than once.
@@ -25,30 +38,32 @@ def dry_spells(years: Array, totals: Array, normal: float, window: Window) -> li
     spells = []
     for first, end in np.flatnonzero(np.diff(dry)).reshape(-1, 2).tolist():
         deficit = once * float(np.sum(normal - totals[first:end]))
-        number = int(drought_class(np.array(100 * deficit / (normal * once))))
-        values = (
-            years[first],
-            years[end - 1],
-            end - first,
-            deficit,
-            deficit / (end - first),
-            100 * deficit / (normal * once),
-        )
-        complete = bool(known[first] and known[end + 1])
+        percent = 100 * deficit / (normal * once)
+        number = int(drought_class(np.array(percent)))
+        duration = end - first
         spells.append(
-            dict(
-                zip(
-                    SPELL_COLUMNS, (*values, number, DROUGHT_CLASSES[number], complete), strict=True
-                )
+            Spell(
+                first_year=years[first],
+                last_year=years[end - 1],
+                duration=duration,
+                accumulated_deficit=deficit,
+                intensity=deficit / duration,
+                deficit_percent=percent,
+                drought_class=number,
+                degree=DROUGHT_CLASSES[number],
+                complete=bool(known[first] and known[end + 1]),
             )
         )
     return spells
 
 
 def summarise_spells(
-    years: Array, totals: Array, normal: float, spells: list[dict[str, Any]]
-) -> dict[str, Any]:
-    """Recurrence is the time from one spell's start to the next, if no year between is missing."""
+    years: Array, totals: Array, normal: float, spells: list[Spell]
+) -> dict[str, float]:
+    """A series' row of the summary table.
+
+    Recurrence is the time from one spell's start to the next, if no year between is missing.
+    """
     driest = int(np.nanargmin(totals))
     summary = {
         "years": int(np.isfinite(totals).sum()),
@@ -65,5 +80,7 @@ def summarise_spells(
     return summary | {
         "mean_duration": np.mean([spell["duration"] for spell in spells]),
         "mean_recurrence": np.mean(waits) if waits else np.nan,
-        **{f"longest_{key}": longest[key] for key in ("first_year", "last_year", "duration")},
+        "longest_first_year": longest["first_year"],
+        "longest_last_year": longest["last_year"],
+        "longest_duration": longest["duration"],
     }

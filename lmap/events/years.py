@@ -16,21 +16,25 @@ from lmap.statistics.recurrence import (
 )
 
 _FEWEST_RAINY = 5
+_LEAST_RELATIVE_RANGE = 1e-6  # Totals closer than this are equal, and no gamma fits them.
 
 
 def own_probabilities(totals: Array) -> Array:
-    """From a gamma with a mass at zero, fitted to the series itself, as is usual for the SPI."""
+    """The probability of each total or less, judged by the series itself.
+
+    The distribution is a gamma with a mass at zero, as is usual for the SPI.
+    """
     known = totals[np.isfinite(totals)]
     rainy = known[known > 0]
     zeros = 1 - rainy.size / known.size
-    if rainy.size < _FEWEST_RAINY or np.ptp(rainy) < 1e-6 * rainy.max():
+    if rainy.size < _FEWEST_RAINY or np.ptp(rainy) < _LEAST_RELATIVE_RANGE * rainy.max():
         return np.where(totals == 0, zeros, np.nan)
     shape, _, scale = stats.gamma.fit(rainy, floc=0)
     return zeros + (1 - zeros) * special.gammainc(shape, totals / scale)
 
 
 def in_years(return_period: Array, step: int) -> Array:
-    """From a return period in steps of a series whose totals are `step` years apart."""
+    """A return period in years, capped, from one in totals that are `step` years apart."""
     return np.minimum(return_period * step, MAX_RETURN_PERIOD)
 
 
@@ -43,9 +47,11 @@ def rate_years(
     """
     step, severity = window.years_spanned, severity_of(probability)
     padded = np.concatenate([np.full(LONGEST_RUN * step, np.nan), severity])
-    history = [
-        padded[(LONGEST_RUN - back) * step :][: severity.size] for back in range(LONGEST_RUN)
-    ]
+    # For each year: its own severity, then that of one step earlier, and so on.
+    history = []
+    for back in range(LONGEST_RUN):
+        first = (LONGEST_RUN - back) * step
+        history.append(padded[first : first + severity.size])
     rarest, duration = rarest_run(history)
     runs = {
         f"run_return_period_{n}": in_years(each, step)

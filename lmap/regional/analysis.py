@@ -2,10 +2,10 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from lmap.arrays import Array
 from lmap.mapping.solution import MAX_RETURN_PERIOD
@@ -17,29 +17,40 @@ from lmap.regional.discordancy import critical_discordancy, discordancy
 from lmap.regional.growth_bounds import Bounds, SimulatedRegion, mean_correlation, simulate_bounds
 from lmap.regional.homogeneity import RegionTests, assess_region, choose_distribution
 from lmap.regional.predictor_fitting import curve_model, fit_curves, fit_mean, with_kriging
-from lmap.regional.regions import LEFT_OUT, end_groups
+from lmap.regional.regions import LEFT_OUT, Step, end_groups
 from lmap.regional.sample import RATIOS, Sample
 from lmap.regional.simulation import overlap_weights
 from lmap.statistics.distributions import THREE_PARAMETER
 from lmap.statistics.growth import PROBABILITIES, GrowthCurve
 from lmap.translations import translatable
 
+HETEROGENEOUS = translatable("heterogeneous")
+_NOT_AVAILABLE = translatable("not available")
 VERDICTS = (
     translatable("homogeneous"),
     translatable("possibly heterogeneous"),
-    translatable("heterogeneous"),
-    translatable("not available"),
+    HETEROGENEOUS,
+    _NOT_AVAILABLE,
 )
+# Each use of random numbers has a stream of its own. Renumbering them changes what a seed gives.
+_BOOTSTRAP_STREAM, _TEST_STREAM, _BOUNDS_STREAM = range(3)
 Tables = dict[str, list[pd.DataFrame]]
 
 
 @dataclass(frozen=True)
 class Region:
+    """A group of gauges, with the results of its tests.
+
+    An `end_group` is the driest or wettest few gauges, which also belong to ordinary regions.
+    `overlap` comes from `overlap_weights`, and `correlation` is the mean between gauges.
+    """
+
     name: str
     gauges: Sample
     end_group: bool
     overlap: Array
     tests: RegionTests
+    correlation: float
 
     @property
     def zero_probability(self) -> float:
@@ -55,11 +66,14 @@ def _beyond_cap(region: Region, distribution: str) -> int:
 
 
 class ZoneAnalysis:
-    """Running it gives the model and fills `tables`."""
+    """The regional analysis of one zone and window. `run` gives the model and fills `tables`."""
 
     def __init__(self, sample: Sample, zone: str, number: int, settings: Settings) -> None:
         self.tables: Tables = defaultdict(list)
-        self._sample, self._zone, self._number, self._settings = sample, zone, number, settings
+        self._sample = sample
+        self._zone = zone
+        self._number = number
+        self._settings = settings
 
     def run(self, predictor: str) -> WindowModel:
         regions = self._form_regions()
@@ -79,14 +93,18 @@ class ZoneAnalysis:
             model = with_kriging(model, sample, curves)
         self._score_predictors(model)
         return replace(
-            model, uncertainty=estimate_uncertainty(model, sample, curves, self._random(0, 0))
+            model,
+            uncertainty=estimate_uncertainty(
+                model, sample, curves, self._random(_BOOTSTRAP_STREAM, 0)
+            ),
         )
 
     def _random(self, purpose: int, region: int) -> np.random.Generator:
         return self._settings.random(self._sample.window, self._number, purpose, region)
 
-    def _add(self, table: str, columns: dict[str, Any]) -> None:
-        rows = max((len(value) for value in columns.values() if np.ndim(value)), default=1)
+    def _add(self, table: str, columns: dict[str, ArrayLike]) -> None:
+        """Add rows to a table. A single value is repeated down its column."""
+        rows = max((np.size(value) for value in columns.values() if np.ndim(value)), default=1)
         columns = {"window": self._sample.window.name, "zone": self._zone, **columns}
         self.tables[table].append(pd.DataFrame(columns, index=range(rows)))
 
@@ -100,40 +118,67 @@ class ZoneAnalysis:
     def _form_regions(self) -> list[Region]:
         gauges = self._sample[self._sample.usable]
         labels, steps = self._settings.form_regions(gauges)
-        for gauge, value, origin, target in steps:
-            station, moved = gauges.station[gauge], target != LEFT_OUT
-            step = {"station": station, "discordancy": value, "region": self._region_name(origin)}
-            action = "moved" if moved else "left out"
-            self._add(
-                "steps", step | {"action": action, "to": self._region_name(target) if moved else ""}
-            )
-            if not moved:
-                reason = translatable("discordant in its region and in the two most like it")
-                self._add("excluded", {"station": station, "reason": reason})
-        self._sample = self._sample[
-            ~np.isin(self._sample.station, gauges.station[labels == LEFT_OUT])
-        ]
-        gauges, labels = gauges[labels != LEFT_OUT], labels[labels != LEFT_OUT]
-        groups: dict[Any, Array] = {
-            n: np.flatnonzero(labels == n) for n in np.unique(labels).tolist()
+        for step in steps:
+            self._record_step(step, gauges.station[step.gauge])
+        left_out = labels == LEFT_OUT
+        self._sample = self._sample.without(gauges.station[left_out])
+        gauges, labels = gauges[~left_out], labels[~left_out]
+        # Regions have numbers as labels, and end groups have names.
+        groups: dict[int | str, Array] = {
+            label: np.flatnonzero(labels == label) for label in np.unique(labels).tolist()
         }
         if self._settings.regions is None and self._settings.grouping == "map":
-            groups |= end_groups(gauges)
+            groups.update(end_groups(gauges).items())
         return [
             self._assess(label, gauges[members], number)
             for number, (label, members) in enumerate(groups.items())
         ]
 
+    def _record_step(self, step: Step, station: str) -> None:
+        """Note what was done with a discordant gauge."""
+        moved = step.target != LEFT_OUT
+        self._add(
+            "steps",
+            {
+                "station": station,
+                "discordancy": step.discordancy,
+                "region": self._region_name(step.origin),
+                "action": "moved" if moved else "left out",
+                "to": self._region_name(step.target) if moved else "",
+            },
+        )
+        if not moved:
+            reason = translatable("discordant in its region and in the two most like it")
+            self._add("excluded", {"station": station, "reason": reason})
+
     def _assess(self, label: int | str, gauges: Sample, number: int) -> Region:
+        # The share of a year's rain that falls in the months beyond the window's whole years.
         extra_share = np.mean(gauges.mean / gauges.map) - gauges.window.months // 12
         overlap = overlap_weights(gauges.window, float(np.clip(extra_share, 0, 1)))
-        repeats, random = self._settings.simulations, self._random(1, number)
-        tests = assess_region(gauges.ratios, gauges.rainy_years, repeats, random, overlap)
-        return Region(self._region_name(label), gauges, isinstance(label, str), overlap, tests)
+        tests = assess_region(
+            gauges.ratios,
+            gauges.rainy_years,
+            repeats=self._settings.simulations,
+            random=self._random(_TEST_STREAM, number),
+            overlap=overlap,
+        )
+        return Region(
+            name=self._region_name(label),
+            gauges=gauges,
+            end_group=isinstance(label, str),
+            overlap=overlap,
+            tests=tests,
+            correlation=self._correlation(gauges),
+        )
+
+    def _verdict(self, h1: float) -> str:
+        if np.isnan(h1):
+            return _NOT_AVAILABLE
+        limits_reached = sum(h1 >= limit for limit in self._settings.h_limits)
+        return VERDICTS[limits_reached]
 
     def _describe(self, region: Region, distribution: str) -> None:
-        gauges, (h, z, _) = region.gauges, region.tests
-        verdict = 3 if np.isnan(h[0]) else np.searchsorted(self._settings.h_limits, h[0], "right")
+        gauges, h, z = region.gauges, region.tests.h, region.tests.z
         self._add(
             "regions",
             {
@@ -143,20 +188,20 @@ class ZoneAnalysis:
                 **dict(zip(RATIOS, gauges.regional_ratios(), strict=True)),
                 **{f"h{n}": value for n, value in enumerate(h, 1)},
                 **{f"z_{name}": value for name, value in zip(THREE_PARAMETER, z, strict=True)},
-                "homogeneity": VERDICTS[verdict],
+                "homogeneity": self._verdict(h[0]),
                 "distribution": distribution,
                 "end_group": region.end_group,
                 "years": gauges.years.sum(),
                 "mean": gauges.mean.mean(),
                 "zero_probability": region.zero_probability,
-                "correlation": self._correlation(region),
+                "correlation": region.correlation,
                 "totals_beyond_cap": _beyond_cap(region, distribution),
             },
         )
 
-    def _correlation(self, region: Region) -> float:
+    def _correlation(self, gauges: Sample) -> float:
         given = self._settings.correlation
-        return mean_correlation(region.gauges.totals) if given is None else given
+        return mean_correlation(gauges.totals) if given is None else given
 
     def _list_gauges(self, region: Region) -> None:
         gauges = region.gauges
@@ -172,7 +217,7 @@ class ZoneAnalysis:
                 "discordancy": values,
                 "discordant": np.select(
                     [np.isnan(values), values > critical_discordancy(len(gauges))],
-                    [VERDICTS[3], "yes"],
+                    [_NOT_AVAILABLE, "yes"],
                     "no",
                 ),
                 "zero_probability": gauges.zero_share,
@@ -181,45 +226,42 @@ class ZoneAnalysis:
         )
 
     def _bound_quantiles(self, region: Region, distribution: str, number: int) -> None:
+        """Tabulate the growth curve and each gauge's depths, with their simulated bounds."""
         gauges, settings = region.gauges, self._settings
         simulated = SimulatedRegion(
-            distribution,
-            gauges.regional_ratios(),
-            gauges.rainy_years,
-            float(self.tables["regions"][-1]["correlation"].iloc[0]),
-            region.zero_probability,
-            region.tests.l_cv_spread,
-            region.overlap,
+            distribution=distribution,
+            ratios=gauges.regional_ratios(),
+            years=gauges.rainy_years,
+            correlation=float(region.correlation),
+            zero_probability=region.zero_probability,
+            l_cv_spread=region.tests.l_cv_spread,
+            overlap=region.overlap,
         )
         growth, sites = simulate_bounds(
             simulated,
             PROBABILITIES,
-            settings.interval,
-            settings.simulations,
-            self._random(2, number),
+            level=settings.interval,
+            repeats=settings.simulations,
+            random=self._random(_BOUNDS_STREAM, number),
         )
         levels = {
             "probability": PROBABILITIES,
             "return_period": 1 / np.minimum(PROBABILITIES, 1 - PROBABILITIES),
         }
-        names = ("quantile", *Bounds._fields[1:])
-        self._add(
-            "growth_curves",
-            {"region": region.name, **levels, **dict(zip(names, growth, strict=True))},
-        )
-        depths = [(values * gauges.mean[:, None]).ravel() for values in sites]
+        self._add("growth_curves", {"region": region.name, **levels, **growth.columns("quantile")})
+        depths = Bounds(*((values * gauges.mean[:, None]).ravel() for values in sites))
         self._add(
             "quantiles",
             {
                 "station": np.repeat(gauges.station, PROBABILITIES.size),
                 "region": region.name,
                 **{name: np.tile(values, len(gauges)) for name, values in levels.items()},
-                **dict(zip(("depth", *names[1:]), depths, strict=True)),
+                **depths.columns("depth"),
             },
         )
 
     def _score_predictors(self, model: WindowModel) -> None:
-        """Errors against the regions' values, as the papers give them, and against the gauges'."""
+        """Tabulate each curve's error against the regions, as the papers do, and the gauges."""
         gauges = self._sample[self._sample.usable]
         at_gauges = dict(zip(RATIOS, gauges.ratios.T, strict=True))
         at_gauges |= {"zero_probability": gauges.zero_share, "mean": gauges.mean}

@@ -5,6 +5,8 @@ are fitted again to each replicate. What the gauges scatter about the curve beyo
 error is the scatter of true sites.
 """
 
+import math
+
 import numpy as np
 
 from lmap.arrays import Array
@@ -12,43 +14,56 @@ from lmap.model.model import WindowModel
 from lmap.model.residuals import residual_unit
 from lmap.model.uncertainty import Uncertainty
 from lmap.regional.curves import rounded
-from lmap.regional.predictor_fitting import FittedCurve, mean_residuals, standard_residuals
+from lmap.regional.predictor_fitting import (
+    FittedCurve,
+    floored_unit,
+    mean_residuals,
+    standard_residuals,
+)
 from lmap.regional.sample import Sample
 from lmap.statistics.kriging import Kriging
 
 REPLICATES = 300
 _KNOTS = 13
-_SMALLEST_UNIT = 0.05
+_KNOT_FRACTIONS = 64
+_LARGEST_ERROR = 10  # In residual units.
+_DIGITS = 3
+_TINY = 1e-30  # Keeps a divisor above 0.
 
 
 def resample_years(present: Array, block: int, random: np.random.Generator) -> Array:
     """How often each replicate (row) draws each year. Overlapping totals are drawn in blocks."""
     years = np.flatnonzero(present)
-    starts = random.integers(years.size, size=(REPLICATES, -(-years.size // block), 1))
-    drawn = years[(starts + np.arange(block)).reshape(REPLICATES, -1)[:, : years.size] % years.size]
+    block_count = math.ceil(years.size / block)
+    starts = random.integers(years.size, size=(REPLICATES, block_count, 1))
+    positions = (starts + np.arange(block)).reshape(REPLICATES, -1)[:, : years.size]
+    drawn = years[positions % years.size]  # A block wraps round the end of the record.
     return np.array([np.bincount(row, minlength=present.size) for row in drawn])
 
 
 def replicate_statistics(sample: Sample, draws: Array) -> dict[str, Array]:
     """By replicate and gauge: how far each statistic departs from its mean over replicates."""
-    found = np.full((3, len(draws), len(sample)), np.nan)
+    statistics = np.full((3, len(draws), len(sample)), np.nan)
+    l_cv, l_skew, zero_share = statistics
     with np.errstate(all="ignore"):
         for gauge, totals in enumerate(sample.totals):
-            order = np.argsort(totals)[: sample.years[gauge]]
-            rainy = order[totals[order] > 0]
-            found[2, :, gauge] = 1 - draws[:, rainy].sum(axis=1) / draws[:, order].sum(axis=1)
+            known = np.argsort(totals)[: sample.years[gauge]]  # Gaps sort last.
+            rainy = known[totals[known] > 0]
+            zero_share[:, gauge] = 1 - draws[:, rainy].sum(axis=1) / draws[:, known].sum(axis=1)
             if sample.usable[gauge]:
-                found[:2, :, gauge] = _weighted_ratios(totals[rainy], draws[:, rainy])
-        centres = np.nansum(found, axis=1, keepdims=True) / np.isfinite(found).sum(
-            axis=1, keepdims=True
-        )
-    return dict(
-        zip(("l_cv", "l_skew", "zero_probability"), np.nan_to_num(found - centres), strict=True)
-    )
+                l_cv[:, gauge], l_skew[:, gauge] = _weighted_ratios(totals[rainy], draws[:, rainy])
+        counts = np.isfinite(statistics).sum(axis=1, keepdims=True)
+        means = np.nansum(statistics, axis=1, keepdims=True) / counts
+    departures = np.nan_to_num(statistics - means)
+    return dict(zip(("l_cv", "l_skew", "zero_probability"), departures, strict=True))
 
 
 def _weighted_ratios(ordered: Array, counts: Array) -> tuple[Array, Array]:
-    """The unbiased L-Cv and L-skew of samples that hold each sorted value `counts` times."""
+    """The unbiased L-Cv and L-skew of samples that hold each sorted value `counts` times.
+
+    Each gap between neighbouring values counts once for every pair (l2) or triple (l3) that
+    spans it. A sample with fewer than four values, or with no spread, gives NaN.
+    """
     below = np.cumsum(counts, axis=1)
     size = below[:, -1]
     above = (size[:, None] - below)[:, :-1]
@@ -62,13 +77,12 @@ def _weighted_ratios(ordered: Array, counts: Array) -> tuple[Array, Array]:
 def estimate_uncertainty(
     model: WindowModel, sample: Sample, curves: dict[str, FittedCurve], random: np.random.Generator
 ) -> Uncertainty:
-    spanned = sample.window.years_spanned
-    draws = resample_years(np.isfinite(sample.totals).sum(axis=0) > 0, 3 * spanned - 2, random)
+    """The standard errors of a model's curves along MAP, and the scatter of sites about them."""
+    # Blocks of 1, 4, 7, ... years keep most overlapping totals together.
+    block = 3 * sample.window.years_spanned - 2
+    draws = resample_years(np.isfinite(sample.totals).any(axis=0), block, random)
     departures = replicate_statistics(sample, draws)
-    inner = np.geomspace(sample.map.min(), sample.map.max(), _KNOTS)
-    # With few binary digits the knots are nodes of the mapping table, and cost it no accuracy.
-    fractions, exponents = np.frexp([inner[0] / 4, *inner, inner[-1] * 3])
-    knots = np.unique(np.ldexp(np.round(64 * fractions) / 64, exponents))
+    knots = _knots(sample.map)
     errors, scatters = {}, {}
     for name in departures.keys() & curves.keys():
         curve = curves[name]
@@ -77,31 +91,45 @@ def estimate_uncertainty(
             name, curve, departures[name][:, curve.gauges], knots, field.kriging if field else None
         )
     l_cv, l_skew = errors["l_cv"], errors["l_skew"]
-    product = np.maximum(l_cv.std(axis=0) * l_skew.std(axis=0), 1e-30)
-    zeros = np.zeros(knots.size)
-    if (name := "zero_probability") in curves:
-        unit = residual_unit(name, curves[name].predictor(knots))
-        zeros = unit * np.hypot(errors[name].std(axis=0), scatters[name][0])
+    l_cv_error, l_skew_error = l_cv.std(axis=0), l_skew.std(axis=0)
+    correlation = (l_cv * l_skew).mean(axis=0) / np.maximum(l_cv_error * l_skew_error, _TINY)
+    zero_error = np.zeros(knots.size)
+    if "zero_probability" in curves:
+        unit = residual_unit("zero_probability", curves["zero_probability"].predictor(knots))
+        far_scatter = scatters["zero_probability"][0]
+        zero_error = unit * np.hypot(errors["zero_probability"].std(axis=0), far_scatter)
     return Uncertainty(
-        tuple(knots.tolist()),
-        rounded(l_cv.std(axis=0).clip(max=10), 3),
-        rounded(l_skew.std(axis=0).clip(max=10), 3),
-        rounded((l_cv * l_skew).mean(axis=0) / product, 3),
-        rounded(zeros.clip(max=1), 3),
-        rounded(_mean_error(model, sample, knots), 3),
-        rounded(scatters["l_cv"], 3),
-        rounded(scatters["l_skew"], 3),
+        map=tuple(knots.tolist()),
+        l_cv=rounded(l_cv_error.clip(max=_LARGEST_ERROR), _DIGITS),
+        l_skew=rounded(l_skew_error.clip(max=_LARGEST_ERROR), _DIGITS),
+        correlation=rounded(correlation, _DIGITS),
+        zero_probability=rounded(zero_error.clip(max=1), _DIGITS),
+        mean=rounded(_mean_error(model, sample, knots), _DIGITS),
+        l_cv_scatter=rounded(scatters["l_cv"], _DIGITS),
+        l_skew_scatter=rounded(scatters["l_skew"], _DIGITS),
     )
+
+
+def _knots(map_mm: Array) -> Array:
+    """The values of MAP at which errors are stored: across the gauges, and far to each side."""
+    inner = np.geomspace(map_mm.min(), map_mm.max(), _KNOTS)
+    # With few binary digits the knots are nodes of the mapping table, and cost it no accuracy.
+    fractions, exponents = np.frexp([inner[0] / 4, *inner, inner[-1] * 3])
+    return np.unique(np.ldexp(np.round(_KNOT_FRACTIONS * fractions) / _KNOT_FRACTIONS, exponents))
 
 
 def _carry_through(
     name: str, curve: FittedCurve, departures: Array, knots: Array, kriging: Kriging | None
 ) -> tuple[Array, Array]:
-    """The curve's errors at the knots by replicate, and the scatter, both in residual units."""
+    """The curve's errors at the knots by replicate, and the scatter, both in residual units.
+
+    The scatter is two standard deviations: far from any gauge, and at a gauge.
+    """
     fitter, weights = curve.fitter, curve.weights
-    unit = np.maximum(residual_unit(name, curve.fitted), _SMALLEST_UNIT)
+    unit = floored_unit(name, curve.fitted)
     residuals = standard_residuals(name, curve)
     terms = len(curve.predictor.coefficients)
+    # Residuals understate the scatter by the degrees of freedom that the curve took.
     inflation = len(residuals) / max(len(residuals) - terms, 1)
     share = weights * unit**2 / np.sum(weights * unit**2)
 
@@ -111,18 +139,20 @@ def _carry_through(
     replicates = curve.fitted + departures
     noise = (replicates - refitted(replicates, fitter.map_mm)) / unit
     errors = refitted(replicates, knots)
-    errors = (errors - errors.mean(axis=0)) / np.maximum(
-        residual_unit(name, curve.predictor(knots)), _SMALLEST_UNIT
-    )
+    errors = (errors - errors.mean(axis=0)) / floored_unit(name, curve.predictor(knots))
     of_curve = float(np.median(errors.var(axis=0)))
-    far = inflation * _beyond_sampling(residuals, noise, share, of_curve, terms)
+    far = inflation * _beyond_sampling(residuals, noise, share, other=of_curve, terms=terms)
     if kriging is None:
         return errors, np.sqrt([far, far])
     # Predict each gauge from the others. Less its own sampling error, and that of the curve,
     # what is left is the error at a place without a gauge, kriged sampling error included.
     misses, unexplained = kriging.left_out(np.column_stack([residuals, noise.T]))
-    borrowed = share @ np.mean((noise.T - misses[:, 1:]) ** 2, axis=1)
-    true_misses = _beyond_sampling(misses[:, 0], misses[:, 1:].T, share, of_curve + borrowed, terms)
+    observed_misses, noise_misses = misses[:, 0], misses[:, 1:]
+    borrowed = share @ np.mean((noise.T - noise_misses) ** 2, axis=1)
+    true_misses = _beyond_sampling(
+        observed_misses, noise_misses.T, share, other=of_curve + borrowed, terms=terms
+    )
+    # That error is far * typical + near * (1 - typical), which is solved for `near`.
     typical = min(share @ unexplained, 0.99)
     near = max(inflation * true_misses + borrowed - far * typical, 0) / (1 - typical)
     # Even at a gauge, kriging cannot err by more than the residuals vary.
@@ -130,7 +160,7 @@ def _carry_through(
 
 
 def _beyond_sampling(
-    observed: Array, by_chance: Array, share: Array, other: float, terms: int
+    observed: Array, by_chance: Array, share: Array, *, other: float, terms: int
 ) -> float:
     """The variance of `observed` less that of its replicates, allowing for its own error.
 
@@ -138,13 +168,13 @@ def _beyond_sampling(
     `other` is the rest of the variance that the result will be added to.
     """
     total, replicated = share @ observed**2, by_chance**2 @ share
-    relative_error = replicated.std() / max(replicated.mean(), 1e-30)
+    relative_error = replicated.std() / max(replicated.mean(), _TINY)
     excess, error = total - replicated.mean(), total * relative_error
     # The excess also moves the curve, by its share of the degrees of freedom.
     excess *= 1 + terms * relative_error**2 / 2
     # An estimated variance calls for Student's t, of which this is the first term. It is meant
     # for a large excess: near 0, cutting off negative estimates already widens the bounds.
-    widening = error**2 * excess / max(error**2 + (excess + other) ** 2, 1e-30)
+    widening = error**2 * excess / max(error**2 + (excess + other) ** 2, _TINY)
     return float(max(excess + widening, 0))
 
 
@@ -153,5 +183,6 @@ def _mean_error(model: WindowModel, sample: Sample, knots: Array) -> Array:
     if model.mean is None:
         return np.zeros(knots.size)
     misses = mean_residuals(model.mean, sample)
+    # A Gaussian kernel in log MAP, with a floor so that all gauges count where none is like it.
     weights = np.exp(-2 * np.log(knots[:, None] / sample.map) ** 2) + 1 / len(sample)
     return np.sqrt(weights @ misses**2 / weights.sum(axis=1))

@@ -12,6 +12,8 @@ from lmap.regional.regions import END_GROUP
 # Residuals beyond this many standard deviations lose weight. Sample ratios are skewed, so the
 # usual 1.345 would pull the curve low.
 _HUBER_LIMIT = 2.5
+# The standard deviation of a normal variable, over the median of its absolute deviations.
+_MEDIAN_TO_DEVIATION = 1.4826
 _ROUNDS = 3
 _DECAY_RATES = 64
 
@@ -29,19 +31,20 @@ class CurveFitter:
     floor: float | None = None
 
     def coefficients(self, values: Array, weights: Array) -> Array:
-        """On the last axis."""
+        """The coefficients that fit the values best, along the last axis."""
         weights = weights / weights.sum()
         if self.form == "exponential":
             return self._exponential(np.atleast_2d(values), weights).reshape(*values.shape[:-1], 3)
+        # The other forms are linear in their coefficients, so unit ones give the design matrix.
         count = len(FORMS[self.form].coefficients)
         design = np.column_stack(
             [Predictor(self.form, tuple(unit))(self.map_mm) for unit in np.eye(count)]
         )
-        scale, root = np.maximum(np.abs(design).max(axis=0), 1e-30), np.sqrt(weights)
-        return (
-            np.linalg.lstsq(design / scale * root[:, None], (values * root).T, rcond=1e-10)[0].T
-            / scale
-        )
+        column_scale = np.maximum(np.abs(design).max(axis=0), 1e-30)
+        root_weights = np.sqrt(weights)
+        scaled_design = design / column_scale * root_weights[:, None]
+        solution, *_ = np.linalg.lstsq(scaled_design, (values * root_weights).T, rcond=1e-10)
+        return solution.T / column_scale
 
     def evaluate(self, coefficients: Array, map_mm: Array) -> Array:
         return FORMS[self.form].formula(map_mm, *np.moveaxis(coefficients, -1, 0)[..., None])
@@ -54,19 +57,26 @@ class CurveFitter:
         *,
         resist: bool = True,
     ) -> tuple[Predictor, Array]:
-        """The curve and its final weights. `variance` is a record's, in terms of the curve."""
+        """The curve and its final weights, by iteratively reweighted least squares.
+
+        `variance` gives a record's relative variance from the curve's value at its gauge.
+        With `resist`, outliers lose weight by Huber's rule.
+        """
         weights = years.astype(float)
         for _ in range(_ROUNDS):
             fitted = self.evaluate(self.coefficients(values, weights), self.map_mm)
             weights = years / variance(fitted)
             sizes = np.abs(values - fitted) * np.sqrt(weights)
-            limit = _HUBER_LIMIT * 1.4826 * np.median(sizes)
+            limit = _HUBER_LIMIT * _MEDIAN_TO_DEVIATION * np.median(sizes)
             if resist and limit > 0:
                 weights = weights * limit / np.maximum(sizes, limit)
         return Predictor(self.form, rounded(self.coefficients(values, weights))), weights
 
     def _exponential(self, values: Array, weights: Array) -> Array:
-        """Try each rate of decay; the curve is then linear in its values at MAP 0 and infinity.
+        """The coefficients of alpha * exp(-beta * MAP) + delta, for each row of values.
+
+        For a given rate beta the curve is start * near + end * far, which is linear in its values
+        at MAP 0 (start) and at infinity (end). So each of a range of rates is tried.
 
         The slowest rate still bends within the data, where a free fit would run off to a line
         with huge coefficients. The fastest cannot act on the driest few gauges alone.
@@ -75,25 +85,33 @@ class CurveFitter:
         rates = np.geomspace(0.5 / self.map_mm.max(), 2 / dry_end, _DECAY_RATES)
         near = np.exp(-np.outer(self.map_mm, rates))
         far = 1 - near
-        nn, nf, ff = weights @ (near * near), weights @ (near * far), weights @ (far * far)
-        ny, fy = (values * weights) @ near, (values * weights) @ far
+        # The weighted sums of products that make the normal equations, for each rate.
+        near_near = weights @ (near * near)
+        near_far = weights @ (near * far)
+        far_far = weights @ (far * far)
+        near_value = (values * weights) @ near
+        far_value = (values * weights) @ far
         low, high = self.limits
-        floors = (low, high) if self.floor is None else (self.floor, self.floor)
+        end_limits = (low, high) if self.floor is None else (self.floor, self.floor)
         with np.errstate(all="ignore"):
-            free = np.nan_to_num((fy * nn - ny * nf) / (nn * ff - nf * nf))
-        # The optimum is the free one or lies on an edge of the box; for each, start from its end.
-        trials = [free, *(np.full(ny.shape, end) for end in floors)]
-        trials += [(fy - start * nf) / ff for start in (low, high)]
-        ends = np.clip(trials, *floors)
-        starts = np.clip((ny - ends * nf) / nn, low, high)
-        costs = starts * (starts * nn + 2 * ends * nf - 2 * ny) + ends * (ends * ff - 2 * fy)
-        trial, rate = np.divmod(
-            costs.transpose(1, 0, 2).reshape(len(values), -1).argmin(axis=1), rates.size
-        )
+            determinant = near_near * far_far - near_far * near_far
+            free_end = np.nan_to_num((far_value * near_near - near_value * near_far) / determinant)
+        # The optimum is the free one, or has its end or its start at a limit. Each trial fixes
+        # the end, and takes the best start for it.
+        trials = [free_end]
+        trials += [np.full(near_value.shape, end) for end in end_limits]
+        trials += [(far_value - start * near_far) / far_far for start in (low, high)]
+        ends = np.clip(trials, *end_limits)
+        starts = np.clip((near_value - ends * near_far) / near_near, low, high)
+        # The sum of squares, less a constant, by trial, replicate and rate.
+        costs = starts * (starts * near_near + 2 * ends * near_far - 2 * near_value)
+        costs += ends * (ends * far_far - 2 * far_value)
+        by_replicate = costs.transpose(1, 0, 2).reshape(len(values), -1)
+        trial, rate = np.divmod(by_replicate.argmin(axis=1), rates.size)
         best = trial, np.arange(len(values)), rate
         return np.column_stack([starts[best] - ends[best], rates[rate], ends[best]])
 
 
 def rounded(values: Array, digits: int = 6) -> tuple[float, ...]:
-    """For a model file that people can read."""
+    """The values to a few significant digits, for a model file that people can read."""
     return tuple(float(f"{value:.{digits}g}") for value in np.ravel(values).tolist())

@@ -4,18 +4,19 @@ import numpy as np
 import pandas as pd
 
 from lmap.errors import log, name_some, warn
-from lmap.regional.analysis import VERDICTS
+from lmap.regional.analysis import HETEROGENEOUS
 from lmap.regional.homogeneity import ACCEPTED_Z
 from lmap.regional.predictor_fitting import FEWEST_FOR_A_CURVE
 from lmap.regional.result import Fit
 
 # A 20-year level should be undercut in 5% of years.
 _TRUSTED_UNDERCUT = (0.035, 0.065)
-_LOOSE_MEAN = 0.2
+_LOOSE_MEAN = 0.2  # The error of a window's mean, as a share of that mean.
 _TOO_MANY_BEYOND_CAP = 0.002  # Twenty times what chance gives.
 
 
 def report_findings(fit: Fit, zone_names: list[str]) -> None:
+    """Log a summary of each zone, and warn of whatever makes the fit doubtful."""
     regions = fit.regions[~fit.regions["end_group"]]
     poorly_fitted, small = [], []
     for (window, zone), own in regions.groupby(["window", "zone"], sort=False):
@@ -24,8 +25,10 @@ def report_findings(fit: Fit, zone_names: list[str]) -> None:
         if f"z_{distribution}" in own:
             accepted = int((own[f"z_{distribution}"].abs() <= ACCEPTED_Z).sum())
             summary += f", accepted by {accepted}"
-            poorly_fitted += [label] * (2 * accepted < len(own))
-        small += [label] * int(own["stations"].sum() < FEWEST_FOR_A_CURVE)
+            if accepted < len(own) / 2:
+                poorly_fitted.append(label)
+        if own["stations"].sum() < FEWEST_FOR_A_CURVE:
+            small.append(label)
         log.info("%s", summary)
     if len(fit.excluded):
         log.info(
@@ -33,9 +36,13 @@ def report_findings(fit: Fit, zone_names: list[str]) -> None:
             fit.stations["station"].nunique(),
         )
     fitted = set(zip(regions["window"], regions["zone"], strict=True))
-    if bare := [
-        f"{w} {zone}" for w in fit.model.windows for zone in zone_names if (w, zone) not in fitted
-    ]:
+    bare = [
+        f"{window} {zone}"
+        for window in fit.model.windows
+        for zone in zone_names
+        if (window, zone) not in fitted
+    ]
+    if bare:
         warn("Too few gauges for {places}: maps will be nodata there.", places=name_some(bare))
     if small:
         warn(
@@ -48,7 +55,7 @@ def report_findings(fit: Fit, zone_names: list[str]) -> None:
             "Rare events are less certain there than the bounds show.",
             places=name_some(poorly_fitted),
         )
-    if count := int((regions["homogeneity"] == VERDICTS[2]).sum()):
+    if count := int((regions["homogeneity"] == HETEROGENEOUS).sum()):
         warn(
             "{count} of {regions} regions are heterogeneous (H1 of {limit:g} or more): their "
             "gauges do not share one growth curve. See regions.csv.",
@@ -72,7 +79,7 @@ def _report_unkriged(fit: Fit) -> None:
 
 
 def _report_tails(regions: pd.DataFrame) -> None:
-    """A distribution with a lower bound can call droughts impossible that have happened."""
+    """Warn where a distribution's lower bound rules out droughts that have happened."""
     sums = regions.groupby(["window", "zone"], sort=False)[["totals_beyond_cap", "years"]].sum()
     often = sums[sums["totals_beyond_cap"] > np.maximum(2, _TOO_MANY_BEYOND_CAP * sums["years"])]
     if len(often):
@@ -116,7 +123,8 @@ def _report_validation(fit: Fit) -> None:
             first=first,
         )
     rates = used["undercut_20y"].dropna()
-    if len(off := rates[~rates.between(*_TRUSTED_UNDERCUT)]):
+    off = rates[~rates.between(*_TRUSTED_UNDERCUT)]
+    if len(off):
         warn(
             "At held-out gauges the 20-year level is undercut too often or too seldom, where 5% "
             "of years is right: {rates}.",

@@ -18,7 +18,10 @@ _SKEWS = np.linspace(-0.9, 0.9, 361)
 
 
 class RegionTests(NamedTuple):
-    """`z` follows THREE_PARAMETER. `l_cv_spread` is the dispersion that chance does not explain."""
+    """A region's H1 to H3, and its Z for each of THREE_PARAMETER.
+
+    `l_cv_spread` is the dispersion of L-Cv that chance does not explain.
+    """
 
     h: Array
     z: Array
@@ -28,13 +31,11 @@ class RegionTests(NamedTuple):
 def dispersions(ratios: Array, weights: Array) -> tuple[Array, Array]:
     """Regional ratios and V1 to V3, from ratios by site (first axis) and kind (last axis)."""
     regional = np.tensordot(weights, ratios, 1)
-    cv, skew, kurtosis = np.moveaxis((ratios - regional) ** 2, -1, 0)
-    measures = (
-        np.sqrt(weights @ cv),
-        weights @ np.sqrt(cv + skew),
-        weights @ np.sqrt(skew + kurtosis),
-    )
-    return regional, np.stack(measures, axis=-1)
+    cv_square, skew_square, kurtosis_square = np.moveaxis((ratios - regional) ** 2, -1, 0)
+    v1 = np.sqrt(weights @ cv_square)
+    v2 = weights @ np.sqrt(cv_square + skew_square)
+    v3 = weights @ np.sqrt(skew_square + kurtosis_square)
+    return regional, np.stack([v1, v2, v3], axis=-1)
 
 
 def fitted_kurtoses(l_skew: Array) -> Array:
@@ -46,21 +47,27 @@ def fitted_kurtoses(l_skew: Array) -> Array:
 def assess_region(
     ratios: Array, years: Array, repeats: int, random: np.random.Generator, overlap: Array
 ) -> RegionTests:
-    """Compare a region with homogeneous ones drawn from its kappa. NaN where none fits."""
+    """Compare a region with homogeneous ones drawn from its kappa. NaN where none fits.
+
+    H = (V - mean of simulated V) / standard deviation of simulated V.
+    Z = (fitted L-kurtosis - regional L-kurtosis + bias) / standard deviation of simulated ones.
+    """
     weights = years / years.sum()
     regional, observed = dispersions(ratios, weights)
     kappa = GrowthCurve.fit("kappa", *regional)
     if not kappa.valid:
         return RegionTests(np.full(3, np.nan), np.full(len(THREE_PARAMETER), np.nan), 0.0)
-    samples = simulate_sites(kappa, years, repeats, random, overlap)
+    samples = simulate_sites(kappa, years, repeats=repeats, random=random, overlap=overlap)
     simulated, expected = dispersions(
         np.array([sorted_sample_ratios(each) for each in samples]), weights
     )
     h = np.full(3, np.nan)
     if len(years) > 1:
         h = (observed - expected.mean(axis=0)) / expected.std(axis=0, ddof=1)
-    bias = simulated[:, 2].mean() - regional[2]
-    z = (fitted_kurtoses(regional[1]) - regional[2] + bias) / simulated[:, 2].std(ddof=1)
+    _, l_skew, l_kurtosis = regional
+    simulated_kurtosis = simulated[:, 2]
+    bias = simulated_kurtosis.mean() - l_kurtosis
+    z = (fitted_kurtoses(l_skew) - l_kurtosis + bias) / simulated_kurtosis.std(ddof=1)
     spread = np.sqrt(max(observed[0] ** 2 - np.mean(expected[:, 0] ** 2), 0))
     return RegionTests(h, z, float(spread))
 
@@ -78,7 +85,8 @@ def rough_z(regional_ratios: Array, total_years: Array) -> Array:
 
 
 def choose_distribution(z: Array) -> str:
-    """The one that most regions (rows) accept; of those, the one with the smallest sum of |Z|."""
+    """The distribution that most regions (rows) accept. The least sum of |Z| breaks a tie."""
     size = np.abs(z)
-    order = np.lexsort([np.nansum(size, axis=0), -(size <= ACCEPTED_Z).sum(axis=0)])
+    acceptances = (size <= ACCEPTED_Z).sum(axis=0)
+    order = np.lexsort([np.nansum(size, axis=0), -acceptances])  # The last key sorts first.
     return THREE_PARAMETER[order[0]]

@@ -21,10 +21,16 @@ CANDIDATES = (*FORMS, "kriged")
 FEWEST_FOR_A_CURVE = 8
 FEWEST_FOR_KRIGING = 15
 _LIMITS = {"l_cv": (0.02, 0.95), "l_skew": (-0.5, 0.9), "l_kurtosis": (-0.1, 0.8)}
+_ZERO_PROBABILITY_LIMITS = (0.0, 0.97)
+_WET_QUANTILE = 0.75  # Of MAP: the gauges above it are the wet ones.
+_SMALLEST_UNIT = 0.05
+_MEAN_ROUNDS = 12
+_MEAN_OUTLIER = 4  # A mean that misses by this many median misses starts to lose weight.
+_LARGEST_MEAN_RESIDUAL = 3
 
 
 class FittedCurve(NamedTuple):
-    """`gauges` says which of the sample the curve was fitted to."""
+    """A curve with the data behind it. `gauges` are the rows of the sample that it fits."""
 
     fitter: CurveFitter
     predictor: Predictor
@@ -38,6 +44,7 @@ class FittedCurve(NamedTuple):
 
 
 def _bounded_variance(low: float, power: float) -> Callable[[Array], Array]:
+    """The variance of a quantity x between 0 and 1, taken as max(x (1 - x), low) ** power."""
     return lambda curve: np.maximum(curve * (1 - curve), low) ** power
 
 
@@ -47,26 +54,28 @@ def fit_curves(sample: Sample, form: str, distribution: str) -> dict[str, Fitted
     if usable.size < FEWEST_FOR_A_CURVE:
         form = "constant"
     curves = {}
-    for column, name in enumerate(RATIOS[: 2 + DISTRIBUTIONS[distribution].needs_kurtosis]):
-        fitter, values = (
-            CurveFitter(form, sample.map[usable], _LIMITS[name]),
-            sample.ratios[usable, column],
-        )
-        variance = _bounded_variance(0.05, 2 if name == "l_cv" and form != "constant" else 0)
+    names = RATIOS if DISTRIBUTIONS[distribution].needs_kurtosis else RATIOS[:2]
+    for column, name in enumerate(names):
+        fitter = CurveFitter(form, sample.map[usable], _LIMITS[name])
+        values = sample.ratios[usable, column]
+        # The error of L-Cv grows with L-Cv; that of the other ratios is taken as constant.
+        power = 2 if name == "l_cv" and form != "constant" else 0
+        variance = _bounded_variance(low=0.05, power=power)
         predictor, weights = fitter.robust(
             values, sample.rainy_years[usable], variance, resist=form != "constant"
         )
-        curves[name] = FittedCurve(fitter, predictor, usable, values, weights)
+        curves[name] = FittedCurve(fitter, predictor, gauges=usable, values=values, weights=weights)
     zeros = sample.zero_share
     if zeros.any():
         # Zeros in the desert must not put a floor under the probability where it is wet.
-        floor = None if zeros[sample.map >= np.quantile(sample.map, 0.75)].any() else 0.0
-        fitter = CurveFitter(form, sample.map, (0.0, 0.97), floor)
+        wet = sample.map >= np.quantile(sample.map, _WET_QUANTILE)
+        floor = None if zeros[wet].any() else 0.0
+        fitter = CurveFitter(form, sample.map, _ZERO_PROBABILITY_LIMITS, floor)
         predictor, weights = fitter.robust(
-            zeros, sample.years, _bounded_variance(0.02, 1), resist=False
+            zeros, sample.years, _bounded_variance(low=0.02, power=1), resist=False
         )
         curves["zero_probability"] = FittedCurve(
-            fitter, predictor, np.arange(zeros.size), zeros, weights
+            fitter, predictor, gauges=np.arange(zeros.size), values=zeros, weights=weights
         )
     return curves
 
@@ -81,36 +90,45 @@ def fit_mean(sample: Sample) -> Predictor | None:
     share, weights = sample.mean / sample.map, sample.years.astype(float)
     centre = np.average(sample.map, weights=weights)
     offset, slope = sample.map - centre, 0.0
-    for _ in range(12):
+    for _ in range(_MEAN_ROUNDS):
         level = np.average(share - slope * offset, weights=weights)
         if len(sample) >= FEWEST_FOR_A_CURVE and offset.any():
-            slope = np.average(offset * (share - level), weights=weights) / np.average(
-                offset**2, weights=weights
-            )
-            slope = np.clip(
-                slope, -0.8 * level / (2 * sample.map.max() - centre), 0.9 * level / centre
-            )
+            covariance = np.average(offset * (share - level), weights=weights)
+            variance = np.average(offset**2, weights=weights)
+            # The share keeps a fifth of its level at twice the top MAP, and a tenth at MAP 0.
+            lowest = -0.8 * level / (2 * sample.map.max() - centre)
+            highest = 0.9 * level / centre
+            slope = np.clip(covariance / variance, lowest, highest)
         misses = np.abs(share - level - slope * offset)
-        limit = max(4 * float(np.median(misses)), 1e-9)
+        limit = max(_MEAN_OUTLIER * float(np.median(misses)), 1e-9)
         weights = sample.years * limit / np.maximum(misses, limit)
     return Predictor("quadratic", rounded(np.array([slope, level - slope * centre, 0.0])))
 
 
 def curve_model(sample: Sample, curves: dict[str, FittedCurve], distribution: str) -> WindowModel:
+    predictors = {name: curve.predictor for name, curve in curves.items()}
     return WindowModel(
         sample.window,
         distribution,
+        l_cv=predictors["l_cv"],
+        l_skew=predictors["l_skew"],
+        l_kurtosis=predictors.get("l_kurtosis"),
+        zero_probability=predictors.get("zero_probability"),
         map_range=(float(np.floor(10 * sample.map.min()) / 10), float(np.ceil(sample.map.max()))),
-        **{name: curve.predictor for name, curve in curves.items()},  # type: ignore[arg-type]
     )
 
 
+def floored_unit(name: str, values: Array) -> Array:
+    """The unit of a quantity's residuals, kept far enough from 0 to divide by."""
+    return np.maximum(residual_unit(name, values), _SMALLEST_UNIT)
+
+
 def standard_residuals(name: str, curve: FittedCurve) -> Array:
-    return (curve.values - curve.fitted) / np.maximum(residual_unit(name, curve.fitted), 0.05)
+    return (curve.values - curve.fitted) / floored_unit(name, curve.fitted)
 
 
 def with_kriging(model: WindowModel, sample: Sample, curves: dict[str, FittedCurve]) -> WindowModel:
-    """Unchanged where there are too few gauges to tell how residuals hang together."""
+    """The model with its residuals kriged, or unchanged where there are too few gauges."""
     if sample.usable.sum() < FEWEST_FOR_KRIGING:
         return model
     residuals = {
@@ -119,7 +137,9 @@ def with_kriging(model: WindowModel, sample: Sample, curves: dict[str, FittedCur
     if model.mean is not None:
         residuals["mean"] = np.arange(len(sample)), mean_residuals(model.mean, sample)
     fields = {}
-    for name in (name for name in KRIGED if name in residuals):
+    for name in KRIGED:
+        if name not in residuals:
+            continue
         gauges, values = residuals[name]
         lon, lat = sample.lon[gauges].round(4), sample.lat[gauges].round(4)
         years = (sample.rainy_years if name in RATIOS else sample.years)[gauges]
@@ -132,4 +152,5 @@ def with_kriging(model: WindowModel, sample: Sample, curves: dict[str, FittedCur
 
 
 def mean_residuals(mean: Predictor, sample: Sample) -> Array:
-    return (sample.mean / np.maximum(mean(sample.map), 1e-9) - 1).clip(max=3)
+    """The relative departure of each gauge's mean from the curve."""
+    return (sample.mean / np.maximum(mean(sample.map), 1e-9) - 1).clip(max=_LARGEST_MEAN_RESIDUAL)

@@ -13,6 +13,8 @@ METHODS = ("map", "ward")
 LEFT_OUT = -1
 END_GROUP = 8  # Gauges in each of the two extra groups of Núñez et al. (2011).
 _REGION_SIZE = 20
+_MAP_WEIGHT = 2
+_REGIONS_TRIED = 2  # For a discordant gauge, before it is left out.
 
 
 class Step(NamedTuple):
@@ -28,6 +30,7 @@ def form_regions(gauges: Sample, method: str) -> tuple[Array, list[Step]]:
     """Each gauge's region, numbered from the driest, and what was done to discordant ones."""
     count = max(1, round(len(gauges) / _REGION_SIZE))
     features = np.log(gauges.map)[:, None] if method == "map" else _characteristics(gauges)
+    # Groups of equal size, in order of MAP.
     labels = np.empty(len(gauges), int)
     labels[np.argsort(gauges.map, kind="stable")] = np.arange(len(gauges)) * count // len(gauges)
     if method == "ward" and count > 1:
@@ -38,15 +41,15 @@ def form_regions(gauges: Sample, method: str) -> tuple[Array, list[Step]]:
 def end_groups(gauges: Sample) -> dict[str, Array]:
     """The driest and the wettest few, which show whether the curves hold at their ends."""
     order = np.argsort(gauges.map, kind="stable")
-    return (
-        {"dry": order[:END_GROUP], "wet": order[-END_GROUP:]} if order.size >= 3 * END_GROUP else {}
-    )
+    if order.size < 3 * END_GROUP:
+        return {}
+    return {"dry": order[:END_GROUP], "wet": order[-END_GROUP:]}
 
 
 def _characteristics(gauges: Sample) -> Array:
     """Site characteristics, each kind with unit variance but MAP, which counts double."""
     kinds = [
-        (np.log(gauges.map)[:, None], 2),
+        (np.log(gauges.map)[:, None], _MAP_WEIGHT),
         (on_sphere(gauges.lon, gauges.lat), 1),
         (gauges.elevation[:, None], 1),
         (gauges.season, 1),
@@ -66,21 +69,25 @@ def _centres(labels: Array, features: Array) -> Array:
 
 
 def _ward(features: Array, count: int, map_mm: Array) -> Array:
+    """Ward's clusters, numbered from the driest. Gauges of a tiny one join the nearest other."""
     from scipy.cluster import hierarchy
     from scipy.spatial.distance import cdist
 
     labels = hierarchy.fcluster(hierarchy.ward(features), count, "maxclust") - 1
     large = np.flatnonzero(np.bincount(labels) >= FEWEST_GAUGES)
     nearest = large[cdist(features, _centres(labels, features)[large]).argmin(axis=1)]
-    labels = np.unique(np.where(np.isin(labels, large), labels, nearest), return_inverse=True)[1]
-    return np.argsort(np.argsort(_centres(labels, map_mm)))[labels]
+    merged = np.where(np.isin(labels, large), labels, nearest)
+    _, labels = np.unique(merged, return_inverse=True)
+    rank_by_map = np.argsort(np.argsort(_centres(labels, map_mm)))
+    return rank_by_map[labels]
 
 
 def _settle_discordant(labels: Array, features: Array, ratios: Array) -> tuple[Array, list[Step]]:
-    """One pass, worst first: repeating it would go on trimming a region that is sound.
+    """Each gauge's region once the discordant ones are dealt with, and the steps taken.
 
     A discordant gauge moves to one of the two most similar regions if it is not discordant
-    there. Otherwise it is left out.
+    there. Otherwise it is left out. There is one pass, worst first: repeating it would go on
+    trimming a region that is sound.
     """
     centres, labels = _centres(labels, features), labels.copy()
     found: list[tuple[float, int]] = []
@@ -94,7 +101,7 @@ def _settle_discordant(labels: Array, features: Array, ratios: Array) -> tuple[A
     for value, gauge in sorted(found, reverse=True):
         origin, target = int(labels[gauge]), LEFT_OUT
         similar = np.argsort(np.linalg.norm(centres - features[gauge], axis=1), kind="stable")
-        for other in similar[similar != origin][:2].tolist():
+        for other in similar[similar != origin][:_REGIONS_TRIED].tolist():
             joined = np.append(np.flatnonzero(labels == other), gauge)
             if discordancy(ratios[joined])[-1] <= critical_discordancy(joined.size):
                 target = other

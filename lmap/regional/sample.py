@@ -12,11 +12,16 @@ from lmap.translations import translatable
 
 RATIOS = ("l_cv", "l_skew", "l_kurtosis")
 FEWEST_RAINY_TOTALS = 5
+_FEWEST_DISTINCT_TOTALS = 4
 
 
 @dataclass(frozen=True)
 class Sample:
-    """Each array has a row a gauge. `ratios` are those of the non-zero totals.
+    """The gauges' totals over one window. Each array has a row for each gauge.
+
+    `totals` has a column for each year, with NaN in gaps; `years` counts the known totals, and
+    `rainy_years` those above 0. `ratios` are the RATIOS of the non-zero totals, and `all_ratios`
+    those of all totals. `season` comes from `season_vectors`.
 
     A gauge that is not `usable` has too little rain for ratios. It still tells how often the
     window is rainless, which would be underrated without it.
@@ -44,6 +49,9 @@ class Sample:
         arrays = {f.name: getattr(self, f.name)[which] for f in fields(self) if f.name != "window"}
         return replace(self, **arrays)
 
+    def without(self, stations: Array) -> "Sample":
+        return self[~np.isin(self.station, stations)]
+
     @property
     def zero_share(self) -> Array:
         return 1 - self.rainy_years / self.years
@@ -53,6 +61,7 @@ class Sample:
         return bool(np.isfinite(self.lon).all())
 
     def regional_ratios(self) -> Array:
+        """The mean of the gauges' ratios, weighted by the length of their records."""
         return np.average(self.ratios, axis=0, weights=self.rainy_years)
 
 
@@ -61,13 +70,15 @@ def make_sample(
 ) -> tuple[Sample, dict[str, str]]:
     """The gauges with enough years, and the reason for each that can join no region."""
     values = totals[gauges.index].to_numpy().T
-    whole, rainy = sample_ratios(values), sample_ratios(np.where(values > 0, values, np.nan))
-    distinct = (np.diff(np.sort(np.where(values > 0, values, np.nan)), axis=1) > 0).sum(axis=1) + 1
+    rainy_values = np.where(values > 0, values, np.nan)
+    whole, rainy = sample_ratios(values), sample_ratios(rainy_values)
+    rises = np.diff(np.sort(rainy_values), axis=1) > 0
+    distinct = rises.sum(axis=1) + 1
     faults = {
         translatable("too few complete totals"): whole.size < min_years,
         translatable("no MAP: some month of the year has too few records"): gauges["map"].isna(),
         translatable("too few totals with rain"): rainy.size < FEWEST_RAINY_TOTALS,
-        translatable("its totals are all or nearly all equal"): distinct < 4,
+        translatable("its totals are all or nearly all equal"): distinct < _FEWEST_DISTINCT_TOTALS,
     }
     reasons = np.select(list(faults.values()), list(faults), "")
     sample = Sample(

@@ -9,6 +9,7 @@ from lmap.arrays import Array
 from lmap.model.window import Window
 from lmap.statistics.growth import GrowthCurve
 
+# Quantiles are interpolated in a table at these normal scores, which is quicker than solving.
 _SCORES = np.linspace(-6, 6, 2401)
 
 
@@ -32,6 +33,7 @@ def overlap_weights(window: Window, extra_share: float) -> Array:
 def simulate_sites(
     curve: GrowthCurve,
     lengths: Array,
+    *,
     repeats: int,
     random: np.random.Generator,
     overlap: Array,
@@ -41,16 +43,23 @@ def simulate_sites(
     table = curve.unfloored_quantile(special.ndtr(_SCORES)).astype("f4")
     rises = np.diff(table, append=table[-1])
     extra = overlap.size - 1
-    shared = random.standard_normal((repeats, lengths.max() + extra), "f4") if correlation else None
+    # The part of each year's score that all sites have in common.
+    shared = None
+    if correlation:
+        shared = random.standard_normal((repeats, lengths.max() + extra), "f4")
     for length in lengths.tolist():
         scores = random.standard_normal((repeats, length + extra), "f4")
         if shared is not None:
             scores *= np.float32(np.sqrt(1 - correlation))
             scores += np.float32(np.sqrt(correlation)) * shared[:, : length + extra]
         if extra:
-            terms = (w * scores[:, n : n + length] for n, w in enumerate(overlap.astype("f4")))
+            terms = (
+                weight * scores[:, lag : lag + length]
+                for lag, weight in enumerate(overlap.astype("f4"))
+            )
             scores = np.asarray(sum(terms))
         scores.sort(axis=1)
+        # Scores become positions in the table, in place to save time.
         scores -= np.float32(_SCORES[0])
         scores *= np.float32(1 / (_SCORES[1] - _SCORES[0]))
         whole = np.floor(scores)

@@ -54,6 +54,7 @@ def test_a_rainless_january_scores_as_dry():
     )
     rain[::12] = [0] * 21 + list(range(5, 50, 5))
     years = lmap.find_events(rain.to_frame(), window="jan1").years
+    assert len(years) == 30
     assert_allclose(years.spi[:21], -0.385, atol=5e-4)
 
 

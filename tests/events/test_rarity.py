@@ -33,9 +33,16 @@ def test_a_cell_agrees_with_events_at_a_gauge(tmp_path, window):
     years = lmap.find_events(cube[:, 2, 3].to_pandas().rename("rain").to_frame(), model=model).years
     typed = write_model(tmp_path / "n.toml", months=int(window[3:]), mean=years.total.mean())
     layers = lmap.map_rarity(cube, 12 * cube.mean("time"), typed, years=(1995, 2005)).compute()
-    for row in years.query("1995 <= year <= 2005").to_dict("records"):
+    rows = years.query("1995 <= year <= 2005").to_dict("records")
+    assert len(rows) == 11
+    for row in rows:
         for name in ("spi", "return_period", "multiyear_return_period", "multiyear_duration"):
-            assert_allclose(layers[f"{window}_{row['year']}_{name}"][2, 3], row[name], rtol=1e-4)
+            assert_allclose(
+                layers[f"{window}_{row['year']}_{name}"][2, 3],
+                row[name],
+                rtol=1e-4,
+                equal_nan=False,
+            )
 
 
 def test_other_grids_are_aligned_and_the_run_says_so(tmp_path, rain, model, run_lmap):

@@ -15,7 +15,9 @@ def test_gonzalez_and_valdes_for_two_years():
 
 
 def test_monte_carlo_reference():
-    for row in pd.read_csv(REFERENCE / "recurrence.csv").itertuples():
+    reference = pd.read_csv(REFERENCE / "recurrence.csv")
+    assert len(reference) > 0
+    for row in reference.itertuples():
         assert run_return_period(row.w, row.vc) == pytest.approx(row.return_period, rel=0.02)
 
 

@@ -81,5 +81,6 @@ def test_command_reads_times_as_people_write_them(tmp_path, run_lmap, layout):
     assert run_lmap("storms", path, "-o", tmp_path / "out").status == 0
     expected = lmap.analyse_storms(series).storms
     found = pd.read_csv(tmp_path / "out" / "storms.csv", parse_dates=["start"])
+    assert len(expected) > 20
     assert found.start.tolist() == expected.start.tolist()
-    assert_allclose(found.depth, expected.depth)
+    assert_allclose(found.depth, expected.depth, equal_nan=False)

@@ -37,6 +37,7 @@ def test_a_known_model_is_recovered_from_more_gauges_than_one_kriging_system_tak
     assert_allclose(model.l_cv(map_mm), network.l_cv_curve(map_mm), rtol=0.06)
     assert_allclose(model.l_skew(map_mm), 0.1217, atol=0.03)
     assert model.distribution in ("gno", "pe3", "gev")
+    assert len(result.validation) == 5
     assert np.isfinite(result.validation.l_cv_rmse).all()
 
 
@@ -56,8 +57,8 @@ def test_rainless_totals_become_a_probability(records):
     result = fit(records, predictor="constant")
     assert_allclose(result.model.zones[0].windows[YEAR].zero_probability(np.ones(1)), 0.2)
     stations = result.stations
-    assert_allclose(stations.l_cv, 0.2 + 0.8 * stations.nonzero_l_cv, atol=0.006)
-    assert (result.growth_curves.query("probability < 0.2")["quantile"] == 0).all()
+    assert_allclose(stations.l_cv, 0.2 + 0.8 * stations.nonzero_l_cv, atol=0.006, equal_nan=False)
+    assert set(result.growth_curves.query("probability < 0.2")["quantile"]) == {0}
 
 
 def test_discordancy_is_not_available_for_few_or_collinear_gauges(records):
@@ -99,7 +100,11 @@ def test_same_seed_same_numbers_for_any_workers_and_the_input_is_unchanged(recor
     for table in ("regions", "validation", "quantiles"):
         assert_frame_equal(getattr(one, table), getattr(three, table), check_exact=True)
     assert records.identical(before)
-    assert not fit(records, seed=1).regions.h1.equals(one.regions.h1[:4])
+    assert np.isfinite(one.regions.h1).all()
+    assert np.isfinite(one.validation.l_cv_rmse).all()
+    assert np.isfinite(one.quantiles.depth).all()
+    other_seed = fit(records, seed=1).regions.h1.to_numpy()
+    assert (np.abs(other_seed - one.regions.h1[:4].to_numpy()) > 0).all()
 
 
 def test_a_held_out_gauge_has_no_part_in_its_prediction(records, monkeypatch):

@@ -40,6 +40,7 @@ def test_growth_curve_bounds_match_lmomrfa(correlation):
     expected = pd.read_csv(REFERENCE / "colorado_region8_bounds.csv").query(
         "correlation == @correlation"
     )
+    assert len(expected) > 0
     ratios = np.average(group[RATIOS], axis=0, weights=group.years)
     region = SimulatedRegion("gno", ratios, group.years.to_numpy(), correlation)
     bounds, sites = simulate_bounds(
@@ -115,4 +116,4 @@ def test_grid_of_colorado_beats_inverse_distance_and_is_the_example(colorado):
     grid = lmap.grid_gauges(colorado, elevation=COLORADO / "elevation.tif")
     assert grid.rmse < 0.8 * grid.inverse_distance_rmse
     assert grid.min() > 0
-    assert_allclose(grid, read_band(COLORADO / "map.tif"), rtol=1e-4)
+    assert_allclose(grid, read_band(COLORADO / "map.tif"), rtol=1e-4, equal_nan=False)
