@@ -78,8 +78,8 @@ def summarise_spells(
     waits = [end - start for start, end in pairwise(starts) if np.isfinite(totals[start:end]).all()]
     longest = max(spells, key=lambda spell: (spell["duration"], spell["accumulated_deficit"]))
     return summary | {
-        "mean_duration": np.mean([spell["duration"] for spell in spells]),
-        "mean_recurrence": np.mean(waits) if waits else np.nan,
+        "mean_duration": float(np.mean([spell["duration"] for spell in spells])),
+        "mean_recurrence": float(np.mean(waits)) if waits else np.nan,
         "longest_first_year": longest["first_year"],
         "longest_last_year": longest["last_year"],
         "longest_duration": longest["duration"],

@@ -80,7 +80,8 @@ def estimate_uncertainty(
     """The standard errors of a model's curves along MAP, and the scatter of sites about them."""
     # Blocks of 1, 4, 7, ... years keep most overlapping totals together.
     block = 3 * sample.window.years_spanned - 2
-    draws = resample_years(np.isfinite(sample.totals).any(axis=0), block, random)
+    gauges_by_year = np.isfinite(sample.totals).sum(axis=0)
+    draws = resample_years(gauges_by_year > 0, block, random)
     departures = replicate_statistics(sample, draws)
     knots = _knots(sample.map)
     errors, scatters = {}, {}
