@@ -2,11 +2,13 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 import rasterio
+import rasterio.windows
+import shapely
 
 from lmap.arrays import Array
 from lmap.errors import LmapWarning
@@ -14,7 +16,7 @@ from lmap.gauges.screening import Screening
 from lmap.mapping.request import Output
 from lmap.model.model import Model
 from lmap.model.window import Window
-from lmap.rasters.geometry.grid import Grid
+from lmap.rasters.geometry.grid import Grid, Patch
 from lmap.rasters.writing.layer import Layer
 from lmap.rasters.writing.styles import Style
 from lmap.regional.result import Fit
@@ -34,7 +36,11 @@ MAIN_KINDS = (
 
 @dataclass(frozen=True)
 class AtlasLayer:
-    """A written raster. MAP has no window, and no `output` like the samples of a series."""
+    """A raster of the atlas that has been written.
+
+    `window` is None for mean annual precipitation (MAP). `output` says which quantity was asked
+    for; it is None for MAP and for the sample statistics of a gridded series.
+    """
 
     layer: Layer
     style: Style
@@ -43,12 +49,24 @@ class AtlasLayer:
     output: Output | None
 
     @property
-    def is_main(self) -> bool:
-        return self.output is not None and self.output.kind in MAIN_KINDS and not self.output.side
+    def name(self) -> str:
+        return self.layer.name
 
-    def read(self, **options: Any) -> Array:
+    @property
+    def is_bound(self) -> bool:
+        """Whether this is the lower or upper confidence bound of another layer."""
+        return self.output is not None and bool(self.output.side)
+
+    @property
+    def is_main(self) -> bool:
+        """Whether this is an estimate of one of the `MAIN_KINDS`."""
+        return self.output is not None and self.output.kind in MAIN_KINDS and not self.is_bound
+
+    def read(self, *, patch: Patch | None = None, shape: tuple[int, int] | None = None) -> Array:
+        """The values, with NaN for no data: of one `patch`, or resampled to `shape`, if given."""
+        window = None if patch is None else rasterio.windows.Window.from_slices(*patch.slices)
         with rasterio.open(self.path) as dataset:
-            values = dataset.read(1, **options).astype("f4")
+            values = dataset.read(1, window=window, out_shape=shape).astype("f4")
         return np.where(values == self.layer.nodata, np.nan, values)
 
     def heading(self, say: Translator) -> str:
@@ -59,7 +77,25 @@ class AtlasLayer:
 
 @dataclass
 class Contents:
-    """`pooled` is None unless the maps come from a gridded series. `areas` is a GeoDataFrame."""
+    """Everything that the page, the PDF and the QGIS project show.
+
+    Attributes
+    ----------
+    sources
+        The credits for the data.
+    interval
+        The level of the confidence bounds in percent, if there are any.
+    fit, screening
+        The analysis of the records. Both are None if the model was given.
+    grid_errors
+        The errors of MAP at held-out gauges, if it was gridded from the gauges.
+    pooled
+        How many cells on each side were pooled, if the maps come from a gridded series.
+    areas
+        The polygons to summarise, as `read_areas` gives them.
+    boundaries
+        The outlines to draw, in the grid's coordinates: those of the areas, or else of the mask.
+    """
 
     name: str
     say: Translator
@@ -73,8 +109,8 @@ class Contents:
     screening: Screening | None = None
     grid_errors: dict[str, float] | None = None
     pooled: int | None = None
-    areas: Any = None
-    boundaries: list[Any] = field(default_factory=list)
+    areas: gpd.GeoDataFrame | None = None
+    boundaries: list[shapely.Geometry] = field(default_factory=list)
 
     @property
     def windows(self) -> list[Window]:
@@ -82,18 +118,19 @@ class Contents:
 
     @property
     def lead_window(self) -> Window:
+        """The window that is shown first: the first of 12 months, or else the first of all."""
         return next((window for window in self.windows if window.months == 12), self.windows[0])
 
     @property
     def gauges(self) -> pd.DataFrame:
-        """Those that were used and have coordinates."""
+        """The gauges that were used and have coordinates."""
         columns = ["station", "name", "lon", "lat", "elevation", "map", "zone"]
         if self.fit is None or self.pooled is not None:
             return pd.DataFrame(columns=columns)
         return self.fit.stations.drop_duplicates("station").dropna(subset="lon")[columns]
 
     def of_window(self, window: Window) -> list[AtlasLayer]:
-        """Main layers first, each followed by its bounds."""
+        """The layers of a window: the main ones first, each followed by its bounds."""
 
         def rank(each: AtlasLayer) -> int:
             family = each.layer.family
@@ -102,4 +139,13 @@ class Contents:
         return sorted((each for each in self.layers if each.window == window), key=rank)
 
     def find(self, window: Window, output: Output) -> AtlasLayer | None:
-        return next((e for e in self.layers if (e.window, e.output) == (window, output)), None)
+        """The layer of a window that holds `output`, if there is one."""
+        for layer in self.layers:
+            if layer.window == window and layer.output == output:
+                return layer
+        return None
+
+    def main_layers(self, kind: str) -> list[AtlasLayer]:
+        """The estimates of one kind, such as "deficit", in the lead window."""
+        layers = self.of_window(self.lead_window)
+        return [layer for layer in layers if layer.is_main and layer.layer.family == kind]

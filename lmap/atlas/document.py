@@ -3,7 +3,6 @@
 import gc
 import textwrap
 from pathlib import Path
-from typing import Any
 
 import matplotlib.image
 from matplotlib.backends.backend_pdf import PdfPages
@@ -18,16 +17,26 @@ from lmap.progress import progress_bar
 from lmap.reports import drawing
 from lmap.version import __version__
 
+# Lengths are in inches, and the sizes of fonts in points.
+_PAGE_WIDTH, _PAGE_HEIGHT = A4
 _MARGIN = 0.8
-_WIDTH = A4[0] - 2 * _MARGIN
+_WIDTH = _PAGE_WIDTH - 2 * _MARGIN
+_POINTS_AN_INCH = 72
 _LETTERS_AN_INCH = 128  # Of a font of size 1.
+_BOLD_WIDENING = 1.2
+_LINES_AN_INCH = 50  # Of a font of size 1.
+_GAP = 0.1  # After a paragraph or a picture.
+_WIDE_GAP = 0.15  # Before a section, and after a table.
+_SECTION_ROOM = 1.8  # With less room than this, a section starts on a new page.
+_TABLE_FONT = 8.5
+_TABLE_LINE = 0.15
 _PLATE_DPI = 200
 
 
 def write_document(
     contents: Contents, summary: Section, sections: list[Section], folder: ResultFolder
 ) -> None:
-    """Also writes each plate as a PNG."""
+    """Write atlas.pdf, and each of its plates as a PNG too."""
     metadata = {"Title": contents.name, "Creator": f"lmap {__version__}"}
     with PdfPages(folder.stage("atlas.pdf"), metadata=metadata) as pdf:
         flow = _Flow(pdf)
@@ -35,16 +44,21 @@ def write_document(
         flow.text(contents.name, 20, bold=True)
         flow.section(summary, [])
         flow.end_page()
-        with progress_bar(sum(each.is_main for each in contents.layers) + 1, "Drawing") as bar:
-            for name, plate in Plates(contents):
-                drawing.save(plate, folder.stage(f"plates/{name}.png"), dpi=_PLATE_DPI)
-                pdf.savefig(plate)
-                gc.collect()  # A figure holds cycles, and a plate's hold large images.
-                bar.update()
+        _write_plates(contents, pdf, folder)
         for section in sections:
             names = [name.format(window=contents.lead_window.name) for name in section.figures]
             flow.section(section, [folder.staging / name for name in names])
         flow.end_page()
+
+
+def _write_plates(contents: Contents, pdf: PdfPages, folder: ResultFolder) -> None:
+    expected = 1 + sum(layer.is_main for layer in contents.layers)  # The first shows MAP.
+    with progress_bar(expected, "Drawing") as bar:
+        for name, plate in Plates(contents):
+            drawing.save(plate, folder.stage(f"plates/{name}.png"), dpi=_PLATE_DPI)
+            pdf.savefig(plate)
+            gc.collect()  # A figure holds cycles, and a plate's hold large images.
+            bar.update()
 
 
 class _Flow:
@@ -60,17 +74,36 @@ class _Flow:
         self._page, self._top = Figure(A4), _MARGIN
 
     def _make_room(self, height: float) -> None:
-        if self._top + height > A4[1] - _MARGIN:
+        if self._top + height > _PAGE_HEIGHT - _MARGIN:
             self.end_page()
 
-    def _put(self, lines: list[str], left: float, size: float, **style: Any) -> None:
+    def _put(
+        self,
+        lines: list[str],
+        x: float,
+        size: float,
+        *,
+        align: str = "left",
+        bold: bool = False,
+        colour: str = "black",
+    ) -> None:
+        """Draw lines of text from the present height, without moving down."""
         for number, line in enumerate(lines, 1):
-            baseline = self._top + (number * 1.25 - 0.3) * size / 72
-            self._page.text(left / A4[0], 1 - baseline / A4[1], line, fontsize=size, **style)
+            # Lines are 1.25 sizes apart, and 0.3 of a size is left below each baseline.
+            baseline = self._top + (number * 1.25 - 0.3) * size / _POINTS_AN_INCH
+            self._page.text(
+                x / _PAGE_WIDTH,
+                1 - baseline / _PAGE_HEIGHT,
+                line,
+                fontsize=size,
+                fontweight="bold" if bold else "normal",
+                color=colour,
+                horizontalalignment=align,
+            )
 
     def section(self, section: Section, pictures: list[Path]) -> None:
-        self._make_room(1.8)
-        self._top += 0.15
+        self._make_room(_SECTION_ROOM)
+        self._top += _WIDE_GAP
         self.text(section.title, 13, bold=True)
         for paragraph in section.paragraphs:
             self.text(paragraph, 10)
@@ -80,51 +113,61 @@ class _Flow:
             self._picture(path)
 
     def text(self, text: str, size: float, *, bold: bool = False, colour: str = "black") -> None:
-        for line in textwrap.wrap(
-            text, int(_WIDTH * _LETTERS_AN_INCH / size / (1.2 if bold else 1))
-        ):
-            self._make_room(size / 50)
-            self._put([line], _MARGIN, size, fontweight="bold" if bold else "normal", color=colour)
-            self._top += size / 50
-        self._top += 0.1
+        letters_a_line = _WIDTH * _LETTERS_AN_INCH / size / (_BOLD_WIDENING if bold else 1)
+        line_height = size / _LINES_AN_INCH
+        for line in textwrap.wrap(text, int(letters_a_line)):
+            self._make_room(line_height)
+            self._put([line], _MARGIN, size, bold=bold, colour=colour)
+            self._top += line_height
+        self._top += _GAP
 
     def _table(self, rows: list[list[str]]) -> None:
-        others = len(rows[0]) - 1
-        first = 4.8 if others == 1 else 1.7
-        widths = [first] + [(_WIDTH - first) / others] * others
-        for number, row in enumerate(rows):
-            room = [int(width * _LETTERS_AN_INCH / 9.5) for width in widths]
-            cells = [
-                textwrap.wrap(text, letters, max_lines=4)
-                for text, letters in zip(row, room, strict=True)
-            ]
-            height = 0.15 * max(map(len, cells)) + 0.05
-            self._make_room(height + (0 if number else 0.5))
-            for column, lines in enumerate(cells):
-                edge = _MARGIN + (sum(widths[: column + 1]) if column else 0)
-                self._put(lines, edge, 8.5, ha="right" if column else "left")
-            self._top += height
-            if not number:
-                level = [1 - (self._top - 0.03) / A4[1]] * 2
-                self._page.add_artist(
-                    Line2D(
-                        [_MARGIN / A4[0], 1 - _MARGIN / A4[0]],
-                        level,
-                        color=drawing.GREY,
-                        linewidth=0.6,
-                    )
-                )
-                self._top += 0.04
-        self._top += 0.15
+        head, *body = rows
+        other_columns = len(head) - 1
+        first_width = 4.8 if other_columns == 1 else 1.7
+        widths = [first_width] + [(_WIDTH - first_width) / other_columns] * other_columns
+        self._row(head, widths, room_below=0.5)  # A head must not end a page.
+        self._rule()
+        for row in body:
+            self._row(row, widths)
+        self._top += _WIDE_GAP
+
+    def _row(self, row: list[str], widths: list[float], room_below: float = 0) -> None:
+        """Draw a row of a table: its first cell flush left, and the others flush right."""
+        cells = []
+        for text, width in zip(row, widths, strict=True):
+            # Wrapping for a slightly larger font keeps the columns apart.
+            letters = int(width * _LETTERS_AN_INCH / (_TABLE_FONT + 1))
+            cells.append(textwrap.wrap(text, letters, max_lines=4))
+        height = _TABLE_LINE * max(len(lines) for lines in cells) + 0.05
+        self._make_room(height + room_below)
+        self._put(cells[0], _MARGIN, _TABLE_FONT)
+        for column in range(1, len(cells)):
+            right_edge = _MARGIN + sum(widths[: column + 1])
+            self._put(cells[column], right_edge, _TABLE_FONT, align="right")
+        self._top += height
+
+    def _rule(self) -> None:
+        """Draw the line under the head of a table."""
+        margin = _MARGIN / _PAGE_WIDTH
+        y = 1 - (self._top - 0.03) / _PAGE_HEIGHT
+        line = Line2D([margin, 1 - margin], [y, y], color=drawing.GREY, linewidth=0.6)
+        self._page.add_artist(line)
+        self._top += 0.04
 
     def _picture(self, path: Path) -> None:
         pixels = matplotlib.image.imread(path)[..., :3]
-        height = min(_WIDTH * pixels.shape[0] / pixels.shape[1], A4[1] - 2 * _MARGIN)
+        height = min(_WIDTH * pixels.shape[0] / pixels.shape[1], _PAGE_HEIGHT - 2 * _MARGIN)
         self._make_room(height)
         self._top += height
         axes = self._page.add_axes(
-            (_MARGIN / A4[0], 1 - self._top / A4[1], _WIDTH / A4[0], height / A4[1])
+            (
+                _MARGIN / _PAGE_WIDTH,
+                1 - self._top / _PAGE_HEIGHT,
+                _WIDTH / _PAGE_WIDTH,
+                height / _PAGE_HEIGHT,
+            )
         )
         axes.imshow(pixels, interpolation="none")
         axes.axis("off")
-        self._top += 0.1
+        self._top += _GAP

@@ -1,140 +1,164 @@
 """What the maps say, in plain words."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from lmap.atlas.areas import AreaTables
-from lmap.atlas.contents import AtlasLayer, Contents
+from lmap.atlas.contents import Contents
 from lmap.atlas.preview import Preview
 from lmap.mapping.request import QUALITY_OUTPUT, Output
 from lmap.mapping.solution import Quality
 from lmap.translations import Translator
 
-_MOST_OF_THE_AREA = (0.5, 0.05, 0.95)
-_LONGEST_STATED = 1000
+_TYPICAL_LOW_HIGH = (0.5, 0.05, 0.95)  # The median, and the ends of nine tenths of the area.
+_LONGEST_STATED = 1000  # Years.
+_AREAS_NAMED = 3
+_LEAST_COVERAGE = 0.5  # An area with a smaller share on the maps is not ranked.
+_LEAST_SHARE_STATED = 0.005  # A smaller share would be shown as 0%.
 
 
 def years_text(years: float, say: Translator) -> str:
-    """Two digits are all that records support, and beyond 1,000 years not even those."""
+    """A return period as text.
+
+    Two digits are all that records support, and beyond 1,000 years not even those.
+
+    >>> [years_text(years, Translator("en")) for years in (7.26, 347, 1200)]
+    ['7.3', '350', 'over 1000']
+    """
     if np.isnan(years):
         return "–"
-    return (
-        say("over {years}", years=_LONGEST_STATED)
-        if years > _LONGEST_STATED
-        else f"{float(f'{years:.2g}'):g}"
-    )
-
-
-def main_layers(contents: Contents, kind: str) -> list[AtlasLayer]:
-    return [
-        e for e in contents.of_window(contents.lead_window) if e.is_main and e.layer.family == kind
-    ]
+    if years > _LONGEST_STATED:
+        return say("over {years}", years=_LONGEST_STATED)
+    rounded = float(f"{years:.2g}")
+    return f"{rounded:g}"
 
 
 def findings(contents: Contents, preview: Preview, areas: AreaTables | None) -> list[str]:
-    say, sentences = contents.say, []
+    """Paragraphs on the lead window: what the maps say, then how far they can be trusted."""
+    return [
+        *_return_periods(contents, preview),
+        *_deficits(contents, preview),
+        *_most_exposed(contents, areas),
+        *_bounds(contents, preview),
+        *_held_out_rates(contents),
+        *_extrapolated_share(contents, preview),
+    ]
+
+
+def _return_periods(contents: Contents, preview: Preview) -> Iterator[str]:
+    say = contents.say
     period = contents.lead_window.in_words(say)
-    for layer in main_layers(contents, "return_period"):
-        typical, low, high = preview.quantiles(layer, _MOST_OF_THE_AREA)
-        if layer.output and np.isfinite(typical):
-            if low > _LONGEST_STATED:
-                sentence = say(
-                    "A total of {percent:g}% of normal or less ({period}) is rarer than once in "
-                    "{years} years nearly everywhere, beyond what the records can measure.",
-                    percent=layer.output.value,
-                    period=period,
-                    years=_LONGEST_STATED,
-                )
-            else:
-                sentence = say(
-                    "A total of {percent:g}% of normal or less ({period}) comes once in {typical} "
-                    "years at a typical place. Over nine tenths of the area it is once in {low} to "
-                    "{high} years.",
-                    percent=layer.output.value,
-                    period=period,
-                    **{
-                        k: years_text(v, say)
-                        for k, v in (("typical", typical), ("low", low), ("high", high))
-                    },
-                )
-            sentences.append(sentence)
-    for layer in main_layers(contents, "deficit"):
-        typical, low, high = preview.quantiles(layer, _MOST_OF_THE_AREA)
-        if layer.output and np.isfinite(typical):
-            sentences.append(
-                say(
-                    "In the drought that comes once in {years:g} years, rain falls {typical:.0f}% "
-                    "short of normal at a typical place, and {low:.0f} to {high:.0f}% over nine "
-                    "tenths of the area.",
-                    years=layer.output.value,
-                    typical=typical,
-                    low=low,
-                    high=high,
-                )
+    for layer in contents.main_layers("return_period"):
+        typical, low, high = preview.quantiles(layer, _TYPICAL_LOW_HIGH)
+        if layer.output is None or not np.isfinite(typical):
+            continue
+        if low > _LONGEST_STATED:
+            yield say(
+                "A total of {percent:g}% of normal or less ({period}) is rarer than once in "
+                "{years} years nearly everywhere, beyond what the records can measure.",
+                percent=layer.output.value,
+                period=period,
+                years=_LONGEST_STATED,
             )
-    return sentences + _most_exposed(contents, areas) + _trust(contents, preview)
+        else:
+            yield say(
+                "A total of {percent:g}% of normal or less ({period}) comes once in {typical} "
+                "years at a typical place. Over nine tenths of the area it is once in {low} to "
+                "{high} years.",
+                percent=layer.output.value,
+                period=period,
+                typical=years_text(typical, say),
+                low=years_text(low, say),
+                high=years_text(high, say),
+            )
 
 
-def _most_exposed(contents: Contents, areas: AreaTables | None) -> list[str]:
-    layers = main_layers(contents, "return_period")
-    if areas is None or not layers or not (output := layers[0].output):
-        return []
+def _deficits(contents: Contents, preview: Preview) -> Iterator[str]:
+    for layer in contents.main_layers("deficit"):
+        typical, low, high = preview.quantiles(layer, _TYPICAL_LOW_HIGH)
+        if layer.output and np.isfinite(typical):
+            yield contents.say(
+                "In the drought that comes once in {years:g} years, rain falls {typical:.0f}% "
+                "short of normal at a typical place, and {low:.0f} to {high:.0f}% over nine "
+                "tenths of the area.",
+                years=layer.output.value,
+                typical=typical,
+                low=low,
+                high=high,
+            )
+
+
+def _first_return_period(contents: Contents) -> Output | None:
+    layers = contents.main_layers("return_period")
+    return layers[0].output if layers else None
+
+
+def _most_exposed(contents: Contents, areas: AreaTables | None) -> Iterator[str]:
+    say = contents.say
+    output = _first_return_period(contents)
+    if areas is None or output is None:
+        return
     table = areas.summary
-    own = table[(table["window"] == contents.lead_window.name) & (table["layer"] == output.name)]
-    first = own[own["coverage"] >= 0.5].nsmallest(3, "harmonic_mean")
-    listed = ", ".join(
-        f"{row.area} ({years_text(row.harmonic_mean, contents.say)})" for row in first.itertuples()
-    )
-    sentence = contents.say(
-        "The areas where {percent:g}% of normal returns most often, with its return period in "
-        "years: {areas}.",
-        percent=output.value,
-        areas=listed,
-    )
-    return [sentence] if listed else []
+    rows = table[(table["window"] == contents.lead_window.name) & (table["layer"] == output.name)]
+    exposed = rows[rows["coverage"] >= _LEAST_COVERAGE].nsmallest(_AREAS_NAMED, "harmonic_mean")
+    listed = [f"{row.area} ({years_text(row.harmonic_mean, say)})" for row in exposed.itertuples()]
+    if listed:
+        yield say(
+            "The areas where {percent:g}% of normal returns most often, with its return period in "
+            "years: {areas}.",
+            percent=output.value,
+            areas=", ".join(listed),
+        )
 
 
-def _trust(contents: Contents, preview: Preview) -> list[str]:
-    say, window, sentences = contents.say, contents.lead_window, []
-    for layer in main_layers(contents, "return_period")[:1]:
-        value = layer.output and layer.output.value
-        bounds = [
-            contents.find(window, Output("return_period", value, side))
-            for side in ("lower", "upper")
-        ]
-        ends = [preview.quantiles(each, [0.5])[0] for each in bounds if each]
-        if ends and np.isfinite(ends).all():
-            sentences.append(
-                say(
-                    "These are estimates. At a typical place the {level:g}% bounds of the return "
-                    "period of {percent:g}% of normal are {low} and {high} years.",
-                    level=contents.interval,
-                    percent=value,
-                    low=years_text(ends[0], say),
-                    high=years_text(ends[1], say),
-                )
-            )
-    if contents.fit is not None and contents.pooled is None:
-        used = contents.fit.validation.query("used and window == @window.name")[
-            "undercut_20y"
-        ].dropna()
-        sentences += [
-            say(
-                "At gauges that the model had not seen, the 20-year dry level was undercut in "
-                "{rate:.1%} of years; 5% would be exact.",
-                rate=rate,
-            )
-            for rate in used
-        ]
-    if quality := contents.find(window, QUALITY_OUTPUT):
-        flags = preview.values[quality.layer.name]
-        known = ~np.isnan(flags)
-        outside = flags[known].astype(int) & Quality.OUTSIDE_MAP_RANGE
-        if known.any() and (share := np.average(outside, weights=preview.areas[known])) >= 0.005:
-            sentences.append(
-                say(
-                    "{share:.0%} of the area is drier or wetter than any gauge that was used. The "
-                    "model is extrapolated there; the plates hatch it.",
-                    share=share,
-                )
-            )
-    return sentences
+def _bounds(contents: Contents, preview: Preview) -> Iterator[str]:
+    say = contents.say
+    output = _first_return_period(contents)
+    if output is None:
+        return
+    lower = contents.find(contents.lead_window, Output("return_period", output.value, "lower"))
+    upper = contents.find(contents.lead_window, Output("return_period", output.value, "upper"))
+    if lower is None or upper is None:
+        return
+    low, high = preview.median(lower), preview.median(upper)
+    if np.isfinite(low) and np.isfinite(high):
+        yield say(
+            "These are estimates. At a typical place the {level:g}% bounds of the return "
+            "period of {percent:g}% of normal are {low} and {high} years.",
+            level=contents.interval,
+            percent=output.value,
+            low=years_text(low, say),
+            high=years_text(high, say),
+        )
+
+
+def _held_out_rates(contents: Contents) -> Iterator[str]:
+    if contents.fit is None or contents.pooled is not None:
+        return
+    table = contents.fit.validation
+    used = table[table["used"] & (table["window"] == contents.lead_window.name)]
+    for rate in used["undercut_20y"].dropna():
+        yield contents.say(
+            "At gauges that the model had not seen, the 20-year dry level was undercut in "
+            "{rate:.1%} of years; 5% would be exact.",
+            rate=rate,
+        )
+
+
+def _extrapolated_share(contents: Contents, preview: Preview) -> Iterator[str]:
+    quality = contents.find(contents.lead_window, QUALITY_OUTPUT)
+    if quality is None:
+        return
+    flags = preview.values[quality.name]
+    known = ~np.isnan(flags)
+    if not known.any():
+        return
+    outside = (flags[known].astype(int) & Quality.OUTSIDE_MAP_RANGE) > 0
+    share = np.average(outside, weights=preview.areas[known])
+    if share >= _LEAST_SHARE_STATED:
+        yield contents.say(
+            "{share:.0%} of the area is drier or wetter than any gauge that was used. The "
+            "model is extrapolated there; the plates hatch it.",
+            share=share,
+        )

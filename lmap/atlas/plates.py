@@ -3,36 +3,58 @@
 import math
 import textwrap
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from matplotlib.transforms import offset_copy
+from matplotlib.transforms import ScaledTranslation
 
 from lmap.arrays import Array
 from lmap.atlas import geography
 from lmap.atlas.contents import AtlasLayer, Contents
-from lmap.atlas.findings import main_layers
 from lmap.mapping.request import QUALITY_OUTPUT
 from lmap.mapping.solution import Quality
 from lmap.reports.drawing import GREY
 from lmap.version import __version__
 
-A4 = (8.27, 11.69)
+A4 = (8.27, 11.69)  # Inches, like all lengths on the page.
 NO_DATA = "#d9dee3"
-_MOST_PIXELS = 1600
+_MOST_PIXELS = 1600  # On the longer side of a map.
 _PANELS_A_PAGE = 16
+_UPRIGHT_FROM = 1.05  # A map that is this many times as tall as it is wide gets an upright page.
+_TEXT_MARGIN = 0.6
+_PANEL_TITLE_HEIGHT = 0.45
+_SCALE_BAR_DROP = 28 / 72
+_HATCH = "////"
+_MOST_CELLS_SUBDIVIDED = 100_000
+
+
+class _MapBox(NamedTuple):
+    """The room for maps, in shares of the page."""
+
+    left: float
+    bottom: float
+    width: float
+    height: float
 
 
 class Plates:
+    """The maps of an atlas, drawn one at a time as they are iterated over."""
+
     def __init__(self, contents: Contents) -> None:
-        self._contents, self._say, grid = contents, contents.say, contents.grid
-        self._cell_km = geography.cell_size_km(grid)
-        self._shape = grid.height * self._cell_km[1] / (grid.width * self._cell_km[0])
+        grid = contents.grid
+        self._contents = contents
+        self._say = contents.say
+        cell_width_km, cell_height_km = geography.cell_size_km(grid)
+        self._cell_aspect = cell_height_km / cell_width_km
+        self._width_km = grid.width * cell_width_km
+        self._map_aspect = grid.height * cell_height_km / self._width_km
         shrink = max(1, max(grid.height, grid.width) / _MOST_PIXELS)
         self._pixels = math.ceil(grid.height / shrink), math.ceil(grid.width / shrink)
         outlines = geography.simplified(contents.boundaries, grid)
@@ -42,59 +64,82 @@ class Plates:
 
     def __iter__(self) -> Iterator[tuple[str, Figure]]:
         """Each plate with the stem of its file's name."""
-        contents = self._contents
-        singles = [each for each in contents.layers if each.window is None]
-        singles += [
-            e
-            for window in contents.windows
-            for e in contents.of_window(window)
-            if e.is_main and not e.style.categorical
-        ]
-        yield singles[0].layer.name, self._single(singles[0])
-        for lead in main_layers(contents, "return_period") if len(contents.windows) > 1 else ():
-            alike = [each for each in singles if each.output == lead.output]
-            for page, first in enumerate(range(0, len(alike), _PANELS_A_PAGE), 1):
-                name = f"windows_{lead.layer.name.partition('_')[2]}_{page}"
-                yield name, self._comparison(alike[first : first + _PANELS_A_PAGE])
-        for layer in singles[1:]:
-            yield layer.layer.name, self._single(layer)
+        first, *others = self._layers()
+        yield first.name, self._single(first)
+        if len(self._contents.windows) > 1:
+            yield from self._comparisons(others)
+        for layer in others:
+            yield layer.name, self._single(layer)
 
-    def _page(self, layer: AtlasLayer, subtitle: str, upright: bool) -> tuple[Figure, list[float]]:
-        """The figure, and the box that is left for maps, in shares of the page."""
+    def _layers(self) -> list[AtlasLayer]:
+        """The layers that get a plate: MAP, then each window's main ones that are not classes."""
+        contents = self._contents
+        layers = [layer for layer in contents.layers if layer.window is None]
+        for window in contents.windows:
+            for layer in contents.of_window(window):
+                if layer.is_main and not layer.style.categorical:
+                    layers.append(layer)
+        return layers
+
+    def _comparisons(self, layers: list[AtlasLayer]) -> Iterator[tuple[str, Figure]]:
+        """For each return period, the plates that show all windows side by side."""
+        for lead in self._contents.main_layers("return_period"):
+            alike = [layer for layer in layers if layer.output == lead.output]
+            _window, _, quantity = lead.name.partition("_")
+            for page, first in enumerate(range(0, len(alike), _PANELS_A_PAGE), 1):
+                panels = alike[first : first + _PANELS_A_PAGE]
+                yield f"windows_{quantity}_{page}", self._comparison(panels)
+
+    def _page(self, title: str, subtitle: str, *, upright: bool) -> tuple[Figure, _MapBox]:
+        """A page with its titles and credits, and the box that is left for maps."""
         say = self._say
         width, height = A4 if upright else A4[::-1]
         figure = Figure((width, height))
-        figure.text(
-            0.6 / width, 1 - 0.6 / height, layer.layer.title, fontsize=14, fontweight="bold"
-        )
-        subtitle = "  ·  ".join(filter(None, [f"{self._contents.name:.60}", subtitle]))
-        figure.text(0.6 / width, 1 - 0.88 / height, subtitle, fontsize=11, color=GREY)
-        credit = say("Sources: {sources}.", sources="; ".join(self._contents.sources))
-        credit += " " + say(
+        left = _TEXT_MARGIN / width
+        figure.text(left, 1 - _TEXT_MARGIN / height, title, fontsize=14, fontweight="bold")
+        subtitle = "  ·  ".join(part for part in (self._contents.name[:60], subtitle) if part)
+        figure.text(left, 1 - 0.88 / height, subtitle, fontsize=11, color=GREY)
+        sources = say("Sources: {sources}.", sources="; ".join(self._contents.sources))
+        method = say(
             "Regional frequency analysis with L-moments, lmap {version}.", version=__version__
         )
-        lines = textwrap.wrap(credit, int(15.5 * width), max_lines=3)
-        figure.text(0.6 / width, 0.35 / height, "\n".join(lines), fontsize=7, color=GREY)
-        return figure, [0.9 / width, 1.35 / height, 1 - 3.1 / width, 1 - 2.55 / height]
+        letters_a_line = int(15.5 * width)
+        credit = textwrap.fill(f"{sources} {method}", letters_a_line, max_lines=3)
+        figure.text(left, 0.35 / height, credit, fontsize=7, color=GREY)
+        # The legend stands to the right of the box, and the scale bar below it.
+        box = _MapBox(
+            left=0.9 / width, bottom=1.35 / height, width=1 - 3.1 / width, height=1 - 2.55 / height
+        )
+        return figure, box
 
     def _single(self, layer: AtlasLayer) -> Figure:
-        figure, (left, bottom, width, height) = self._page(
-            layer, layer.layer.group, self._shape > 1.05
-        )
-        axes = figure.add_axes((left, bottom, width, height))
-        hatched = self._draw(axes, layer)
-        axes.add_collection(
-            LineCollection(
-                [line.points for line in self._graticule], colors="#00000030", linewidths=0.5
-            )
-        )
-        for axis, set_ticks in (("x", axes.set_xticks), ("y", axes.set_yticks)):
-            lines = [
-                line for line in self._graticule if line.axis == axis and self._meets_frame(line)
-            ]
-            set_ticks(
-                [line.points[0, "xy".index(axis)] for line in lines], [line.label for line in lines]
-            )
+        upright = self._map_aspect > _UPRIGHT_FROM
+        figure, box = self._page(layer.layer.title, layer.layer.group, upright=upright)
+        axes = figure.add_axes(box)
+        self._draw_layer(axes, layer)
+        hatched = self._hatch_extrapolated(axes, layer)
+        self._draw_graticule(axes)
+        self._draw_gauges(axes)
+        self._scale_bar(figure, axes)
+        self._legend(figure, layer, hatched=hatched, with_gauges=len(self._gauges) > 0)
+        return figure
+
+    def _draw_graticule(self, axes: Axes) -> None:
+        lines = [line.points for line in self._graticule]
+        axes.add_collection(LineCollection(lines, colors="#00000030", linewidths=0.5))
+        # Only a line that starts at the bottom or the left of the frame gets a label there.
+        grid = self._contents.grid
+        x_ticks, y_ticks = {}, {}
+        for line in self._graticule:
+            column, row = line.points[0]
+            if line.axis == "x" and row > 0.98 * grid.height:
+                x_ticks[column] = line.label
+            elif line.axis == "y" and column < 0.02 * grid.width:
+                y_ticks[row] = line.label
+        axes.set_xticks(list(x_ticks), list(x_ticks.values()))
+        axes.set_yticks(list(y_ticks), list(y_ticks.values()))
+
+    def _draw_gauges(self, axes: Axes) -> None:
         axes.plot(
             *self._gauges.T,
             "o",
@@ -105,55 +150,55 @@ class Plates:
             scalex=False,
             scaley=False,
         )
-        self._scale_bar(axes)
-        self._legend(figure, layer, hatched, with_gauges=bool(len(self._gauges)))
-        return figure
-
-    def _meets_frame(self, line: geography.GraticuleLine) -> bool:
-        grid, (column, row) = self._contents.grid, line.points[0]
-        return bool(row > 0.98 * grid.height if line.axis == "x" else column < 0.02 * grid.width)
 
     def _comparison(self, layers: list[AtlasLayer]) -> Figure:
-        figure, (left, bottom, width, height) = self._page(
-            layers[0], self._say("All windows, on one scale"), False
+        subtitle = self._say("All windows, on one scale")
+        figure, box = self._page(layers[0].layer.title, subtitle, upright=False)
+        width = box.width * figure.get_figwidth()
+        height = box.height * figure.get_figheight()
+        columns = self._best_columns(len(layers), width, height)
+        panels = figure.add_gridspec(
+            nrows=math.ceil(len(layers) / columns),
+            ncols=columns,
+            hspace=0.2,
+            wspace=0.08,
+            left=box.left,
+            right=box.left + box.width,
+            bottom=box.bottom,
+            top=box.bottom + box.height * 0.95,
         )
-        room = width * figure.get_figwidth(), height * figure.get_figheight()
-
-        def panel_width(columns: int) -> float:
-            return min(
-                room[0] / columns, (room[1] / math.ceil(len(layers) / columns) - 0.45) / self._shape
-            )
-
-        columns = max(range(1, len(layers) + 1), key=panel_width)
-        margins = {
-            "left": left,
-            "right": left + width,
-            "bottom": bottom,
-            "top": bottom + height * 0.95,
-        }
-        grid = figure.add_gridspec(
-            math.ceil(len(layers) / columns), columns, hspace=0.2, wspace=0.08, **margins
-        )  # type: ignore[arg-type]
+        letters_a_line = max(12, int(13 * width / columns))
         hatched = False
         for index, layer in enumerate(layers):
-            axes = figure.add_subplot(grid[index], xticks=[], yticks=[])
-            hatched |= self._draw(axes, layer, line_width=0.15)
-            axes.set_title(
-                textwrap.fill(layer.layer.group, max(12, int(13 * room[0] / columns))), fontsize=8
-            )
-        self._scale_bar(axes)
-        self._legend(figure, layers[0], hatched, with_gauges=False)
+            axes = figure.add_subplot(panels[index], xticks=[], yticks=[])
+            self._draw_layer(axes, layer, line_width=0.15)
+            hatched |= self._hatch_extrapolated(axes, layer)
+            axes.set_title(textwrap.fill(layer.layer.group, letters_a_line), fontsize=8)
+        self._scale_bar(figure, axes)
+        self._legend(figure, layers[0], hatched=hatched, with_gauges=False)
         return figure
 
-    def _draw(self, axes: Axes, layer: AtlasLayer, line_width: float = 0.35) -> bool:
-        """Whether any cell is hatched."""
-        grid, values = self._contents.grid, layer.read(out_shape=self._pixels)
+    def _best_columns(self, count: int, width: float, height: float) -> int:
+        """The number of columns that makes `count` maps largest in a box of this size."""
+
+        def map_width(columns: int) -> float:
+            rows = math.ceil(count / columns)
+            map_height = height / rows - _PANEL_TITLE_HEIGHT
+            return min(width / columns, map_height / self._map_aspect)
+
+        return max(range(1, count + 1), key=map_width)
+
+    def _draw_layer(self, axes: Axes, layer: AtlasLayer, line_width: float = 0.35) -> None:
+        """Draw the cells in the colours of their classes, and the boundaries over them."""
+        grid = self._contents.grid
+        values = layer.read(shape=self._pixels)
         colours = (255 * to_rgba_array([*layer.style.colours, NO_DATA])).round().astype("u1")
-        classes = np.where(np.isnan(values), len(colours) - 1, layer.style.classify(values))
+        no_data_class = len(colours) - 1
+        classes = np.where(np.isnan(values), no_data_class, layer.style.classify(values))
         axes.imshow(
             colours[classes],
             extent=(0, grid.width, grid.height, 0),
-            aspect=self._cell_km[1] / self._cell_km[0],
+            aspect=self._cell_aspect,
             interpolation="none",
         )
         axes.set_autoscale_on(False)
@@ -161,77 +206,74 @@ class Plates:
         # A pale edge keeps the lines visible on the darkest classes.
         for colour, width in (("#ffffff70", 3 * line_width), ("#222222", line_width)):
             axes.add_collection(LineCollection(self._boundaries, colors=colour, linewidths=width))
-        outside = self._extrapolated(layer)
-        if outside.any():
+
+    def _hatch_extrapolated(self, axes: Axes, layer: AtlasLayer) -> bool:
+        """Hatch the cells whose MAP is outside the model's range, and say if there are any."""
+        quality = self._contents.find(layer.window, QUALITY_OUTPUT) if layer.window else None
+        if quality is None or min(self._pixels) < 2:  # A contour needs two rows and two columns.
+            return False
+        flags = np.nan_to_num(quality.read(shape=self._pixels)).astype(int)
+        outside: Array = (flags & Quality.OUTSIDE_MAP_RANGE) > 0
+        if not outside.any():
+            return False
+        if outside.size < _MOST_CELLS_SUBDIVIDED:
             # Subdividing the cells makes the contour follow their edges.
-            fine = outside.repeat(4, 0).repeat(4, 1) if outside.size < 10**5 else outside
-            extent = (0, grid.width, 0, grid.height)
-            axes.contourf(
-                fine, [0.5, 1.5], colors="none", hatches=["////"], extent=extent, origin="lower"
-            )
-        return bool(outside.any())
-
-    def _extrapolated(self, layer: AtlasLayer) -> Array:
-        quality = layer.window and self._contents.find(layer.window, QUALITY_OUTPUT)
-        if not quality or min(self._pixels) < 2:
-            return np.zeros(1, bool)
-        return (
-            np.nan_to_num(quality.read(out_shape=self._pixels)).astype(int)
-            & Quality.OUTSIDE_MAP_RANGE
-            > 0
+            outside = outside.repeat(4, axis=0).repeat(4, axis=1)
+        grid = self._contents.grid
+        extent = (0, grid.width, 0, grid.height)
+        axes.contourf(
+            outside,
+            levels=[0.5, 1.5],
+            colors="none",
+            hatches=[_HATCH],
+            extent=extent,
+            origin="lower",
         )
+        return True
 
-    def _scale_bar(self, axes: Axes) -> None:
-        whole = self._contents.grid.width * self._cell_km[0]
-        power = 10 ** math.floor(math.log10(whole / 3))
-        length = max(step * power for step in (1, 2, 5) if step * power <= whole / 3)
-        below = offset_copy(axes.transAxes, axes.get_figure(), y=-28, units="points")  # type: ignore[arg-type]
-        axes.add_line(
-            Line2D(
-                [0, length / whole],
-                [0, 0],
-                transform=below,
-                clip_on=False,
-                color="black",
-                marker="|",
-                linewidth=1.5,
-            )
+    def _scale_bar(self, figure: Figure, axes: Axes) -> None:
+        """Draw a bar of a round length below the map, no longer than a third of its width."""
+        longest_km = self._width_km / 3
+        power = 10 ** math.floor(math.log10(longest_km))
+        length_km = max(step * power for step in (1, 2, 5) if step * power <= longest_km)
+        end = length_km / self._width_km
+        below = axes.transAxes + ScaledTranslation(0, -_SCALE_BAR_DROP, figure.dpi_scale_trans)
+        bar = Line2D(
+            [0, end],
+            [0, 0],
+            transform=below,
+            clip_on=False,
+            color="black",
+            marker="|",
+            linewidth=1.5,
         )
+        axes.add_line(bar)
         axes.annotate(
-            f"{length:g} km",
-            (length / whole, 0),
-            (5, 0),
-            below,
-            "offset points",
+            f"{length_km:g} km",
+            xy=(end, 0),
+            xycoords=below,
+            xytext=(5, 0),
+            textcoords="offset points",
             va="center",
             annotation_clip=False,
         )
 
-    def _legend(self, figure: Figure, layer: AtlasLayer, hatched: bool, with_gauges: bool) -> None:
+    def _legend(
+        self, figure: Figure, layer: AtlasLayer, *, hatched: bool, with_gauges: bool
+    ) -> None:
         say, style = self._say, layer.style
-        entries: list = [
+        swatches = [*zip(style.colours, style.labels, strict=True), (NO_DATA, say("No data"))]
+        entries: list[Artist] = [
             Patch(facecolor=colour, edgecolor=GREY, linewidth=0.4, label=label)
-            for colour, label in [
-                *zip(style.colours, style.labels, strict=True),
-                (NO_DATA, say("No data")),
-            ]
+            for colour, label in swatches
         ]
         if hatched:
-            entries.append(
-                Patch(facecolor="white", edgecolor=GREY, hatch="////", label=say("Extrapolated"))
-            )
+            label = say("Extrapolated")
+            entries.append(Patch(facecolor="white", edgecolor=GREY, hatch=_HATCH, label=label))
         if with_gauges:
-            entries.append(
-                Line2D(
-                    [],
-                    [],
-                    marker="o",
-                    color="black",
-                    markersize=3,
-                    linestyle="",
-                    label=say("Gauge"),
-                )
-            )
+            dot = Line2D([], [], marker="o", color="black", markersize=3, linestyle="")
+            dot.set_label(say("Gauge"))
+            entries.append(dot)
         units = say("Probability") if layer.layer.units == "1" else say(layer.layer.units)
         anchor = 1 - 2.0 / figure.get_figwidth(), 0.5
         figure.legend(

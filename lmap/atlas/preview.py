@@ -11,16 +11,20 @@ from lmap.arrays import Array
 from lmap.atlas.contents import AtlasLayer, Contents
 from lmap.mapping.kernel import WindowKernel
 from lmap.rasters.geometry.coverage import cell_areas
-from lmap.rasters.geometry.grid import TILE
+from lmap.rasters.geometry.grid import TILE, Grid, Patch
 from lmap.rasters.reading.raster import Raster
 
 _MOST_CELLS = 400_000
-_MOST_VALUES = 16_000_000
+_MOST_VALUES = 16_000_000  # Of all layers together.
 
 
 @dataclass(frozen=True)
 class Preview:
-    """Each sampled cell stands for a square of `stride` cells. NaN is nodata in every layer."""
+    """A coarse copy of all layers, in which a cell stands for a square of `stride` cells a side.
+
+    `rows` and `columns` place the sampled cells on the grid, and `areas` holds their km².
+    `values` has an array for each layer's name, with NaN for no data.
+    """
 
     stride: int
     rows: Array
@@ -29,15 +33,23 @@ class Preview:
     areas: Array
 
     def thinned(self) -> "Preview":
-        some = slice(None, None, 2), slice(None, None, 2)
-        values = {name: each[some] for name, each in self.values.items()}
+        """The preview of every second row and column."""
+        kept = np.s_[::2, ::2]
         return Preview(
-            2 * self.stride, self.rows[some], self.columns[some], values, self.areas[some]
+            stride=2 * self.stride,
+            rows=self.rows[kept],
+            columns=self.columns[kept],
+            values={name: values[kept] for name, values in self.values.items()},
+            areas=self.areas[kept],
         )
 
+    def median(self, layer: AtlasLayer) -> float:
+        """The layer's value at a typical place."""
+        return float(self.quantiles(layer, [0.5])[0])
+
     def quantiles(self, layer: AtlasLayer, shares: Sequence[float]) -> Array:
-        """By area. NaN for a layer without data."""
-        values = self.values[layer.layer.name]
+        """The values below which these shares of the area lie. NaN for a layer without data."""
+        values = self.values[layer.name]
         valid = ~np.isnan(values)
         if not valid.any():
             return np.full(len(shares), np.nan)
@@ -47,35 +59,55 @@ class Preview:
 def make_preview(
     contents: Contents, map_raster: Raster, kernels: Sequence[WindowKernel]
 ) -> Preview:
-    """`kernels` solve their layers exactly, as `lmap point` does; the rest are read from disk."""
+    """Sample every layer.
+
+    The layers of `kernels` are solved exactly, as `lmap point` does; the rest are read from disk.
+    """
     grid = contents.grid
-    most = min(_MOST_CELLS, _MOST_VALUES // len(contents.layers))
-    stride = math.ceil(math.sqrt(grid.cells / most))
-    while math.ceil(grid.height / stride) * math.ceil(grid.width / stride) > most:
+    stride = _stride(grid, most_cells=min(_MOST_CELLS, _MOST_VALUES // len(contents.layers)))
+    kept_rows = _middles(grid.height, stride)
+    kept_columns = _middles(grid.width, stride)
+    rows, columns = np.meshgrid(kept_rows, kept_columns, indexing="ij")
+    values = _solve_cells(kernels, map_raster, rows, columns) if kernels else {}
+    for layer in contents.layers:
+        if layer.name not in values:
+            values[layer.name] = _read_cells(layer, kept_rows, kept_columns, grid.width)
+    areas = cell_areas(grid, rows, columns)
+    return Preview(stride=stride, rows=rows, columns=columns, values=values, areas=areas)
+
+
+def _stride(grid: Grid, most_cells: int) -> int:
+    """The smallest step between sampled cells that gives no more than `most_cells`."""
+    stride = math.ceil(math.sqrt(grid.cells / most_cells))
+    while math.ceil(grid.height / stride) * math.ceil(grid.width / stride) > most_cells:
         stride += 1
-    axes = (
-        np.minimum(np.arange(0, n, stride) + stride // 2, n - 1) for n in (grid.height, grid.width)
-    )
-    rows, columns = np.meshgrid(*axes, indexing="ij")
+    return stride
+
+
+def _middles(length: int, stride: int) -> Array:
+    """The middle index of each run of `stride` cells. The last run may be cut short."""
+    return np.minimum(np.arange(0, length, stride) + stride // 2, length - 1)
+
+
+def _solve_cells(
+    kernels: Sequence[WindowKernel], map_raster: Raster, rows: Array, columns: Array
+) -> dict[str, Array]:
+    map_mm = map_raster.sample(rows.ravel(), columns.ravel())
     values = {}
-    map_mm = map_raster.sample(rows.ravel(), columns.ravel()) if kernels else np.empty(0)
     for kernel in kernels:
         solved = kernel.at_cells(map_mm, rows.ravel(), columns.ravel(), Counter())
-        for layer, found in zip(kernel.layers, solved, strict=True):
-            values[layer.name] = np.where(
-                found == layer.nodata, np.nan, found.astype("f4")
-            ).reshape(rows.shape)
-    for each in contents.layers:
-        if each.layer.name not in values:
-            values[each.layer.name] = _sampled(each, rows[:, 0], columns[0], grid.width)
-    return Preview(stride, rows, columns, values, cell_areas(grid, rows, columns))
+        for layer, cells in zip(kernel.layers, solved, strict=True):
+            with_nan = np.where(cells == layer.nodata, np.nan, cells.astype("f4"))
+            values[layer.name] = with_nan.reshape(rows.shape)
+    return values
 
 
-def _sampled(layer: AtlasLayer, rows: Array, columns: Array, width: int) -> Array:
-    bands = [rows[rows // TILE == band] for band in np.unique(rows // TILE)]
-    return np.vstack(
-        [
-            layer.read(window=((own[0], own[-1] + 1), (0, width)))[own - own[0]][:, columns]
-            for own in bands
-        ]
-    )
+def _read_cells(layer: AtlasLayer, rows: Array, columns: Array, width: int) -> Array:
+    """The cells where `rows` and `columns` cross, read one row of tiles at a time."""
+    pieces = []
+    for tile_row in np.unique(rows // TILE):
+        wanted = rows[rows // TILE == tile_row]
+        first, last = wanted[0], wanted[-1]
+        strip = layer.read(patch=Patch(row=first, column=0, height=last - first + 1, width=width))
+        pieces.append(strip[wanted - first][:, columns])
+    return np.vstack(pieces)

@@ -9,6 +9,7 @@ from statistics import NormalDist
 from typing import Any
 
 import matplotlib
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
@@ -26,6 +27,7 @@ BLUE, ORANGE, GREEN, RED, PINK, SKY, YELLOW = COLOURS = (
     "#f0e442",
 )
 GREY, PALE = "#555555", "#bbbbbb"
+VERDICT_COLOURS = (BLUE, ORANGE, RED, PALE)  # In the order of the verdicts on homogeneity.
 DISTRIBUTION_NAMES = {"gaucho": "Gaucho", "kappa": "Kappa"}
 _STYLE: dict[Any, Any] = {
     "text.parse_math": False,  # A station's name may hold dollar signs.
@@ -35,13 +37,17 @@ _STYLE: dict[Any, Any] = {
     "axes.spines.top": False,
     "axes.spines.right": False,
     "legend.frameon": False,
-    "pdf.fonttype": 42,
+    "pdf.fonttype": 42,  # TrueType, so that the text can be searched and copied.
     "savefig.dpi": 110,
 }
+_LABEL_ROOM = 0.75  # Inches beside and below a panel.
+_TITLE_AND_LEGEND_ROOM = 0.9
+_NARROWEST_FIGURE = 7
 
 
 @contextmanager
 def house_style() -> Iterator[None]:
+    """Draw the figures of a block in lmap's style, and leave the user's own settings alone."""
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         yield
@@ -52,15 +58,17 @@ def distribution_name(name: str) -> str:
 
 
 def panels(
-    count: int, columns: int, width: float, height: float, title: str, left: float = 0.75
+    count: int, columns: int, width: float, height: float, title: str, left: float = _LABEL_ROOM
 ) -> tuple[Figure, list[Axes]]:
     """Panels of `width` by `height` inches with their labels, above room for a legend.
 
+    `left` is the margin for the labels of the first column.
     Fixed margins draw twice as fast as matplotlib's automatic layout.
     """
     columns = min(columns, count)
     rows = math.ceil(count / columns)
-    full_width, full_height = max(columns * width, 7) + left - 0.75, rows * height + 0.9
+    full_width = max(columns * width, _NARROWEST_FIGURE) + left - _LABEL_ROOM
+    full_height = rows * height + _TITLE_AND_LEGEND_ROOM
     figure = Figure((full_width, full_height))
     figure.suptitle(title, y=1 - 0.1 / full_height, fontweight="bold")
     grid = figure.add_gridspec(
@@ -70,14 +78,15 @@ def panels(
         right=1 - 0.3 / full_width,
         top=1 - 0.62 / full_height,
         bottom=1.05 / full_height,
-        wspace=0.75 / (width - 0.75),
-        hspace=0.75 / (height - 0.75),
+        wspace=_LABEL_ROOM / (width - _LABEL_ROOM),
+        hspace=_LABEL_ROOM / (height - _LABEL_ROOM),
     )
     return figure, [figure.add_subplot(grid[index]) for index in range(count)]
 
 
 def legend_below(figure: Figure, columns: int = 4) -> None:
-    entries: dict[str, Any] = {}
+    """Add one legend for all panels, with each label once."""
+    entries: dict[str, Artist] = {}
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
@@ -86,36 +95,56 @@ def legend_below(figure: Figure, columns: int = 4) -> None:
 
 
 def logarithmic(axes: Axes, which: str, low: float, high: float) -> None:
-    """A logarithmic axis with plain numbers."""
-    getattr(axes, f"set_{which}scale")("log")
-    axis = getattr(axes, f"{which}axis")
-    steps = (1, 2, 3, 5, 7) if high < 12 * low else (1, 2, 5) if high < 150 * low else (1,)
+    """Make the axis "x" or "y" logarithmic, with plain numbers for values from `low` to `high`."""
+    if which == "x":
+        axes.set_xscale("log")
+    else:
+        axes.set_yscale("log")
+    axis = axes.xaxis if which == "x" else axes.yaxis
+    steps = _ticks_a_decade(low, high)
     axis.set_major_locator(LogLocator(subs=steps))
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     axis.set_minor_locator(NullLocator())
 
 
+def _ticks_a_decade(low: float, high: float) -> tuple[int, ...]:
+    """The first digits that get a tick: the wider the range, the fewer."""
+    if high < 12 * low:
+        return (1, 2, 3, 5, 7)
+    if high < 150 * low:
+        return (1, 2, 5)
+    return (1,)
+
+
 def chance_axis(axes: Axes) -> None:
-    """Labels an x axis of normal scores in percent."""
+    """Label an x axis of normal scores in percent."""
     ticks = [1, 10, 50, 90, 99]
     axes.set_xticks([NormalDist().inv_cdf(tick / 100) for tick in ticks], map(str, ticks))
 
 
 def degrees_label(value: float, axis: str, say: Translator) -> str:
-    """
+    """A longitude (axis "x") or a latitude (axis "y") as text.
+
     >>> degrees_label(-70.5, "x", Translator("en"))
     '70.5°W'
     """
-    value = round((value + 180) % 360 - 180 if axis == "x" else value, 6)
-    sides = (say("°W"), "°E") if axis == "x" else ("°S", "°N")
-    return f"{abs(value):g}{sides[int(value > 0)] if value else '°'}"
+    if axis == "x":
+        value = (value + 180) % 360 - 180
+    value = round(value, 6)
+    if value == 0:
+        return "0°"
+    negative, positive = (say("°W"), "°E") if axis == "x" else ("°S", "°N")
+    return f"{abs(value):g}{positive if value > 0 else negative}"
 
 
 def geographic_axes(axes: Axes, latitude: float, say: Translator) -> None:
-    axes.set_aspect(1 / max(math.cos(math.radians(latitude)), 0.1), adjustable="datalim")
+    """Label both axes in degrees, and keep shapes true at `latitude`."""
+    narrowing = max(math.cos(math.radians(latitude)), 0.1)
+    axes.set_aspect(1 / narrowing, adjustable="datalim")
     axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: degrees_label(value, "x", say)))
     axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: degrees_label(value, "y", say)))
 
 
-def save(figure: Figure, path: Path, **options: Any) -> None:
-    figure.savefig(path, pil_kwargs={"compress_level": 3}, **options)
+def save(figure: Figure, path: Path, *, dpi: int | None = None) -> None:
+    """Write a figure as a PNG, compressed lightly for speed."""
+    figure.savefig(path, dpi=dpi, pil_kwargs={"compress_level": 3})

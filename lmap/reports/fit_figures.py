@@ -1,7 +1,6 @@
 """The figures of a regional analysis, for one window at a time."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import matplotlib
 import numpy as np
@@ -18,13 +17,27 @@ from lmap.regional.analysis import VERDICTS
 from lmap.regional.homogeneity import fitted_kurtoses
 from lmap.regional.result import Fit
 from lmap.reports import drawing
-from lmap.reports.drawing import BLUE, COLOURS, GREY, ORANGE, PALE, RED, distribution_name
+from lmap.reports.drawing import (
+    COLOURS,
+    GREY,
+    ORANGE,
+    PALE,
+    RED,
+    VERDICT_COLOURS,
+    distribution_name,
+)
 from lmap.statistics.distributions import THREE_PARAMETER
 from lmap.statistics.growth import GrowthCurve
 from lmap.translations import Translator, translatable
 
 _MOST_GROWTH_PANELS = 12
+_GROWTH_COLUMNS = 4
 _MOST_ZONE_ROWS = 8
+_MOST_REGIONS_IN_LEGEND = 40
+_CURVE_POINTS = 80
+_PLOTTING_OFFSET = 0.35  # Of n values, the i-th smallest is drawn at the chance (i - 0.35) / n.
+_REGION_MARKERS = ("o", "s", "^", "D", "v")
+_VERDICT_MARKERS = ("o", "s", "X", "o")
 _LINE_STYLES = ("-", "--", "-.", ":", "--", "-.")
 QUANTITIES = {
     "l_cv": translatable("L-Cv"),
@@ -37,43 +50,60 @@ QUANTITIES = {
 
 @dataclass(frozen=True)
 class FitFigures:
+    """The figures of one window of a fit."""
+
     fit: Fit
     window: Window
     say: Translator
 
     def all(self) -> dict[str, Figure]:
+        """Each figure by the name of its file. The map needs gauges with coordinates."""
         figures = {
             "ratio_diagram": self.ratio_diagram(),
             "predictors": self.predictors(),
             "growth_curves": self.growth_curves(),
         }
-        located = self._own(self.fit.stations)["lon"].notna().any()
-        return figures | ({"regions": self.map_of_regions()} if located else {})
+        if self._gauges["lon"].notna().any():
+            figures["regions"] = self.map_of_regions()
+        return figures
 
-    def _own(self, table: pd.DataFrame) -> pd.DataFrame:
+    def _of_window(self, table: pd.DataFrame) -> pd.DataFrame:
         return table[table["window"] == self.window.name]
 
     @property
+    def _gauges(self) -> pd.DataFrame:
+        return self._of_window(self.fit.stations)
+
+    @property
     def _regions(self) -> pd.DataFrame:
-        regions = self._own(self.fit.regions)
+        """The regions, without the end groups."""
+        regions = self._of_window(self.fit.regions)
         return regions[~regions["end_group"]]
 
     def _title(self, title: str) -> str:
         return f"{title}: {self.window.in_words(self.say)}"
 
     def ratio_diagram(self) -> Figure:
-        say, gauges, regions = self.say, self._own(self.fit.stations), self._regions
-        figure, (axes,) = drawing.panels(1, 1, 7, 4.6, self._title(say("L-moment ratios")))
-        x, y = gauges["nonzero_l_skew"], gauges["nonzero_l_kurtosis"]
-        axes.scatter(x, y, s=8, color=PALE, label=say("Gauges"))
-        skews = np.linspace(max(x.min() - 0.03, -0.9), min(x.max() + 0.03, 0.9), 80)
-        for index, (name, curve) in enumerate(
-            zip(THREE_PARAMETER, fitted_kurtoses(skews).T, strict=True)
-        ):
+        """L-kurtosis against L-skew, of the gauges, the regions and each distribution."""
+        say, gauges, regions = self.say, self._gauges, self._regions
+        title = self._title(say("L-moment ratios"))
+        figure, (axes,) = drawing.panels(count=1, columns=1, width=7, height=4.6, title=title)
+        l_skew = gauges["nonzero_l_skew"]
+        axes.scatter(l_skew, gauges["nonzero_l_kurtosis"], s=8, color=PALE, label=say("Gauges"))
+        lowest = max(l_skew.min() - 0.03, -0.9)
+        highest = min(l_skew.max() + 0.03, 0.9)
+        skews = np.linspace(lowest, highest, _CURVE_POINTS)
+        kurtoses = fitted_kurtoses(skews)
+        for index, name in enumerate(THREE_PARAMETER):
             chosen = name in set(regions["distribution"])
-            label = distribution_name(name) + (f" ({say('chosen')})" if chosen else "")
-            style = {"color": COLOURS[index], "linestyle": _LINE_STYLES[index]}
-            axes.plot(skews, curve, linewidth=2.6 if chosen else 1.2, label=label, **style)  # type: ignore[arg-type]
+            axes.plot(
+                skews,
+                kurtoses[:, index],
+                color=COLOURS[index],
+                linestyle=_LINE_STYLES[index],
+                linewidth=2.6 if chosen else 1.2,
+                label=distribution_name(name) + (f" ({say('chosen')})" if chosen else ""),
+            )
         axes.plot(
             regions["l_skew"], regions["l_kurtosis"], "kD", markersize=4, label=say("Regions")
         )
@@ -82,11 +112,16 @@ class FitFigures:
         return figure
 
     def predictors(self) -> Figure:
-        zones = [z for z in self.fit.model.zones if self.window in z.windows][:_MOST_ZONE_ROWS]
-        names = [q for q in QUANTITIES if any(getattr(z.windows[self.window], q) for z in zones)]
-        title = self._title(self.say("Ratios against MAP"))
-        figure, panels = drawing.panels(len(zones) * len(names), len(names), 3.3, 2.8, title)
+        """Each predicted quantity against MAP, with a row of panels for each zone."""
+        zones = [zone for zone in self.fit.model.zones if self.window in zone.windows]
+        zones = zones[:_MOST_ZONE_ROWS]
+        models = [zone.windows[self.window] for zone in zones]
+        names = [name for name in QUANTITIES if any(getattr(model, name) for model in models)]
         cases = [(zone, name) for zone in zones for name in names]
+        title = self._title(self.say("Ratios against MAP"))
+        figure, panels = drawing.panels(
+            count=len(cases), columns=len(names), width=3.3, height=2.8, title=title
+        )
         for axes, (zone, name) in zip(panels, cases, strict=True):
             self._draw_predictor(axes, zone.name, zone.windows[self.window], name)
         drawing.legend_below(figure)
@@ -94,19 +129,17 @@ class FitFigures:
 
     def _draw_predictor(self, axes: Axes, zone: str, model: WindowModel, name: str) -> None:
         say = self.say
-        gauges, regions = (
-            t[t["zone"] == zone] for t in map(self._own, (self.fit.stations, self.fit.regions))
-        )
+        gauges = _rows_where(self._gauges, "zone", zone)
+        groups = _rows_where(self._of_window(self.fit.regions), "zone", zone)
         column = f"nonzero_{name}" if name.startswith("l_") else name
         axes.scatter(gauges["map"], gauges[column], s=6, color=PALE, label=say("Gauges"))
-        for is_end, style, label in (
-            (False, "kD", say("Regions")),
-            (True, "k^", say("End groups")),
+        for rows, style, face, label in (
+            (groups[~groups["end_group"]], "kD", "black", say("Regions")),
+            (groups[groups["end_group"]], "k^", "white", say("End groups")),
         ):
-            if len(own := regions[regions["end_group"] == is_end]):
-                face = "white" if is_end else "black"
+            if len(rows):
                 axes.plot(
-                    own["map"], own[name], style, markersize=4, markerfacecolor=face, label=label
+                    rows["map"], rows[name], style, markersize=4, markerfacecolor=face, label=label
                 )
         low, high = gauges["map"].min(), gauges["map"].max()
         if predictor := getattr(model, name):
@@ -117,87 +150,87 @@ class FitFigures:
         axes.set_title(say("Zone {zone}", zone=zone) if zone else "")
 
     def growth_curves(self) -> Figure:
+        """The growth curves of an even sample of the regions, over their gauges' totals."""
         say, regions = self.say, self._regions
-        shown = np.unique(np.linspace(0, len(regions) - 1, _MOST_GROWTH_PANELS).round()).astype(int)
+        positions = np.linspace(0, len(regions) - 1, _MOST_GROWTH_PANELS)
+        shown = np.unique(positions.round().astype(int))
         title = say("Growth curves")
         if len(shown) < len(regions):
             title = say(
                 "Growth curves of {shown} of {count} regions", shown=len(shown), count=len(regions)
             )
-        figure, panels = drawing.panels(len(shown), 4, 2.6, 2.3, self._title(title))
+        figure, panels = drawing.panels(
+            count=len(shown),
+            columns=_GROWTH_COLUMNS,
+            width=2.6,
+            height=2.3,
+            title=self._title(title),
+        )
         totals = totals_of(self.fit.records, self.window)
-        for axes, region in zip(panels, regions.iloc[shown].itertuples(), strict=True):
-            self._draw_growth_curve(axes, region, totals)
+        for axes, position in zip(panels, shown, strict=True):
+            region = regions.iloc[position]
+            self._draw_observed(axes, region["region"], totals)
+            self._draw_growth_curve(axes, region)
         figure.supylabel(say("Percent of normal"), fontsize=9)
-        for axes in panels[-4:]:
+        for axes in panels[-_GROWTH_COLUMNS:]:
             axes.set_xlabel(say("Chance of less rain (%)"))
         drawing.legend_below(figure)
         return figure
 
-    def _draw_growth_curve(self, axes: Axes, region: Any, totals: pd.DataFrame) -> None:
-        say = self.say
-        gauges, bounds = (
-            t[t["region"] == region.region]
-            for t in map(self._own, (self.fit.stations, self.fit.growth_curves))
-        )
-        own = totals[gauges["station"]]
-        pooled = np.sort((own / own.mean()).to_numpy(), axis=None)
+    def _draw_observed(self, axes: Axes, region: str, totals: pd.DataFrame) -> None:
+        """Draw all totals of a region's gauges, each as a percent of its own gauge's mean."""
+        members = totals[_rows_where(self._gauges, "region", region)["station"]]
+        pooled = np.sort((members / members.mean()).to_numpy(), axis=None)
         pooled = pooled[np.isfinite(pooled)]
-        chance = (np.arange(1, pooled.size + 1) - 0.35) / pooled.size
-        axes.plot(
-            special.ndtri(chance),
-            100 * pooled,
-            ".",
-            color=GREY,
-            markersize=2,
-            label=say("Observed totals"),
+        chances = (np.arange(1, pooled.size + 1) - _PLOTTING_OFFSET) / pooled.size
+        label = self.say("Observed totals")
+        axes.plot(special.ndtri(chances), 100 * pooled, ".", color=GREY, markersize=2, label=label)
+
+    def _draw_growth_curve(self, axes: Axes, region: pd.Series) -> None:
+        """Draw a region's curve and its bounds against normal scores."""
+        say = self.say
+        scores = np.linspace(-2.9, 2.9, _CURVE_POINTS)
+        curve = GrowthCurve.fit(
+            region["distribution"],
+            region["l_cv"],
+            region["l_skew"],
+            region["l_kurtosis"],
+            region["zero_probability"],
         )
-        scores = np.linspace(-2.9, 2.9, 80)
-        ratios = region.l_cv, region.l_skew, region.l_kurtosis, region.zero_probability
-        curve = 100 * GrowthCurve.fit(region.distribution, *ratios).quantile(special.ndtr(scores))
-        axes.plot(scores, curve, color=RED, label=say("Fitted curve"))
-        label = say("{level:g}% bounds", level=self.fit.settings["interval"])
-        band = special.ndtri(bounds["probability"]), 100 * bounds["lower"], 100 * bounds["upper"]
-        axes.fill_between(*band, color=ORANGE, alpha=0.45, linewidth=0, label=label)
+        percents = 100 * curve.quantile(special.ndtr(scores))
+        axes.plot(scores, percents, color=RED, label=say("Fitted curve"))
+        bounds = _rows_where(self._of_window(self.fit.growth_curves), "region", region["region"])
+        axes.fill_between(
+            special.ndtri(bounds["probability"]),
+            100 * bounds["lower"],
+            100 * bounds["upper"],
+            color=ORANGE,
+            alpha=0.45,
+            linewidth=0,
+            label=say("{level:g}% bounds", level=self.fit.settings["interval"]),
+        )
         drawing.chance_axis(axes)
-        axes.set(xlim=(-3, 3), ylim=(0, 1.15 * np.nanmax([*curve, 100])))
+        axes.set(xlim=(-3, 3), ylim=(0, 1.15 * np.nanmax([*percents, 100])))
+        distribution = distribution_name(region["distribution"])
         axes.set_title(
-            f"{region.region:.14}: {region.map:.0f} mm, {distribution_name(region.distribution)}",
-            fontsize=9,
+            f"{region['region']:.14}: {region['map']:.0f} mm, {distribution}", fontsize=9
         )
 
     def map_of_regions(self) -> Figure:
-        say, regions = self.say, self._regions.set_index("region")
-        gauges = self._own(self.fit.stations).dropna(subset="lon")
+        """Two maps of the gauges: by their region, and by its homogeneity."""
+        say = self.say
+        regions = self._regions.set_index("region")
+        gauges = self._gauges.dropna(subset="lon")
         figure, (left, right) = drawing.panels(
-            2, 2, 4.6, 5.6, self._title(say("Regions")), left=2.2
+            count=2, columns=2, width=4.6, height=5.6, title=self._title(say("Regions")), left=2.2
         )
-        order = regions.sort_values(["zone", "map"]).index
-        colours = matplotlib.colormaps["viridis_r"](
-            regions["map"].rank(method="first")[order] / len(order)
-        )
-        for number, (name, colour) in enumerate(zip(order, colours, strict=True)):
-            own = gauges[gauges["region"] == name]
-            label = f"{name:.14}: {regions['map'][name]:.0f} mm"
-            left.scatter(
-                own["lon"], own["lat"], 16, color=colour, marker="os^Dv"[number % 5], label=label
-            )
-        if len(order) <= 40:
-            figure.legend(
-                *left.get_legend_handles_labels(),
-                loc="center left",
-                fontsize=7,
-                title=say("Region: MAP"),
-            )
-        verdicts = regions["homogeneity"][gauges["region"]].to_numpy()
-        for verdict, colour, marker in zip(
-            VERDICTS, (BLUE, ORANGE, RED, PALE), "osXo", strict=True
-        ):
-            if len(own := gauges[verdicts == verdict]):
-                right.scatter(
-                    own["lon"], own["lat"], 16, color=colour, marker=marker, label=say(verdict)
-                )
-        figure.legend(*right.get_legend_handles_labels(), loc="lower center", ncols=4)
+        _draw_by_region(left, gauges, regions)
+        if len(regions) <= _MOST_REGIONS_IN_LEGEND:
+            handles, labels = left.get_legend_handles_labels()
+            figure.legend(handles, labels, loc="center left", fontsize=7, title=say("Region: MAP"))
+        _draw_by_verdict(right, gauges, regions, say)
+        handles, labels = right.get_legend_handles_labels()
+        figure.legend(handles, labels, loc="lower center", ncols=4)
         for axes, title in ((left, say("Gauges by region")), (right, say("Homogeneity (H1)"))):
             axes.set_title(title)
             axes.locator_params("x", nbins=5)
@@ -209,15 +242,47 @@ class FitFigures:
         import shapely
 
         for zone in self.fit.model.zones:
-            if zone.outline is not None and len(own := gauges[gauges["zone"] == zone.name]):
-                rings = shapely.get_rings(shapely.get_parts(zone.outline))
-                lines = LineCollection(
-                    list(map(shapely.get_coordinates, rings)), colors=GREY, linewidths=0.7
-                )
-                axes.add_collection(lines, autolim=False)
-                axes.annotate(
-                    zone.name,
-                    (own["lon"].max(), own["lat"].median()),
-                    (8, 0),
-                    textcoords="offset points",
-                )
+            members = _rows_where(gauges, "zone", zone.name)
+            if zone.outline is None or members.empty:
+                continue
+            rings = shapely.get_rings(shapely.get_parts(zone.outline))
+            lines = [shapely.get_coordinates(ring) for ring in rings]
+            axes.add_collection(LineCollection(lines, colors=GREY, linewidths=0.7), autolim=False)
+            east_side = members["lon"].max(), members["lat"].median()
+            axes.annotate(zone.name, xy=east_side, xytext=(8, 0), textcoords="offset points")
+
+
+def _rows_where(table: pd.DataFrame, column: str, value: str) -> pd.DataFrame:
+    return table[table[column] == value]
+
+
+def _draw_by_region(axes: Axes, gauges: pd.DataFrame, regions: pd.DataFrame) -> None:
+    """Draw the gauges of each region in a colour that is darker the wetter the region is."""
+    wetness = regions["map"].rank(method="first") / len(regions)
+    for number, name in enumerate(regions.sort_values(["zone", "map"]).index):
+        members = _rows_where(gauges, "region", name)
+        axes.scatter(
+            members["lon"],
+            members["lat"],
+            s=16,
+            color=matplotlib.colormaps["viridis_r"](wetness[name]),
+            marker=_REGION_MARKERS[number % len(_REGION_MARKERS)],
+            label=f"{name:.14}: {regions['map'][name]:.0f} mm",
+        )
+
+
+def _draw_by_verdict(
+    axes: Axes, gauges: pd.DataFrame, regions: pd.DataFrame, say: Translator
+) -> None:
+    verdict_of_gauge = regions["homogeneity"][gauges["region"]].to_numpy()
+    for verdict, colour, marker in zip(VERDICTS, VERDICT_COLOURS, _VERDICT_MARKERS, strict=True):
+        members = gauges[verdict_of_gauge == verdict]
+        if len(members):
+            axes.scatter(
+                members["lon"],
+                members["lat"],
+                s=16,
+                color=colour,
+                marker=marker,
+                label=say(verdict),
+            )

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import xarray as xr
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from lmap.gauges.screening import FLAGS
@@ -21,36 +22,44 @@ PREDICTOR_NAMES = {
     "quadratic": translatable("quadratic"),
     "kriged": translatable("kriged"),
 }
+_BAR_WIDTH = 0.4
+_BAR_OFFSET = _BAR_WIDTH / 2  # Bars stand in pairs, on either side of their tick.
 
 
 def records_figure(records: xr.Dataset, say: Translator) -> Figure:
-    figure, (count, season) = drawing.panels(2, 2, 4.4, 3, say("The records"))
+    """How many series each year has, and how rain is spread over the months."""
+    figure, (years, months) = drawing.panels(
+        count=2, columns=2, width=4.4, height=3, title=say("The records")
+    )
     complete = totals_of(records, CALENDAR_YEAR).count(axis=1)
-    count.bar(complete.index, complete, width=1, color=BLUE)
-    count.set(title=say("Series with a complete year"), xlabel=say("Year"))
-    monthly = monthly_means(records)
-    monthly = monthly[:, np.isfinite(monthly).all(axis=0)]
-    season.set_visible(bool(monthly.size))
-    if monthly.size:
-        low, middle, high = np.quantile(monthly, [0.1, 0.5, 0.9], axis=1)
-        season.fill_between(
-            range(12), low, high, color=SKY, alpha=0.4, label=say("Eight series in ten")
-        )
-        season.plot(range(12), middle, "o-", color=BLUE, label=say("Median"))
-        season.set_xticks(range(12), [say(name)[0].upper() for name in MONTH_NAMES])
-        season.set(title=say("Mean of each month"), ylabel="mm", ylim=(0, None))
+    years.bar(complete.index, complete, width=1, color=BLUE)
+    years.set(title=say("Series with a complete year"), xlabel=say("Year"))
+    _draw_months(months, records, say)
     drawing.legend_below(figure)
     return figure
 
 
+def _draw_months(axes: Axes, records: xr.Dataset, say: Translator) -> None:
+    means = monthly_means(records)
+    has_every_month = np.isfinite(means).all(axis=0)
+    if not has_every_month.any():
+        axes.set_visible(False)
+        return
+    low, median, high = np.quantile(means[:, has_every_month], [0.1, 0.5, 0.9], axis=1)
+    months = range(12)
+    axes.fill_between(months, low, high, color=SKY, alpha=0.4, label=say("Eight series in ten"))
+    axes.plot(months, median, "o-", color=BLUE, label=say("Median"))
+    axes.set_xticks(months, [say(name)[0].upper() for name in MONTH_NAMES])
+    axes.set(title=say("Mean of each month"), ylabel="mm", ylim=(0, None))
+
+
 def screening_figure(table: pd.DataFrame, window: Window, say: Translator) -> Figure:
+    """How many series each test flagged in one window."""
     title = f"{say('Screening')}: {window.in_words(say)}"
-    figure, (axes,) = drawing.panels(1, 1, 6, 2.6, title, left=2.0)
+    figure, (axes,) = drawing.panels(count=1, columns=1, width=6, height=2.6, title=title, left=2.0)
     counts = flag_counts(table[table["window"] == window.name])
-    axes.bar_label(
-        axes.barh([say(FLAGS[flag]) for flag in counts], list(counts.values()), color=BLUE),
-        padding=3,
-    )
+    bars = axes.barh([say(FLAGS[flag]) for flag in counts], list(counts.values()), color=BLUE)
+    axes.bar_label(bars, padding=3)
     axes.invert_yaxis()
     axes.set(
         xlabel=say("Series flagged, of {count}", count=table["station"].nunique()), xlim=(0, None)
@@ -59,32 +68,41 @@ def screening_figure(table: pd.DataFrame, window: Window, say: Translator) -> Fi
 
 
 def validation_figure(table: pd.DataFrame, window: Window, say: Translator) -> Figure:
-    own = table[table["window"] == window.name]
+    """Each predictor's error at held-out gauges, and how often their dry levels were undercut."""
+    rows = table[table["window"] == window.name]
     title = f"{say('Validation')}: {window.in_words(say)}"
-    figure, (errors, rates) = drawing.panels(2, 2, 4.4, 3, title, left=1.6)
-    rows = np.arange(len(own))
-    errors.barh(rows - 0.2, own["l_cv_rmse"], 0.4, color=BLUE, label=say("Held out by gauge"))
-    if "block_l_cv_rmse" in own:
-        errors.barh(
-            rows + 0.2, own["block_l_cv_rmse"], 0.4, color=SKY, label=say("Held out by block")
-        )
-    labels = [
-        say(PREDICTOR_NAMES[row.predictor]) + (f"\n({say('chosen')})" if row.used else "")
-        for row in own.itertuples()
-    ]
-    errors.set_yticks(rows, labels)
-    errors.invert_yaxis()
-    errors.locator_params("x", nbins=5)
-    errors.set(title=say("Error of L-Cv (RMSE); less is better"))
-    found = 100 * own[own["used"]][[f"undercut_{years}y" for years in RETURN_PERIODS]].mean()
-    columns = np.arange(len(RETURN_PERIODS))
-    rates.bar(columns - 0.2, 100 / np.array(RETURN_PERIODS), 0.4, color=PALE, label=say("Expected"))
-    rates.bar_label(
-        rates.bar(columns + 0.2, found, 0.4, color=ORANGE, label=say("Observed")),
-        fmt="%.1f",
-        color=GREY,
+    figure, (errors, rates) = drawing.panels(
+        count=2, columns=2, width=4.4, height=3, title=title, left=1.6
     )
-    rates.set_xticks(columns, [f"{years} {say('years')}" for years in RETURN_PERIODS])
-    rates.set(title=say("Years below the dry level (%)"))
+    _draw_errors(errors, rows, say)
+    _draw_undercut_rates(rates, rows[rows["used"]], say)
     drawing.legend_below(figure)
     return figure
+
+
+def _draw_errors(axes: Axes, rows: pd.DataFrame, say: Translator) -> None:
+    ticks = np.arange(len(rows))
+    label = say("Held out by gauge")
+    axes.barh(ticks - _BAR_OFFSET, rows["l_cv_rmse"], _BAR_WIDTH, color=BLUE, label=label)
+    if "block_l_cv_rmse" in rows:
+        label = say("Held out by block")
+        axes.barh(ticks + _BAR_OFFSET, rows["block_l_cv_rmse"], _BAR_WIDTH, color=SKY, label=label)
+    names = [
+        say(PREDICTOR_NAMES[row.predictor]) + (f"\n({say('chosen')})" if row.used else "")
+        for row in rows.itertuples()
+    ]
+    axes.set_yticks(ticks, names)
+    axes.invert_yaxis()
+    axes.locator_params("x", nbins=5)
+    axes.set(title=say("Error of L-Cv (RMSE); less is better"))
+
+
+def _draw_undercut_rates(axes: Axes, used: pd.DataFrame, say: Translator) -> None:
+    expected = 100 / np.array(RETURN_PERIODS)
+    observed = 100 * used[[f"undercut_{years}y" for years in RETURN_PERIODS]].mean()
+    ticks = np.arange(len(RETURN_PERIODS))
+    axes.bar(ticks - _BAR_OFFSET, expected, _BAR_WIDTH, color=PALE, label=say("Expected"))
+    bars = axes.bar(ticks + _BAR_OFFSET, observed, _BAR_WIDTH, color=ORANGE, label=say("Observed"))
+    axes.bar_label(bars, fmt="%.1f", color=GREY)
+    axes.set_xticks(ticks, [f"{years} {say('years')}" for years in RETURN_PERIODS])
+    axes.set(title=say("Years below the dry level (%)"))

@@ -30,7 +30,9 @@ def test_shares_are_those_of_shapelys_intersections(points):
     polygon = shapely.Polygon(points).buffer(0) - shapely.Point(4, 4).buffer(1.3)
     rows, columns = np.mgrid[1:7, 2:9]
     expected = shapely.area(shapely.box(columns, rows, columns + 1, rows + 1) & polygon)
-    assert_allclose(covered_shares(polygon, Patch(1, 2, 6, 7)), expected, atol=1e-9)
+    assert_allclose(
+        covered_shares(polygon, Patch(1, 2, 6, 7)), expected, atol=1e-9, equal_nan=False
+    )
 
 
 def test_small_polygons_and_the_narrowing_of_cells_towards_the_pole(tmp_path):
@@ -46,7 +48,7 @@ def test_small_polygons_and_the_narrowing_of_cells_towards_the_pole(tmp_path):
     contents = SimpleNamespace(
         grid=grid,
         areas=read_areas([gpd.GeoDataFrame(geometry=boxes, crs=4326)], None, grid),
-        layers=[AtlasLayer(map_layer(ENGLISH), style, path, None, None)],
+        layers=[AtlasLayer(map_layer(ENGLISH), style, path, window=None, output=None)],
     )
     with pytest.warns(UserWarning, match="nine tenths of the areas 3"):
         summary, classes = summarise_areas(contents)

@@ -111,6 +111,7 @@ def test_page_switches_layers_and_a_click_shows_what_point_gives(atlas, open_pag
     expect(page.locator("#place")).to_contain_text(NAMES[2])
     page.select_option("#window", "jan24")
     assert_shows_point(page, atlas.rain, atlas.folder, "jan24", at)
+    assert page.locator("img[src*=jan24]").count() > 0
     page.wait_for_function("[...document.images].every((i) => i.complete && i.naturalWidth)")
     assert page.inner_text("h1") == TITLE
     assert page.locator("script").count() == 2
@@ -149,11 +150,14 @@ def test_qgis_opens_the_moved_project(atlas, tmp_path):
     assert len(layers) == len(list(atlas.folder.glob("*.tif"))) + 5
     assert all(layer["valid"] and layer["crs"] == "EPSG:4326" for layer in layers)
     assert all(layer["source"].startswith(str(atlas.folder)) for layer in layers)
-    assert all(len(layer["labels"]) > 1 for layer in layers if "value" in layer)
+    rasters = [layer for layer in layers if "value" in layer]
+    assert len(rasters) == len(layers) - 5 > 0
+    assert all(len(layer["labels"]) > 1 for layer in rasters)
     named = {(layer["group"], layer["name"]): layer for layer in layers}
     assert ("24 meses desde enero", "Déficit en la sequía de 10 años (%)") in named
     regions = named["24 meses desde enero", "Regiones, según su homogeneidad"]
     assert regions["renderer"] == "categorizedSymbol"
+    assert "jan24" in regions["texts"]
     assert "jan12" not in regions["texts"]
     for name in ("Estaciones", "Áreas"):
         assert set(NAMES) <= set(named["", name]["texts"])
@@ -171,7 +175,9 @@ def test_names_stay_text_in_the_pdf_and_the_tables(atlas):
 
 
 def test_like_layers_share_one_scale(atlas):
-    assert len({path.read_text("utf-8") for path in atlas.folder.glob("*_depth_*.qml")}) == 1
+    styles = [path.read_text("utf-8") for path in atlas.folder.glob("*_depth_*.qml")]
+    assert len(styles) == 6  # Two windows, each with an estimate and two bounds.
+    assert len(set(styles)) == 1
 
 
 def test_settings_repeat_the_run_and_options_override_them(atlas, tmp_path, run_lmap):
@@ -179,7 +185,9 @@ def test_settings_repeat_the_run_and_options_override_them(atlas, tmp_path, run_
     assert (
         run_lmap("atlas", "--settings", settings, "--window", "jan12", "-o", tmp_path).status == 0
     )
-    assert cells_in(tmp_path).items() < cells_in(atlas.folder).items()
+    repeated = cells_in(tmp_path)
+    assert any("jan12_return_period_70" in str(name) for name in repeated)
+    assert repeated.items() < cells_in(atlas.folder).items()
     (tmp_path / "bad.toml").write_text('langauge = "es"')
     assert (
         "Did you mean 'language'"

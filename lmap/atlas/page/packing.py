@@ -2,7 +2,6 @@
 
 import base64
 import zlib
-from typing import Any
 
 import numpy as np
 
@@ -12,28 +11,39 @@ from lmap.atlas.preview import Preview
 
 # With boundaries, gauges and text this keeps the page under 25 MB.
 MOST_BYTES = 16_000_000
+# page.js has the same four numbers.
+_MICRODEGREES = 1e6
 _LOWEST_POWER = -12
+_LOWEST_DIGITS = 100
+_CODES_A_POWER = 900  # The digits run from 100 to 999.
+_NO_CLASS = -1
 
 
-def pack_preview(contents: Contents, preview: Preview) -> tuple[Preview, dict[str, Any]]:
-    """Thins the preview until it fits."""
+def pack_preview(contents: Contents, preview: Preview) -> tuple[Preview, dict[str, str]]:
+    """The preview, thinned until it fits in the page, and its packed arrays by name."""
     while True:
-        grid = contents.grid
-        lon, lat = grid.to_degrees(grid.x(preview.columns), grid.y(preview.rows))
-        packed = {
-            name: _pack(np.rint(1e6 * np.nan_to_num(axis, posinf=0, neginf=0)))
-            for name, axis in (("lon", lon), ("lat", lat))
-        }
-        for each in contents.layers:
-            values = preview.values[each.layer.name]
-            packed[f"{each.layer.name} classes"] = _pack(
-                np.where(np.isnan(values), -1, each.style.classify(values))
-            )
-            if not each.style.categorical:
-                packed[each.layer.name] = _pack(three_digit_codes(values))
-        if sum(map(len, packed.values())) <= MOST_BYTES:
+        packed = _pack_arrays(contents, preview)
+        if sum(len(text) for text in packed.values()) <= MOST_BYTES:
             return preview, packed
         preview = preview.thinned()
+
+
+def _pack_arrays(contents: Contents, preview: Preview) -> dict[str, str]:
+    """The cells' longitudes and latitudes, and each layer's classes and values."""
+    grid = contents.grid
+    lon, lat = grid.to_degrees(grid.x(preview.columns), grid.y(preview.rows))
+    packed = {"lon": _pack(_microdegrees(lon)), "lat": _pack(_microdegrees(lat))}
+    for layer in contents.layers:
+        values = preview.values[layer.name]
+        classes = np.where(np.isnan(values), _NO_CLASS, layer.style.classify(values))
+        packed[f"{layer.name} classes"] = _pack(classes)
+        if not layer.style.categorical:
+            packed[layer.name] = _pack(three_digit_codes(values))
+    return packed
+
+
+def _microdegrees(degrees: Array) -> Array:
+    return np.rint(_MICRODEGREES * np.nan_to_num(degrees, posinf=0, neginf=0))
 
 
 def three_digit_codes(values: Array) -> Array:
@@ -43,13 +53,19 @@ def three_digit_codes(values: Array) -> Array:
     array([     0.,  10801.,  10802., -11701.])
     """
     size = np.abs(np.nan_to_num(values.astype(float)))
-    power = np.floor(np.log10(np.maximum(size, 10.0**_LOWEST_POWER)))
-    codes = 900 * (power - _LOWEST_POWER) + np.rint(size / 10 ** (power - 2)) - 99
-    return np.sign(np.nan_to_num(values)) * np.where(size < 10.0**_LOWEST_POWER, 0, codes)
+    smallest = 10.0**_LOWEST_POWER
+    power = np.floor(np.log10(np.maximum(size, smallest)))
+    digits = np.rint(size / 10 ** (power - 2))
+    codes = 1 + _CODES_A_POWER * (power - _LOWEST_POWER) + (digits - _LOWEST_DIGITS)
+    return np.sign(np.nan_to_num(values)) * np.where(size < smallest, 0, codes)
 
 
 def _pack(integers: Array) -> str:
-    """Differences from cell to cell, as 32-bit integers in byte planes, deflated."""
+    """An array of integers as deflated Base64 text.
+
+    It holds the differences from cell to cell as 32-bit integers: all their first bytes, then all
+    their second bytes, and so on. Smooth maps compress best that way.
+    """
     differences = np.diff(integers.ravel().astype("<i4"), prepend=np.int32(0))
     planes = differences.view("u1").reshape(-1, 4).T
-    return base64.b64encode(zlib.compress(planes.tobytes(), 4)).decode()
+    return base64.b64encode(zlib.compress(planes.tobytes(), level=4)).decode()

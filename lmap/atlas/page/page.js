@@ -3,9 +3,31 @@ const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("data").textContent);
 const map = byId("map");
 const [rows, columns] = data.shape;
-const view = { x: data.size[0] / 2, y: data.size[1] / 2, zoom: 1 };
+const [mapWidth, mapHeight] = data.size;
+const [cellWidth, cellHeight] = data.cell;
+
+// packing.py has the same four numbers.
+const MICRODEGREES = 1e6;
+const LOWEST_POWER = -12;
+const LOWEST_DIGITS = 100;
+const CODES_A_POWER = 900;
+
+const KM_A_DEGREE = 111.2;
+const MOST_ZOOM = 64;
+const LONGEST_SCALE_BAR = 140; // Pixels.
+const SHORTEST_DRAG = 5; // Pixels. A shorter movement is a click.
+const CELLS_WITH_SHIFT = 10;
+const KEY_STEPS = { ArrowUp: [-1, 0], ArrowDown: [1, 0], ArrowLeft: [0, -1], ArrowRight: [0, 1], Enter: [0, 0] };
+const KEY_ZOOMS = { "+": 2, "=": 2, "-": 0.5 };
+
+// The centre of what is shown, in the map's units.
+const view = { x: mapWidth / 2, y: mapHeight / 2, zoom: 1 };
+// A promise of each array that has been asked for, by its name.
 const unpacked = new Map();
+// The row, column and point of the place whose figures are shown.
 let chosen = null;
+// Where the pointer was pressed, and the view at that moment.
+let drag = null;
 
 // Unpacking: the reverse of packing.py.
 
@@ -15,9 +37,14 @@ async function inflate(text) {
   const planes = new Uint8Array(await new Response(stream).arrayBuffer());
   const count = rows * columns;
   const values = new Int32Array(count);
-  for (let i = 0, sum = 0; i < count; i++) {
-    sum += planes[i] | (planes[count + i] << 8) | (planes[2 * count + i] << 16) | (planes[3 * count + i] << 24);
-    values[i] = sum;
+  let sum = 0;
+  for (let cell = 0; cell < count; cell++) {
+    let difference = 0;
+    for (let plane = 0; plane < 4; plane++) {
+      difference |= planes[plane * count + cell] << (8 * plane);
+    }
+    sum += difference;
+    values[cell] = sum;
   }
   return values;
 }
@@ -29,9 +56,10 @@ function integers(name) {
 
 function threeDigits(code) {
   if (code === 0) return "0";
-  const size = Math.abs(code) - 1;
-  const power = Math.floor(size / 900) - 12;
-  const value = Math.sign(code) * Number(`${(size % 900) + 100}e${power - 2}`);
+  const rank = Math.abs(code) - 1;
+  const power = LOWEST_POWER + Math.floor(rank / CODES_A_POWER);
+  const digits = LOWEST_DIGITS + (rank % CODES_A_POWER);
+  const value = Math.sign(code) * Number(`${digits}e${power - 2}`);
   return power < -4 ? value.toExponential(2) : value.toFixed(Math.max(0, 2 - power));
 }
 
@@ -39,7 +67,14 @@ async function valueText(name, cell) {
   const layer = data.layers[name];
   const category = (await integers(`${name} classes`))[cell];
   if (category < 0) return data.words.noData;
-  return layer.categorical ? layer.labels[category] : threeDigits((await integers(name))[cell]);
+  if (layer.categorical) return layer.labels[category];
+  const codes = await integers(name);
+  return threeDigits(codes[cell]);
+}
+
+async function degreesText(axis, cell) {
+  const microdegrees = await integers(axis);
+  return (microdegrees[cell] / MICRODEGREES).toFixed(5);
 }
 
 // The layer and its legend.
@@ -50,36 +85,63 @@ function element(tag, ...children) {
   return made;
 }
 
+function opaqueBytes(hex) {
+  const channel = (start) => parseInt(hex.slice(start, start + 2), 16);
+  return [channel(1), channel(3), channel(5), 255];
+}
+
+// The address of a picture with one pixel for each cell.
+function pictureOf(layer, classes) {
+  const colours = layer.colours.map(opaqueBytes);
+  const noData = opaqueBytes(data.noData);
+  const picture = new ImageData(columns, rows);
+  classes.forEach((category, cell) => {
+    picture.data.set(category < 0 ? noData : colours[category], 4 * cell);
+  });
+  const canvas = element("canvas");
+  canvas.width = columns;
+  canvas.height = rows;
+  canvas.getContext("2d").putImageData(picture, 0, 0);
+  return canvas.toDataURL();
+}
+
+function legendEntry(colour, label) {
+  const swatch = element("span");
+  swatch.style.background = colour;
+  return element("li", swatch, label);
+}
+
+function drawLegend(layer) {
+  const entries = layer.labels.map((label, index) => legendEntry(layer.colours[index], label));
+  byId("legend-title").textContent = layer.heading;
+  byId("legend").replaceChildren(...entries, legendEntry(data.noData, data.words.noData));
+}
+
 async function drawLayer() {
   const name = byId("layer").value;
   const layer = data.layers[name];
   const classes = await integers(`${name} classes`);
-  if (name !== byId("layer").value) return;
-  const colours = [data.noData, ...layer.colours].map((hex) => [1, 3, 5].map((at) => parseInt(hex.slice(at, at + 2), 16)));
-  const picture = new ImageData(columns, rows);
-  picture.data.fill(255);
-  classes.forEach((category, cell) => picture.data.set(colours[category + 1], 4 * cell));
-  const canvas = Object.assign(document.createElement("canvas"), { width: columns, height: rows });
-  canvas.getContext("2d").putImageData(picture, 0, 0);
-  byId("cells").setAttribute("href", canvas.toDataURL());
-  byId("legend-title").textContent = layer.heading;
-  byId("legend").replaceChildren(
-    ...[...layer.labels, data.words.noData].map((label, index) => {
-      const swatch = element("span");
-      swatch.style.background = layer.colours[index] ?? data.noData;
-      return element("li", swatch, label);
-    }),
-  );
+  if (name !== byId("layer").value) return; // Another layer was chosen meanwhile.
+  byId("cells").setAttribute("href", pictureOf(layer, classes));
+  drawLegend(layer);
+}
+
+// Lists a window's layers, and keeps the same quantity selected if the window has it.
+function listLayers(period) {
+  const heading = byId("layer").selectedOptions[0]?.text;
+  const options = data.windows[period].map((name) => new Option(data.layers[name].heading, name));
+  const same = options.findIndex((option) => option.text === heading);
+  byId("layer").replaceChildren(...options);
+  byId("layer").selectedIndex = Math.max(0, same);
 }
 
 function changeWindow() {
   const period = byId("window").value;
-  const heading = byId("layer").selectedOptions[0]?.text;
-  const options = data.windows[period].map((name) => new Option(data.layers[name].heading, name));
-  byId("layer").replaceChildren(...options);
-  byId("layer").selectedIndex = Math.max(0, options.findIndex((option) => option.text === heading));
+  listLayers(period);
   for (const link of document.querySelectorAll("[data-figure]")) {
-    link.href = link.firstElementChild.src = link.dataset.figure.replace("{window}", period);
+    const source = link.dataset.figure.replace("{window}", period);
+    link.href = source;
+    link.firstElementChild.src = source;
   }
   drawLayer();
   showValues();
@@ -87,51 +149,77 @@ function changeWindow() {
 
 // The figures of a place.
 
+async function boundsText(name, cell) {
+  if (!(`${name}_lower` in data.layers)) return "";
+  const ends = await Promise.all([valueText(`${name}_lower`, cell), valueText(`${name}_upper`, cell)]);
+  return ends.includes(data.words.noData) ? "" : ends.join(" – ");
+}
+
 async function valueRow(name, cell) {
-  const bounded = `${name}_lower` in data.layers;
-  const ends = bounded ? await Promise.all(["lower", "upper"].map((side) => valueText(`${name}_${side}`, cell))) : [];
-  const head = Object.assign(element("th", data.layers[name].heading), { scope: "row" });
-  const bounds = ends.includes(data.words.noData) ? "" : ends.join(" – ");
-  const row = element("tr", head, element("td", await valueText(name, cell)), element("td", bounds));
+  const head = element("th", data.layers[name].heading);
+  head.scope = "row";
+  const value = element("td", await valueText(name, cell));
+  const bounds = element("td", await boundsText(name, cell));
+  const row = element("tr", head, value, bounds);
   row.dataset.layer = name;
   return row;
 }
 
+function areaName(point) {
+  const areas = [...map.querySelectorAll(".area")];
+  return areas.find((path) => path.isPointInFill(point))?.dataset.name;
+}
+
 async function showValues() {
   if (chosen === null) return;
-  const [asked, period] = [chosen, byId("window").value];
+  const asked = chosen;
+  const period = byId("window").value;
   const cell = asked.row * columns + asked.column;
   const names = data.windows[period].filter((name) => !data.layers[name].isBound);
   const lines = await Promise.all(names.map((name) => valueRow(name, cell)));
-  const [lon, lat] = await Promise.all(["lon", "lat"].map(async (axis) => ((await integers(axis))[cell] / 1e6).toFixed(5)));
-  if (asked !== chosen || period !== byId("window").value) return;
-  const area = [...map.querySelectorAll(".area")].find((path) => path.isPointInFill(asked.point));
-  byId("place").textContent = [area?.dataset.name, `${lon}, ${lat}`].filter(Boolean).join(" · ");
-  [byId("lon").value, byId("lat").value] = [lon, lat];
+  const [lon, lat] = await Promise.all([degreesText("lon", cell), degreesText("lat", cell)]);
+  if (asked !== chosen || period !== byId("window").value) return; // The reader has moved on.
+  const area = areaName(asked.point);
+  byId("place").textContent = area ? `${area} · ${lon}, ${lat}` : `${lon}, ${lat}`;
+  byId("lon").value = lon;
+  byId("lat").value = lat;
   byId("values-window").textContent = byId("window").selectedOptions[0].text;
   byId("values").tBodies[0].replaceChildren(...lines);
   byId("values").hidden = false;
 }
 
-function choose(row, column, point) {
+// Marks a cell and shows its figures. Without a clicked point, the view moves to the cell.
+function choose(row, column, clicked) {
   if (row < 0 || row >= rows || column < 0 || column >= columns) return;
-  const [width, height] = data.cell;
-  const centre = new DOMPoint((column + 0.5) * width, (row + 0.5) * height);
-  chosen = { row, column, point: point ?? centre };
-  byId("cursor").setAttribute("d", `M${column * width} ${row * height}h${width}v${height}h${-width}z`);
-  if (!point) moveView(centre.x, centre.y, view.zoom);
+  const centre = new DOMPoint((column + 0.5) * cellWidth, (row + 0.5) * cellHeight);
+  chosen = { row, column, point: clicked ?? centre };
+  const corner = `${column * cellWidth} ${row * cellHeight}`;
+  byId("cursor").setAttribute("d", `M${corner}h${cellWidth}v${cellHeight}h${-cellWidth}z`);
+  if (!clicked) moveView(centre.x, centre.y, view.zoom);
   showValues();
 }
 
 async function findPlace(event) {
   event.preventDefault();
   const [lons, lats] = await Promise.all([integers("lon"), integers("lat")]);
-  const [lon, lat] = [byId("lon").value * 1e6, byId("lat").value * 1e6];
-  const shrink = Math.cos((lat / 1e6) * (Math.PI / 180));
-  const distance = (cell) => Math.hypot((lons[cell] - lon) * shrink, lats[cell] - lat);
-  const nearest = lons.reduce((best, _, cell) => (distance(cell) < distance(best) ? cell : best), 0);
-  if ((distance(nearest) / 1e6) * 111.2 > 0.6 * Math.hypot(...data.cell) * data.unitKm) {
-    [chosen, byId("values").hidden, byId("place").textContent] = [null, true, data.words.outside];
+  const lon = Number(byId("lon").value);
+  const lat = Number(byId("lat").value);
+  const narrowing = Math.cos((lat * Math.PI) / 180);
+  const distanceKm = (cell) => {
+    const east = (lons[cell] / MICRODEGREES - lon) * narrowing;
+    const north = lats[cell] / MICRODEGREES - lat;
+    return KM_A_DEGREE * Math.hypot(east, north);
+  };
+  let nearest = 0;
+  for (let cell = 1; cell < lons.length; cell++) {
+    if (distanceKm(cell) < distanceKm(nearest)) nearest = cell;
+  }
+  // A place on the map is within half a diagonal of some cell's centre; cells vary a little.
+  const reachKm = 0.6 * Math.hypot(cellWidth, cellHeight) * data.unitKm;
+  if (distanceKm(nearest) > reachKm) {
+    chosen = null;
+    byId("values").hidden = true;
+    byId("place").textContent = data.words.outside;
   } else {
     choose(Math.floor(nearest / columns), nearest % columns);
   }
@@ -139,57 +227,95 @@ async function findPlace(event) {
 
 // Zooming and panning.
 
+function clamp(value, low, high) {
+  return Math.min(Math.max(value, low), high);
+}
+
+function pixelsAUnit() {
+  return map.getScreenCTM().a;
+}
+
 function moveView(x, y, zoom) {
-  view.zoom = Math.min(Math.max(zoom, 1), 64);
-  const [width, height] = data.size.map((side) => side / view.zoom);
-  view.x = Math.min(Math.max(x, width / 2), data.size[0] - width / 2);
-  view.y = Math.min(Math.max(y, height / 2), data.size[1] - height / 2);
-  const [left, bottom] = [view.x - width / 2, view.y + height / 2];
+  view.zoom = clamp(zoom, 1, MOST_ZOOM);
+  const width = mapWidth / view.zoom;
+  const height = mapHeight / view.zoom;
+  view.x = clamp(x, width / 2, mapWidth - width / 2);
+  view.y = clamp(y, height / 2, mapHeight - height / 2);
+  const left = view.x - width / 2;
+  const bottom = view.y + height / 2;
   map.setAttribute("viewBox", `${left} ${bottom - height} ${width} ${height}`);
   map.classList.toggle("zoomed", view.zoom > 1);
-  const pixel = 1 / map.getScreenCTM().a;
+  placeDegreeLabels(left, bottom);
+  drawScaleBar();
+}
+
+// Keeps the labels on the left and bottom edges of the view, and at one size on the screen.
+function placeDegreeLabels(left, bottom) {
+  const pixel = 1 / pixelsAUnit();
   for (const label of map.querySelectorAll(".degrees")) {
-    const x = label.dataset.axis === "x" ? Number(label.dataset.x) : left;
-    const y = label.dataset.axis === "x" ? bottom : Number(label.dataset.y);
+    const isMeridian = label.dataset.axis === "x";
+    const x = isMeridian ? Number(label.dataset.x) : left;
+    const y = isMeridian ? bottom : Number(label.dataset.y);
     label.setAttribute("transform", `translate(${x} ${y}) scale(${pixel}) translate(3 -4)`);
     label.setAttribute("font-size", 11);
   }
-  const room = 140 * pixel * data.unitKm;
-  const length = [5, 2, 1].map((step) => step * 10 ** Math.floor(Math.log10(room))).find((km) => km <= room);
-  byId("scale").textContent = `${Number(length.toPrecision(1))} km`;
-  byId("scale").style.width = `${length / data.unitKm / pixel}px`;
+}
+
+function drawScaleBar() {
+  const kmAPixel = data.unitKm / pixelsAUnit();
+  const longestKm = LONGEST_SCALE_BAR * kmAPixel;
+  const power = 10 ** Math.floor(Math.log10(longestKm));
+  const lengthKm = [5 * power, 2 * power, power].find((km) => km <= longestKm);
+  byId("scale").textContent = `${Number(lengthKm.toPrecision(1))} km`;
+  byId("scale").style.width = `${lengthKm / kmAPixel}px`;
 }
 
 function zoomBy(factor) {
-  moveView(chosen?.point.x ?? view.x, chosen?.point.y ?? view.y, view.zoom * factor);
+  const centre = chosen?.point ?? view;
+  moveView(centre.x, centre.y, view.zoom * factor);
 }
 
-let drag = null;
-map.addEventListener("pointerdown", (event) => {
+// The pointer and the keyboard.
+
+function startDrag(event) {
   drag = { x: event.clientX, y: event.clientY, from: { ...view }, moved: false };
-});
-map.addEventListener("pointermove", (event) => {
+}
+
+function continueDrag(event) {
   if (!drag || !event.buttons) return;
-  const [right, down] = [event.clientX - drag.x, event.clientY - drag.y];
-  drag.moved ||= Math.hypot(right, down) > 5;
-  const scale = map.getScreenCTM().a;
-  if (drag.moved) moveView(drag.from.x - right / scale, drag.from.y - down / scale, view.zoom);
-});
-map.addEventListener("click", (event) => {
+  const right = event.clientX - drag.x;
+  const down = event.clientY - drag.y;
+  if (Math.hypot(right, down) > SHORTEST_DRAG) drag.moved = true;
+  if (!drag.moved) return;
+  const scale = pixelsAUnit();
+  moveView(drag.from.x - right / scale, drag.from.y - down / scale, view.zoom);
+}
+
+function chooseClicked(event) {
   if (drag?.moved) return;
-  const point = new DOMPoint(event.clientX, event.clientY).matrixTransform(map.getScreenCTM().inverse());
-  choose(Math.floor(point.y / data.cell[1]), Math.floor(point.x / data.cell[0]), point);
-});
-map.addEventListener("keydown", (event) => {
-  const step = { ArrowUp: [-1, 0], ArrowDown: [1, 0], ArrowLeft: [0, -1], ArrowRight: [0, 1], Enter: [0, 0] }[event.key];
-  const factor = { "+": 2, "=": 2, "-": 0.5 }[event.key];
-  if (event.ctrlKey || event.metaKey || event.altKey || !(step || factor)) return;
-  event.preventDefault();
-  if (factor) return zoomBy(factor);
-  const from = chosen ?? { row: rows >> 1, column: columns >> 1 };
-  const far = event.shiftKey ? 10 : 1;
-  choose(from.row + far * step[0], from.column + far * step[1]);
-});
+  const screenToMap = map.getScreenCTM().inverse();
+  const point = new DOMPoint(event.clientX, event.clientY).matrixTransform(screenToMap);
+  choose(Math.floor(point.y / cellHeight), Math.floor(point.x / cellWidth), point);
+}
+
+function followKey(event) {
+  if (event.ctrlKey || event.metaKey || event.altKey) return;
+  if (event.key in KEY_ZOOMS) {
+    event.preventDefault();
+    zoomBy(KEY_ZOOMS[event.key]);
+  } else if (event.key in KEY_STEPS) {
+    event.preventDefault();
+    const [down, right] = KEY_STEPS[event.key];
+    const cells = event.shiftKey ? CELLS_WITH_SHIFT : 1;
+    const from = chosen ?? { row: Math.floor(rows / 2), column: Math.floor(columns / 2) };
+    choose(from.row + cells * down, from.column + cells * right);
+  }
+}
+
+map.addEventListener("pointerdown", startDrag);
+map.addEventListener("pointermove", continueDrag);
+map.addEventListener("click", chooseClicked);
+map.addEventListener("keydown", followKey);
 byId("zoom-in").addEventListener("click", () => zoomBy(2));
 byId("zoom-out").addEventListener("click", () => zoomBy(0.5));
 byId("window").addEventListener("change", changeWindow);
@@ -197,7 +323,7 @@ byId("layer").addEventListener("change", drawLayer);
 byId("find").addEventListener("submit", findPlace);
 addEventListener("resize", () => moveView(view.x, view.y, view.zoom));
 
-byId("cells").setAttribute("width", columns * data.cell[0]);
-byId("cells").setAttribute("height", rows * data.cell[1]);
+byId("cells").setAttribute("width", columns * cellWidth);
+byId("cells").setAttribute("height", rows * cellHeight);
 moveView(view.x, view.y, 1);
 changeWindow();
