@@ -9,6 +9,7 @@ import pandas as pd
 import pypdf
 import pytest
 import rasterio
+import rioxarray  # noqa: F401  (It gives arrays their `rio` accessor.)
 import shapely
 from playwright.sync_api import expect, sync_playwright
 
