@@ -23,7 +23,7 @@ def test_trend_and_persistence_against_scipy_and_the_textbook():
     years = np.arange(1950, 2000)
     values = (random.normal(500, 80, 50) + 2 * (years - 1950)).round(-1)
     trend = record_tests.mann_kendall(years, values)
-    assert_allclose(trend.slope, stats.theilslopes(values, years).slope)
+    assert_allclose(trend.slope, stats.theilslopes(values, years).slope, equal_nan=False)
     # SciPy leaves out the continuity correction, which takes 1 from the score.
     score = np.sign(values - values[:, None])[np.triu_indices(50, 1)].sum()
     uncorrected = 2 * stats.norm.sf(trend.z * score / (score - 1))

@@ -13,7 +13,7 @@ import pytest
 
 import lmap
 from lmap.files.inputs import watch_inputs
-from lmap.gauges.tables import allowance
+from lmap.gauges.tables import allowance, workbook
 from lmap.gauges.tables.dates import day_numbers
 from lmap.gauges.tables.sheet import Sheet
 from lmap.gauges.timeseries import regular_steps
@@ -98,13 +98,14 @@ SHORT_ROW = "<row><c><v>1</v></c></row>"
     [
         (FAR_CELL + SHORT_ROW * 5000, 1, "spreads over"),
         (FAR_CELL + SHORT_ROW * 9, 50, "spreads over"),
-        ('<row r="2000000000"><c><v>1</v></c></row>', 1, "spreads over"),
+        ('<row r="2000000000"><c><v>1</v></c></row>', 1, "below the last row"),
         ("<row>" + "<c/>" * 600_000 + "</row>", 1, "unpacks to"),
     ],
     ids=["far column", "many sheets", "far row", "endless row"],
 )
 def test_workbooks_that_would_swell(tmp_path, monkeypatch, rows, sheets, message):
     monkeypatch.setattr(allowance, "_FREE_CELLS", 200_000)  # Tracing memory is slow.
+    monkeypatch.setattr(workbook, "_LAST_ROW_OF_EXCEL", 10_000)
     write_workbook(tmp_path / "a.xlsx", rows, sheets)
     assert_refused_in_little_memory(read_records, tmp_path / "a.xlsx", match=message)
 

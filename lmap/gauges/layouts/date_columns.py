@@ -13,7 +13,7 @@ from lmap.gauges.tables.words import is_summary
 def read(header: Header, reading: Reading) -> Observations | None:
     if not header.columns("station") or header.columns("year") or header.columns("date"):
         return None
-    columns = np.array([c for c, name in enumerate(header.names) if _is_date(name)])
+    columns = np.array([c for c, name in enumerate(header.names) if name and _is_date(name)])
     if len(columns) < 5 or _mostly_dates(header):
         return None
     sheet, first = header.sheet, (header.row, columns[0])

@@ -19,7 +19,7 @@ _DAY = re.compile(
 def read(header: Header, reading: Reading) -> Observations | None:
     series: dict[str, dict[int, int]] = defaultdict(dict)
     for column, name in enumerate(header.names):
-        if match := _DAY.fullmatch(key(name)):
+        if name and (match := _DAY.fullmatch(key(name))):
             series[match[1]].setdefault(int(match[2]), column)
     days = next((each for each in series.values() if sorted(each) == list(range(1, 32))), None)
     time = TimeColumns.of(header) if days else None

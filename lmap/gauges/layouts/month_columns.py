@@ -59,8 +59,12 @@ def _month_columns(header: Header) -> dict[int, int] | None:
     if not header.columns("year") or header.columns("month"):
         return None
     keys = [key(name) for name in names]
-    numbers = [re.sub(r"^(m|mes|month|mois|p|pp|prec|v|x)?0?", "", name) for name in keys]
+    numbers = [
+        re.sub(r"^(m|mes|month|mois|p|pp|prec|v|x)?0?", "", name) if name else "" for name in keys
+    ]
     for first in range(len(names) - 11):
+        if not keys[first]:
+            continue
         twelve = slice(first, first + 12)
         counted = numbers[twelve] == [str(n) for n in range(1, 13)] and "13" not in numbers
         if counted or "".join(keys[twelve]) in _INITIALS:

@@ -119,7 +119,7 @@ def filled_down(sheet: Sheet, rows: Array, column: int, reading: Reading) -> Arr
             "{place}: '{text}' is empty, and so is every cell above it. Fill it in.",
         )
     reading.note(
-        "Blank ids or years, taken from the row above", sheet.name, int((cells == 0).sum())
+        "Blank ids or years, taken from the row above", str(sheet.name), int((cells == 0).sum())
     )
     last_filled = np.maximum.accumulate(np.where(cells > 0, np.arange(rows.size), 0))
     return cells[last_filled]

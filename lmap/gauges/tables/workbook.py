@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 _XLSX_SIGNATURE = b"PK\x03\x04"
 WORKBOOK_SIGNATURES = (_XLSX_SIGNATURE, b"\xd0\xcf\x11\xe0")
 _PIECE_BYTES = 2**20
+_LAST_ROW_OF_EXCEL = 1_048_576
 Rows = Iterator[list[str]]
 
 
@@ -32,6 +33,11 @@ def read_workbook(content: bytes, path: Path, allowance: Allowance) -> list[Shee
     def numbered(rows: Rows, name: Message) -> Iterator[tuple[int, list[str]]]:
         nonlocal cells_seen
         for number, row in enumerate(rows, 1):
+            if not row and number > _LAST_ROW_OF_EXCEL:
+                raise LmapError(
+                    "{name}: has a cell below the last row of a worksheet. Save it again as CSV.",
+                    name=name,
+                )
             # The gap before a stray cell takes no room in the file, but takes time to cross.
             cells_seen += len(row) or 1
             allowance.require_cells(name, cells_seen)
