@@ -1,5 +1,7 @@
 """The examples in the docs and the notebooks run as written, and the reference pages are whole."""
 
+import ast
+import pkgutil
 import re
 import shlex
 
@@ -12,7 +14,7 @@ from tests.paths import ROOT
 from tests.test_interface import commands
 
 pytestmark = pytest.mark.filterwarnings("ignore::lmap.LmapWarning")
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").glob("*.md"))]
 
 
 @pytest.fixture(scope="module")
@@ -62,3 +64,17 @@ def test_notebooks_run(path, tmp_path):
         for cell in notebook.cells
         for output in cell.get("outputs", ())
     )
+
+
+def test_the_private_names_that_benchmarks_import_exist():
+    """No test runs the benchmarks, so moving a module could break them unnoticed."""
+    names = [
+        f"{node.module}:{alias.name}"
+        for path in (ROOT / "benchmarks").glob("*.py")
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+        if isinstance(node, ast.ImportFrom) and node.module.startswith("lmap.")
+        for alias in node.names
+    ]
+    assert names
+    for name in names:
+        assert callable(pkgutil.resolve_name(name)), name
