@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from lmap.api.publishing import public
 from lmap.options import Options
+from lmap.options.analysis_options import DEFAULT_PREDICTOR
 from lmap.options.layer_options import DEFAULT_PERCENT
 from lmap.options.selection_options import DEFAULT_MIN_YEARS
 
@@ -60,20 +61,26 @@ def write_atlas(
     trace: Codes = (),
     decimal: str | None = None,
     date_order: str | None = None,
+    encoding: str | None = None,
+    sheet: Names | None = None,
+    where: ColumnNames = None,
+    start: str | None = None,
     crs: CrsLike | None = None,
     map_units: str | None = None,
     band: int | None = None,
     variable: str | None = None,
     years: Sequence[int] | None = None,
+    normal: Sequence[int] | None = None,
     min_years: int = DEFAULT_MIN_YEARS,
     exclude: Sequence[str] = (),
     fill: bool = False,
-    pool: int = 0,
+    pool: int | None = None,
     distribution: str | None = None,
-    predictor: str = "exponential",
+    predictor: str = DEFAULT_PREDICTOR,
     grouping: str = "map",
     regions: TableLike | None = None,
     zones: PolygonsLike | None = None,
+    reach: float | None = None,
     h_limits: Sequence[float] = (2, 3),
     simulations: int = 1000,
     correlation: float | None = None,
@@ -177,7 +184,6 @@ def write_demo(output: FilePath, *, language: str = "en", overwrite: bool = Fals
         elevation=data / "elevation.tif",
         name="Colorado",
         credit="NOAA / NCAR, 1895-1997",
-        predictor="best",
         output=output,
         language=language,
         overwrite=overwrite,

@@ -39,6 +39,9 @@ def read_records(
     trace: Codes = (),
     decimal: str | None = None,
     date_order: str | None = None,
+    encoding: str | None = None,
+    sheet: Names | None = None,
+    where: ColumnNames = None,
     crs: CrsLike | None = None,
 ) -> xr.Dataset:
     """Read the records of rain gauges, in whatever layout an agency keeps them.

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from lmap.api.publishing import public
 from lmap.options import Options
+from lmap.options.analysis_options import DEFAULT_PREDICTOR
 from lmap.options.selection_options import DEFAULT_MIN_YEARS, DEFAULT_WINDOW
 
 if TYPE_CHECKING:
@@ -42,7 +43,7 @@ def fit_model(
     exclude: Sequence[str] = (),
     fill: bool = False,
     distribution: str | None = None,
-    predictor: str = "exponential",
+    predictor: str = DEFAULT_PREDICTOR,
     grouping: str = "map",
     regions: TableLike | None = None,
     zones: PolygonsLike | None = None,

@@ -36,9 +36,11 @@ def map_rarity(
     layers: Names | None = None,
     mask: PolygonsLike | None = None,
     bounds: Sequence[float] | None = None,
+    reach: float | None = None,
     clamp: bool = False,
     units: str | None = None,
     map_units: str | None = None,
+    start: str | None = None,
     crs: CrsLike | None = None,
     band: int | None = None,
     variable: str | None = None,
@@ -51,6 +53,7 @@ def map_rarity(
     xarray.Dataset
         A variable ``<window>_<year>_<layer>`` for each year and layer. The layers are
         ``percent_of_normal``, ``probability``, ``return_period``, ``spi``,
+        ``multiyear_recurrence`` (how often a run of years this dry comes), the index
         ``multiyear_return_period``, ``multiyear_duration`` and ``quality``.
 
     Examples
@@ -80,9 +83,11 @@ def write_rarity(
     layers: Names | None = None,
     mask: PolygonsLike | None = None,
     bounds: Sequence[float] | None = None,
+    reach: float | None = None,
     clamp: bool = False,
     units: str | None = None,
     map_units: str | None = None,
+    start: str | None = None,
     crs: CrsLike | None = None,
     band: int | None = None,
     variable: str | None = None,

@@ -15,11 +15,10 @@ from lmap.gauges.screening import Screening, screen_gauges
 from lmap.mapping.comparison import in_other_units
 from lmap.mapping.kernel import WindowKernel
 from lmap.mapping.layers import map_layer
-from lmap.mapping.maps import requested_outputs, window_kernels
+from lmap.mapping.maps import open_model, requested_outputs, window_kernels
 from lmap.mapping.run import Run
 from lmap.mapping.series_maps import open_selected_series, series_job
 from lmap.model.model import Model, select_windows, window_models
-from lmap.model.model_reader import read_model
 from lmap.model.window import Window
 from lmap.options import Options, as_list
 from lmap.options.reading_options import ReadingOptions
@@ -85,7 +84,7 @@ def _require_usable_inputs(options: Options) -> None:
 
 def _plan_from_model_or_gauges(records: xr.Dataset | None, options: Options, scratch: Path) -> Plan:
     selection, reading = options.selection, options.reading
-    model = None if options.inputs.model is None else read_model(options.inputs.model)
+    model = None if options.inputs.model is None else open_model(options.inputs.model, options)
     grid_errors = fit = screening = None
     if options.inputs.map is not None:
         raster = open_map(
@@ -186,7 +185,7 @@ def _plan_from_series(source: FilePath | xr.DataArray, options: Options) -> Plan
         fit.model,
         fit=fit,
         screening=screen_gauges(records, selection),
-        pooled=options.analysis.pool,
+        pooled=options.analysis.pool or 0,
     )
 
 

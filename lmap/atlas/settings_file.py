@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
-from lmap.errors import Message, readable
+from lmap.errors import Message, log, readable
 from lmap.files import FilePath, existing_path
 from lmap.files.inputs import note_inputs
 from lmap.files.toml_table import TomlTable
@@ -13,7 +13,13 @@ from lmap.model.model_writer import toml_value
 from lmap.options import DECLARATIONS, GROUP_OF, Options, as_list
 from lmap.options.declaration import Declaration
 
-FORMAT = 1
+FORMAT = 2
+# A file of format 1 left out what was then the default, and must go on giving its numbers.
+_DEFAULTS_OF_FORMAT_1: dict[str, object] = {
+    "distribution": "z",
+    "predictor": "exponential",
+    "pool": 0,
+}
 
 
 def read_settings_file(path: FilePath, offered: Iterable[str]) -> dict[str, object]:
@@ -23,9 +29,14 @@ def read_settings_file(path: FilePath, offered: Iterable[str]) -> dict[str, obje
     table = TomlTable.read(file)
     names = [name for name in offered if _is_saved(name)]
     table.allow(["settings_format", *names])
-    if "settings_format" in table and table.get("settings_format", int, "1") != FORMAT:
+    version = table.get("settings_format", int, "2") if "settings_format" in table else FORMAT
+    if not 1 <= version <= FORMAT:
         table.refuse("is not of settings format {format}. Upgrade lmap.", format=FORMAT)
-    return {name: _checked(table, name, file.parent) for name in names if name in table}
+    settings = {name: _checked(table, name, file.parent) for name in names if name in table}
+    if version == 1:
+        log.info("%s is from lmap 1.0, and keeps its defaults: see the changelog", file)
+        return _DEFAULTS_OF_FORMAT_1 | settings
+    return settings
 
 
 def settings_text(options: Options, folder: Path) -> str:

@@ -22,13 +22,16 @@ from lmap.gauges.totals import (
     require_min_years,
     totals_of,
 )
-from lmap.model.model import Model, climate_at, select_windows
+from lmap.model.model import Model, select_windows
 from lmap.model.model_reader import read_model
+from lmap.model.regimes import climates_at
 from lmap.model.window import Window
 from lmap.options import Options
 
 _FEWEST_IN_A_YEAR = 3
 _ROUNDS = 50
+# The columns by which runs are ranked. The second decides where the first is at its cap.
+RARITY_OF_RUNS = ["multiyear_recurrence", "multiyear_duration"]
 
 
 @dataclass(frozen=True)
@@ -42,7 +45,9 @@ class Events:
     ----------
     years : pandas.DataFrame
         A row for each ``year``: its ``total``, ``percent_of_normal``, ``probability``,
-        ``return_period`` and ``spi``, and the rarity of the runs of years that end in it.
+        ``return_period`` and ``spi``, and the rarest run of years that ends in it:
+        ``multiyear_recurrence`` is how often so dry a run comes, and ``multiyear_return_period``
+        the index of González and Valdés (2004).
     spells : pandas.DataFrame
         A row for each dry spell: ``first_year``, ``last_year``, ``duration``,
         ``accumulated_deficit``, ``intensity`` and ``drought_class``.
@@ -193,35 +198,59 @@ def _of_gauges(
     model: Model | None,
     window: Window,
 ) -> Iterator[_Series]:
-    unrated = []
+    normals = totals.mean()
+    rated = {} if model is None else _model_probabilities(totals / normals, gauges, model, window)
     for station, series in totals.items():
-        normal, rated = float(series.mean()), None
-        if model is not None:
-            map_mm, lon, lat = gauges.loc[station, ["map", "lon", "lat"]]
-            climate = climate_at(model, window, map_mm, lon, lat)
-            curve = climate and climate.growth_curve()
-            if curve and curve.valid.all():
-                rated = curve.cdf(series.to_numpy() / normal)
-            else:
-                unrated.append(station)
-        yield _Series(str(station), membership[station], series.to_numpy(), normal, rated)
-    if unrated:
+        yield _Series(
+            str(station),
+            membership[station],
+            series.to_numpy(),
+            float(normals[station]),
+            rated.get(station),
+        )
+
+
+def _model_probabilities(
+    fractions: pd.DataFrame, gauges: pd.DataFrame, model: Model, window: Window
+) -> dict[str, Array]:
+    """The probability of each fraction of the normal, for the gauges that the model can rate."""
+    map_mm, lon, lat = gauges.loc[fractions.columns, ["map", "lon", "lat"]].to_numpy(float).T
+    rated = {}
+    for places, climate in climates_at(model, window, map_mm, lon, lat):
+        curve = climate.growth_curve()
+        probabilities = curve.cdf(fractions.to_numpy()[:, places]).T
+        rated |= dict(
+            zip(fractions.columns[places[curve.valid]], probabilities[curve.valid], strict=True)
+        )
+    if unrated := [station for station in fractions if station not in rated]:
         warn(
             "The model says nothing of {window} at {stations}, which lack coordinates or a MAP, or "
             "lie in no zone. Their own gamma distributions are used.",
             window=window.name,
             stations=name_some(unrated),
         )
+    located = np.isfinite(lon)
+    if model.network and located.any():
+        far = model.network.distance_km(lon[located], lat[located]) > model.network.reach_km
+        if far.any():
+            warn(
+                "The gauges {stations} lie beyond the reach of the model, so their probabilities "
+                "of {window} are doubtful. Fit a model that includes them.",
+                stations=name_some(fractions.columns[located][far]),
+                window=window.name,
+            )
+    return rated
 
 
 def _rarest(years: pd.DataFrame) -> dict[str, Any]:
     rated = years.dropna(subset="multiyear_return_period")
     if rated.empty:
         return {}
-    row = rated.loc[rated["multiyear_return_period"].idxmax()]
+    row = rated.sort_values(RARITY_OF_RUNS, ascending=False, kind="stable").iloc[0]
     return {
         "rarest_last_year": row["year"],
         "rarest_duration": row["multiyear_duration"],
+        "rarest_recurrence": row["multiyear_recurrence"],
         "rarest_return_period": row["multiyear_return_period"],
     }
 

@@ -12,10 +12,11 @@ from lmap.errors import LmapError, Message, log, name_some, require_choice, warn
 from lmap.events.rarity_kernel import LAYERS, RarityKernel
 from lmap.files.wildcards import RASTER_ENDINGS, expand_datasets
 from lmap.gauges.totals import require_period
+from lmap.mapping.maps import open_model
 from lmap.mapping.run import Run, raster_format
 from lmap.mapping.zoning import ZoneMap
 from lmap.model.model import Model, select_windows, window_models
-from lmap.model.model_reader import read_model
+from lmap.model.regimes import depends_on_place
 from lmap.model.window import MAX_MONTHS, Window
 from lmap.options import Options, as_list
 from lmap.rasters.reading.alignment import aligned
@@ -56,7 +57,7 @@ def write_rarity_folder(options: Options) -> list[Path]:
 def _plan(options: Options) -> tuple[Job, RarityKernel]:
     inputs, selection, reading = options.inputs, options.selection, options.reading
     assert inputs.model is not None and inputs.map is not None
-    model = read_model(inputs.model)
+    model = open_model(inputs.model, options)
     window = _only_window(model, selection.window)
     kinds = as_list(options.layers.layers) or list(LAYERS)
     for kind in kinds:
@@ -64,7 +65,7 @@ def _plan(options: Options) -> tuple[Job, RarityKernel]:
     normal = open_map(
         inputs.map, reading.map_units, mask=selection.mask, bounds=selection.bounds, crs=reading.crs
     )
-    if any(each.residuals for each in window_models(model, window)):
+    if depends_on_place(model, window):
         require_crs(normal, Message("a kriged model"))
     totals = _align(_open_totals(options, window), normal)
     first, last = selection.years or (min(totals), max(totals))

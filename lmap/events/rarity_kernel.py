@@ -7,7 +7,7 @@ from itertools import takewhile
 import numpy as np
 
 from lmap.arrays import Array
-from lmap.events.years import in_years
+from lmap.events.years import rate_runs
 from lmap.gauges.totals import mean_of
 from lmap.mapping.kernel import count_flags
 from lmap.mapping.layers import QUALITY, RETURN_PERIODS
@@ -15,13 +15,14 @@ from lmap.mapping.places import PatchPlaces
 from lmap.mapping.solution import MAX_RETURN_PERIOD, Quality
 from lmap.mapping.zoning import ZoneMap
 from lmap.model.model import Model
+from lmap.model.regimes import regimes_of
 from lmap.model.window import Window
 from lmap.rasters.geometry.grid import Grid, Patch
 from lmap.rasters.reading.raster import Counts, Raster
 from lmap.rasters.writing.layer import Layer
 from lmap.rasters.writing.styles import DRY_TO_WET, DRYNESS, NEUTRAL, Palette
 from lmap.statistics.growth import GrowthCurve
-from lmap.statistics.recurrence import LONGEST_RUN, rarest_run, severity_of, standardized_index
+from lmap.statistics.recurrence import LONGEST_RUN, severity_of, standardized_index
 from lmap.translations import Translator, translatable
 
 _NO_FLAGS = 255  # Nodata in the layer of quality flags.
@@ -45,8 +46,13 @@ LAYERS = {
         "1",
         Palette(DRY_TO_WET, (-2.5, -2, -1.5, -1, -0.5, 0.5, 1, 1.5, 2, 2.5)),
     ),
+    "multiyear_recurrence": (
+        translatable("Return period of a run of years this dry"),
+        "years",
+        _RARITY,
+    ),
     "multiyear_return_period": (
-        translatable("Return period of the rarest run of years"),
+        translatable("Multi-year index of the rarest run of years"),
         "years",
         _RARITY,
     ),
@@ -120,13 +126,9 @@ class RarityKernel:
                 continue
             backwards = range(year, year - reach - 1, -step)
             run = takewhile(severities.__contains__, backwards)  # It stops at a missing year.
-            rarest, duration = rarest_run([severities[each] for each in run])
-            found |= {
-                "multiyear_return_period": in_years(rarest, step),
-                "multiyear_duration": duration * step,
-            }
+            found |= rate_runs([severities[each] for each in run], step)
             capped = (found["probability"] < 1 / MAX_RETURN_PERIOD) | (
-                rarest * step > MAX_RETURN_PERIOD
+                found["multiyear_return_period"] >= MAX_RETURN_PERIOD
             )
             quality = np.where(
                 np.isnan(total), _NO_FLAGS, flags | capped * np.uint8(Quality.CAPPED)
@@ -153,12 +155,12 @@ class RarityKernel:
         places = PatchPlaces(self.grid, patch)
         flags = np.where(has_data, Quality.NO_DISTRIBUTION, _NO_FLAGS).astype("u1")
         groups = []
-        for index, zone in enumerate(self.model.zones):
+        for index, own in regimes_of(self.model, self.window).items():
             where = has_data & (zone_of == index)
-            if (own := zone.windows.get(self.window)) and where.any():
+            if where.any():
                 climate = own.predict(
                     map_mm[where].astype(float),
-                    places.local(own.residuals, where),
+                    places.local(own, where),
                     clamp=self.clamp,
                 )
                 curve = climate.growth_curve()
@@ -169,6 +171,7 @@ class RarityKernel:
                 )
                 assert climate.mean is not None
                 groups.append(_Cells(where, curve, np.where(curve.valid, climate.mean, np.nan)))
+        flags |= np.uint8(Quality.BEYOND_REACH) * self.zones.beyond_reach_in_patch(patch)
         return groups, flags
 
     def _rate(self, total: Array, groups: list[_Cells]) -> dict[str, Array]:

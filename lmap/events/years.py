@@ -1,5 +1,7 @@
 """How rare each observed total is, alone and with the years before it."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 from scipy import special, stats
@@ -9,6 +11,8 @@ from lmap.mapping.solution import MAX_RETURN_PERIOD
 from lmap.model.window import Window
 from lmap.statistics.recurrence import (
     LONGEST_RUN,
+    history_length,
+    index_recurrence,
     rarest_run,
     run_return_periods,
     severity_of,
@@ -33,9 +37,22 @@ def own_probabilities(totals: Array) -> Array:
     return zeros + (1 - zeros) * special.gammainc(shape, totals / scale)
 
 
-def in_years(return_period: Array, step: int) -> Array:
-    """A return period in years, capped, from one in totals that are `step` years apart."""
-    return np.minimum(return_period * step, MAX_RETURN_PERIOD)
+def capped(return_period: Array) -> Array:
+    return np.minimum(return_period, MAX_RETURN_PERIOD)
+
+
+def rate_runs(severities: Sequence[Array], step: int) -> dict[str, Array]:
+    """The rarest run that ends now. `severities` are `step` years apart, the latest first.
+
+    A total starts every year, however long it is. So a return period of T totals is one of T
+    years, for a run as for a single total; only the duration grows with `step`.
+    """
+    index, duration = rarest_run(severities)
+    return {
+        "multiyear_recurrence": capped(index_recurrence(index, history_length(severities))),
+        "multiyear_return_period": capped(index),
+        "multiyear_duration": duration * step,
+    }
 
 
 def rate_years(
@@ -52,9 +69,8 @@ def rate_years(
     for back in range(LONGEST_RUN):
         first = (LONGEST_RUN - back) * step
         history.append(padded[first : first + severity.size])
-    rarest, duration = rarest_run(history)
     runs = {
-        f"run_return_period_{n}": in_years(each, step)
+        f"run_return_period_{n}": capped(each)
         for n, each in enumerate(run_return_periods(history), 1)
     }
     table = pd.DataFrame(
@@ -65,9 +81,8 @@ def rate_years(
             "probability": probability,
             "return_period": 1 / np.maximum(probability, 1 / MAX_RETURN_PERIOD),
             "spi": standardized_index(probability, totals == 0),
-            "multiyear_return_period": in_years(rarest, step),
-            "multiyear_duration": pd.array(duration * step, "Int64"),
+            **rate_runs(history, step),
             **runs,
         }
     )
-    return table[np.isfinite(totals)]
+    return table[np.isfinite(totals)].astype({"multiyear_duration": "Int64"})

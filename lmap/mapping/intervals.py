@@ -15,7 +15,7 @@ from lmap.model.model import Climate
 from lmap.statistics.growth import GrowthCurve
 
 # For these a GNO with the same ratios gives the direction, whose error counts only when squared.
-_SLOW_QUANTILES = ("pe3", "kappa")
+_SLOW_QUANTILES = ("pe3", "kappa", "blend")
 # Beyond the support there is no slope to follow, so that at this probability is taken.
 _RARE = 1e-3
 # An error never takes L-skew or p0 beyond this, so that a distribution still exists.

@@ -12,6 +12,7 @@ from lmap.mapping.solver import ExactSolver
 from lmap.mapping.table import TableSolver, TrimmingSolver
 from lmap.mapping.zoning import ZoneMap
 from lmap.model.model import Model
+from lmap.model.regimes import regimes_of
 from lmap.model.residuals import Local
 from lmap.model.window import Window
 from lmap.rasters.geometry.grid import Grid, Patch
@@ -59,11 +60,7 @@ class WindowKernel:
         self._zones = zones
         self._with_variance = interval is not None
         # Models and solvers are kept by the index of their zone.
-        self._models = {
-            index: zone.windows[window]
-            for index, zone in enumerate(model.zones)
-            if window in zone.windows
-        }
+        self._models = regimes_of(model, window)
         self._exact = {
             index: ExactSolver(own, solved, clamp=clamp, interval=interval)
             for index, own in self._models.items()
@@ -71,7 +68,7 @@ class WindowKernel:
         self._solvers: Mapping[int, Solver] = self._exact
         if not exact:
             self._solvers = {
-                index: TrimmingSolver(solver) if solver.model.residuals else TableSolver(solver)
+                index: TrimmingSolver(solver) if solver.model.lattice_step else TableSolver(solver)
                 for index, solver in self._exact.items()
             }
 
@@ -82,6 +79,7 @@ class WindowKernel:
             self._solvers,
             map_mm.ravel(),
             zone=self._zones.of_patch(patch),
+            beyond_reach=self._zones.beyond_reach_in_patch(patch),
             places=places,
             counts=counts,
         )
@@ -94,6 +92,7 @@ class WindowKernel:
             self._exact,
             map_mm,
             zone=self._zones.of_cells(rows, columns),
+            beyond_reach=self._zones.beyond_reach(places),
             places=places,
             counts=counts,
         )
@@ -104,6 +103,7 @@ class WindowKernel:
         map_mm: Array,
         *,
         zone: Array | int,
+        beyond_reach: Array | bool,
         places: Places,
         counts: Counts,
     ) -> list[Array]:
@@ -113,20 +113,22 @@ class WindowKernel:
         """
 
         def solve(index: int, cells: Array | slice) -> list[Array]:
-            local = places.local(self._models[index].residuals, cells, self._with_variance)
+            local = places.local(self._models[index], cells, self._with_variance)
             return solvers[index](map_mm[cells], local)
 
         has_data = ~np.isnan(map_mm)
         if isinstance(zone, int) and zone in solvers and has_data.all():
             results = solve(zone, slice(None))
-            count_flags(results[-1], self.window.name, counts)
-            return results[: len(self.outputs)]
-        results = [layer.blank(map_mm.shape) for layer in self._solved_layers]
-        results[-1][has_data] = Quality.NO_DISTRIBUTION
-        for index in solvers:
-            cells = has_data & (zone == index)
-            if cells.any():
-                for result, values in zip(results, solve(index, cells), strict=True):
-                    result[cells] = values
-        count_flags(results[-1][has_data], self.window.name, counts)
+        else:
+            results = [layer.blank(map_mm.shape) for layer in self._solved_layers]
+            results[-1][has_data] = Quality.NO_DISTRIBUTION
+            for index in solvers:
+                cells = has_data & (zone == index)
+                if cells.any():
+                    for result, values in zip(results, solve(index, cells), strict=True):
+                        result[cells] = values
+        quality = results[-1]
+        if np.any(beyond_reach):
+            quality |= np.uint8(Quality.BEYOND_REACH) * beyond_reach
+        count_flags(quality if has_data.all() else quality[has_data], self.window.name, counts)
         return results[: len(self.outputs)]

@@ -21,13 +21,14 @@ DROUGHT_CLASSES = {
 }
 QUALITY = Palette(
     # Light grey, then Okabe and Ito's colours.
-    ("#e6e6e6", "#f0e442", "#d55e00", "#56b4e9", "#009e73", "#cc79a7"),
+    ("#e6e6e6", "#f0e442", "#d55e00", "#56b4e9", "#009e73", "#cc79a7", "#0072b2"),
     flags={
         int(Quality.OUTSIDE_MAP_RANGE): translatable("MAP outside the fitted range"),
         int(Quality.NO_DISTRIBUTION): translatable("no valid distribution"),
         int(Quality.CAPPED): translatable("return period capped"),
         int(Quality.KAPPA_REPLACED): translatable("kappa replaced by GLO"),
         int(Quality.FLOORED): translatable("depth floored at 0"),
+        int(Quality.BEYOND_REACH): translatable("beyond the reach of the gauges"),
     },
     bitwise=True,
 )

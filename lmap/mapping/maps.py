@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from lmap.errors import LmapError, require_range
 from lmap.mapping.kernel import WindowKernel
 from lmap.mapping.plan import plan_kernels
 from lmap.mapping.request import Output, choose_outputs
 from lmap.mapping.run import Run, raster_format
 from lmap.model.model import Model
 from lmap.model.model_reader import read_model
+from lmap.model.network import LONGEST_REACH_KM
 from lmap.options import Options
 from lmap.rasters.reading.opening import open_raster
 from lmap.rasters.reading.raster import Raster
@@ -26,6 +29,21 @@ def requested_outputs(options: Options) -> list[Output]:
     layers = options.layers
     periods = () if layers.return_period is None else layers.return_period
     return choose_outputs(layers.percent, periods, layers.layers, layers.interval)
+
+
+def open_model(source: ModelLike, options: Options) -> Model:
+    """The model, with the reach that the user gives in place of its own."""
+    model, reach = read_model(source), options.analysis.reach
+    if reach is None:
+        return model
+    require_range(reach, 0, LONGEST_REACH_KM, "--reach")
+    if model.network is None:
+        raise LmapError(
+            "--reach: the model '{model}' does not know where its gauges are. Fit it again, or "
+            "leave out --reach.",
+            model=model.name,
+        )
+    return replace(model, network=replace(model.network, reach_km=float(reach)))
 
 
 def open_first_input(raster: RasterLike, options: Options) -> Raster:
@@ -62,7 +80,7 @@ def lazy_maps(raster: RasterLike, model: ModelLike, options: Options) -> xr.Data
     from lmap.rasters.running.lazy import lazy_dataset
 
     outputs = requested_outputs(options)
-    model = read_model(model)
+    model = open_model(model, options)
     opened = open_first_input(raster, options)
     job = Job([opened], window_kernels(model, opened, outputs, options))
     return lazy_dataset(job, options.execution.chunks).assign_attrs(title=model.name)
@@ -71,7 +89,7 @@ def lazy_maps(raster: RasterLike, model: ModelLike, options: Options) -> xr.Data
 def write_map_folder(raster: RasterLike, model: ModelLike, options: Options) -> list[Path]:
     outputs = requested_outputs(options)
     raster_format(options)  # Refuses a bad choice before anything is read.
-    model = read_model(model)
+    model = open_model(model, options)
     opened = open_first_input(raster, options)
     kernels, layers = window_kernels(model, opened, outputs, options), options.layers
     run = Run(

@@ -3,12 +3,13 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from lmap.arrays import Array
-from lmap.model.residuals import Local, Residuals, some_of
+from lmap.model.regimes import Regime
+from lmap.model.residuals import Local, some_of
 from lmap.rasters.geometry.grid import Grid, Patch
 from lmap.statistics.lattice import interpolate_separable
 
@@ -29,17 +30,12 @@ class Places(ABC):
     def evaluate(self, fields: Fields, step: float, cells: Array | slice) -> Local:
         """Functions on a lattice with this step, at some of the cells, as flat arrays."""
 
-    def local(
-        self, residuals: Residuals | None, cells: Array | slice, with_variance: bool = False
-    ) -> Local:
-        """A model's kriged residuals at some of the cells."""
-        if residuals is None:
+    def local(self, regime: Regime, cells: Array | slice, with_variance: bool = False) -> Local:
+        """What a regime needs to know of some of the cells, such as its kriged residuals."""
+        if regime.lattice_step is None:
             return {}
-        return self.evaluate(
-            lambda lon, lat: residuals.at(lon, lat, with_variance=with_variance),
-            residuals.step,
-            cells,
-        )
+        fields = partial(regime.local, with_variance=with_variance)
+        return self.evaluate(fields, regime.lattice_step, cells)
 
 
 def _degrees(grid: Grid, rows: Array, columns: Array) -> tuple[Array, Array]:

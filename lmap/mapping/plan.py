@@ -8,6 +8,7 @@ from lmap.mapping.request import Output, possible_outputs
 from lmap.mapping.solution import Quality
 from lmap.mapping.zoning import ZoneMap
 from lmap.model.model import Model, select_windows, window_models
+from lmap.model.regimes import depends_on_place
 from lmap.model.window import Window
 from lmap.rasters.reading.opening import require_crs
 from lmap.rasters.reading.raster import Counts, Raster
@@ -22,6 +23,10 @@ _LACKING = {
     "shape2": translatable("No shape2 layer for {windows}: only the kappa has a second shape."),
 }
 _FLAG_WARNINGS = {
+    Quality.BEYOND_REACH: translatable(
+        "{count} of {cells} cells lie beyond the reach of the model's gauges, which say nothing of "
+        "them (quality bit 32; {windows}). Leave them out with --mask or --bounds, or add gauges."
+    ),
     Quality.OUTSIDE_MAP_RANGE: translatable(
         "{count} of {cells} cells have a MAP outside the range that the model was fitted to "
         "(quality bit 1; {windows}). Check --units and the area; --clamp holds MAP in the range."
@@ -65,8 +70,8 @@ def plan_kernels(
             "gauge records can give. Fit a model with lmap fit, or leave out --interval.",
             model=model.name,
         )
-    if any(each.residuals for each in used):
-        require_crs(raster, "a kriged model")
+    if any(depends_on_place(model, each) for each in chosen):
+        require_crs(raster, Message("a kriged model"))
     _report_lacking(outputs, chosen)
     return [
         WindowKernel(

@@ -12,9 +12,8 @@ from lmap.arrays import Array
 from lmap.errors import LmapError, Message, name_some, warn
 from lmap.gauges.reading import Reading
 from lmap.gauges.stations import read_places
-from lmap.mapping.maps import open_first_input, requested_outputs, window_kernels
+from lmap.mapping.maps import open_first_input, open_model, requested_outputs, window_kernels
 from lmap.mapping.plan import warn_of_flags
-from lmap.model.model_reader import read_model
 from lmap.options import Options
 from lmap.rasters.geometry.grid import describe_extent
 from lmap.rasters.reading.raster import Counts, Raster
@@ -26,7 +25,7 @@ if TYPE_CHECKING:
 def values_at_places(raster: RasterLike, model: ModelLike, options: Options) -> pd.DataFrame:
     """The table that `lmap.drought_at_points` describes."""
     outputs = requested_outputs(options)
-    model = read_model(model)
+    model = open_model(model, options)
     opened = open_first_input(raster, options)
     places = _places(options)
     lon, lat = places["lon"].to_numpy(), places["lat"].to_numpy()

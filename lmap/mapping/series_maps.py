@@ -121,7 +121,7 @@ def series_job(series: Series, distributions: dict[Window, str], options: Option
     years, min_years, pool = (
         options.selection.years,
         options.selection.min_years,
-        options.analysis.pool,
+        options.analysis.pool or 0,
     )
     outputs, say = requested_outputs(options), options.say
     require_range(pool, 0, _MOST_POOLED, "--pool")

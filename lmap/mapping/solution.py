@@ -25,6 +25,7 @@ class Quality(IntFlag):
     CAPPED = 4
     KAPPA_REPLACED = 8
     FLOORED = 16
+    BEYOND_REACH = 32
 
 
 class _Drought(NamedTuple):

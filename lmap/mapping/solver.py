@@ -9,7 +9,7 @@ from lmap.arrays import Array
 from lmap.mapping.layers import KINDS
 from lmap.mapping.request import QUALITY_OUTPUT, Output
 from lmap.mapping.solution import Solution
-from lmap.model.model import WindowModel
+from lmap.model.regimes import Regime
 from lmap.model.residuals import Local, some_of
 
 BLOCK = 2**15  # Cells whose temporary arrays stay in the processor's cache.
@@ -59,7 +59,7 @@ def is_discrete(output: Output) -> bool:
 class ExactSolver:
     """Computes `outputs` by fitting the distribution of every cell. Cells must have a MAP."""
 
-    model: WindowModel
+    model: Regime
     outputs: Sequence[Output]
     clamp: bool = False
     interval: float | None = None

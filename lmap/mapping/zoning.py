@@ -1,4 +1,4 @@
-"""Which zone of a model each cell lies in."""
+"""Which zone of a model each cell lies in, and whether it lies within the model's reach."""
 
 import threading
 from collections.abc import Iterable
@@ -6,7 +6,9 @@ from collections.abc import Iterable
 import numpy as np
 
 from lmap.arrays import Array
+from lmap.mapping.places import PatchPlaces, Places
 from lmap.model.model import Model
+from lmap.model.network import NETWORK_STEP
 from lmap.rasters.geometry.grid import DEGREES, Patch
 from lmap.rasters.geometry.outline import Outline, project
 from lmap.rasters.reading.opening import require_crs
@@ -20,6 +22,7 @@ class _LatestZones(threading.local):
 
     patch: Patch | None = None
     zones: Array | int = NO_ZONE
+    beyond_reach: Array | bool = False
 
     def __reduce__(self) -> tuple[type, tuple[()]]:
         """Another process gets an empty one."""
@@ -35,7 +38,10 @@ class ZoneMap:
     def __init__(self, model: Model, raster: Raster) -> None:
         self._outlines: list[Outline] = []
         self._latest = _LatestZones()
-        if model.zones[0].outline is not None:
+        self._grid = raster.grid
+        # A raster without a coordinate system has had its warning, and cannot be placed.
+        self._network = None if raster.grid.crs is None else model.network
+        if model.has_borders:
             import geopandas as gpd
 
             require_crs(raster, "a model with zones")
@@ -44,11 +50,28 @@ class ZoneMap:
             self._outlines = [Outline.on_grid(shape, raster.grid) for shape in projected]
 
     def of_patch(self, patch: Patch) -> Array | int:
+        return self._look_at(patch).zones
+
+    def beyond_reach_in_patch(self, patch: Patch) -> Array | bool:
+        return self._look_at(patch).beyond_reach
+
+    def beyond_reach(self, places: Places) -> Array | bool:
+        """Whether each cell is too far from every gauge of the model."""
+        network = self._network
+        if network is None:
+            return False
+        found = places.evaluate(
+            lambda lon, lat: {"km": network.distance_km(lon, lat)}, NETWORK_STEP, slice(None)
+        )
+        return found["km"] > network.reach_km
+
+    def _look_at(self, patch: Patch) -> _LatestZones:
         if self._latest.patch != patch:
+            self._latest.beyond_reach = self.beyond_reach(PatchPlaces(self._grid, patch))
             covers = (outline.covers(patch).ravel() for outline in self._outlines)
             self._latest.zones = self._first_covering(covers)
             self._latest.patch = patch
-        return self._latest.zones
+        return self._latest
 
     def of_cells(self, rows: Array, columns: Array) -> Array | int:
         return self._first_covering(each.covers_cells(rows, columns) for each in self._outlines)

@@ -9,6 +9,7 @@ import numpy as np
 
 from lmap.arrays import Array, Numbers
 from lmap.errors import LmapError
+from lmap.model.network import Network
 from lmap.model.predictors import Predictor
 from lmap.model.residuals import Local, Residuals, corrected
 from lmap.model.uncertainty import Spread, Uncertainty
@@ -62,6 +63,15 @@ class WindowModel:
     def has_mean(self) -> bool:
         """Whether the mean total is known: from a predictor, or from MAP for whole years."""
         return self.mean is not None or self.window.months % 12 == 0
+
+    @property
+    def lattice_step(self) -> float | None:
+        """The degrees over which the kriged residuals are smooth; None if there are none."""
+        return self.residuals.step if self.residuals else None
+
+    def local(self, lon: Array, lat: Array, *, with_variance: bool = False) -> Local:
+        """The kriged residuals at some places."""
+        return self.residuals.at(lon, lat, with_variance=with_variance) if self.residuals else {}
 
     def predict(
         self,
@@ -139,6 +149,7 @@ class Model:
     name: str
     source: str
     zones: tuple[Zone, ...] = field(repr=False)
+    network: Network | None = field(default=None, repr=False)
     # The absolute paths that it was read from, which a run that uses it must not replace.
     files: tuple[Path, ...] = field(default=(), repr=False, compare=False)
 
@@ -146,6 +157,11 @@ class Model:
     def windows(self) -> list[str]:
         """The names of the windows, such as `apr12`."""
         return [window.name for window in select_windows(self, None)]
+
+    @property
+    def has_borders(self) -> bool:
+        """Whether each place belongs to one zone alone. This is not public."""
+        return self.zones[0].outline is not None and not (self.network and self.network.blend_km)
 
 
 def select_windows(model: Model, names: str | Iterable[str] | None) -> list[Window]:
@@ -166,23 +182,3 @@ def select_windows(model: Model, names: str | Iterable[str] | None) -> list[Wind
 def window_models(model: Model, window: Window) -> list[WindowModel]:
     """The model of a window in each zone that has it."""
     return [zone.windows[window] for zone in model.zones if window in zone.windows]
-
-
-def climate_at(
-    model: Model, window: Window, map_mm: float, lon: float, lat: float
-) -> Climate | None:
-    """The climate of one place.
-
-    It is None for a place in no zone, or one without the coordinates that the model needs.
-    """
-    import shapely
-
-    own = None
-    for zone in model.zones:
-        if zone.outline is None or shapely.intersects_xy(zone.outline, lon, lat):
-            own = zone.windows.get(window)
-            break
-    if own is None or (own.residuals and np.isnan(lon)):
-        return None
-    local = own.residuals.at(np.array([lon]), np.array([lat])) if own.residuals else None
-    return own.predict(np.array([map_mm]), local)

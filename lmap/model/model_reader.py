@@ -8,14 +8,15 @@ from lmap.files import FilePath
 from lmap.files.features import read_polygons
 from lmap.files.inputs import note_inputs, watch_inputs
 from lmap.files.toml_table import TomlTable
-from lmap.model.model import Model, WindowModel, Zone
+from lmap.model.model import Model, WindowModel, Zone, select_windows, window_models
+from lmap.model.network import Network
 from lmap.model.predictors import FORMS, Predictor
 from lmap.model.residuals import Residuals
 from lmap.model.uncertainty import Uncertainty
 from lmap.model.window import MAX_MONTHS, Window
 from lmap.statistics.distributions import DISTRIBUTIONS
 
-FORMAT = 1
+FORMAT = 2  # The latest. A model is written in the earliest format that can hold it.
 MAX_ZONES = 200
 PREDICTED = ("l_cv", "l_skew", "l_kurtosis", "zero_probability", "mean")
 _NAMED = Path(__file__).parent / "named"
@@ -24,30 +25,7 @@ _POLYGON_ENDINGS = (".geojson", ".json", ".gpkg", ".shp")
 
 
 def read_model(model: FilePath | Model) -> Model:
-    """Read a model file, or a model that ships with lmap.
-
-    Parameters
-    ----------
-    model : str, path or Model
-        The path of a model's TOML file, a folder that holds a ``model.toml``, or the name of a
-        model that ships with lmap, such as ``"central-chile"``. A `Model` is returned as it is.
-
-    Returns
-    -------
-    Model
-        The model, with the outlines of its zones if it has any.
-
-    Raises
-    ------
-    LmapError
-        If there is no such model, or its file has a mistake. The message names the place.
-
-    Examples
-    --------
-    >>> import lmap
-    >>> lmap.read_model("central-chile").windows[:3]
-    ['apr3', 'apr6', 'apr12']
-    """
+    """The model in a file, in a folder's model.toml, or with the name of one that lmap ships."""
     if isinstance(model, Model):
         note_inputs(model.files)
         return model
@@ -56,15 +34,30 @@ def read_model(model: FilePath | Model) -> Model:
         note_inputs([path])
         top = TomlTable.read(path)
         _check_format(top)
-        top.allow(["format", "name", "source", "window", "zone", "zones_file"])
+        top.allow(["format", "name", "source", "window", "zone", "zones_file", "network"])
         zoned = "zone" in top or "zones_file" in top
         zones = _read_zones(top, path.parent) if zoned else [Zone("", _read_windows(top))]
-    return Model(
+    model = Model(
         name=top.text("name", path.stem),
         source=top.text("source", ""),
         zones=tuple(zones),
+        network=Network.read(top.table("network"), len(zones)) if "network" in top else None,
         files=tuple(dict.fromkeys(files)),
     )
+    _check_blending(model, top)
+    return model
+
+
+def _check_blending(model: Model, top: TomlTable) -> None:
+    if not (model.network and model.network.blend_km):
+        return
+    for window in select_windows(model, None):
+        if len({each.distribution for each in window_models(model, window)}) > 1:
+            top.refuse(
+                "its zones blend, but differ in their distribution for {window}. Give them the "
+                "same one, or remove blend_km.",
+                window=window.name,
+            )
 
 
 def _check_format(top: TomlTable) -> None:
@@ -75,7 +68,7 @@ def _check_format(top: TomlTable) -> None:
             found=version,
             known=FORMAT,
         )
-    if version < FORMAT:
+    if version < 1:
         top.refuse(
             "is a model of format {found}, and this lmap reads format {known}. "
             "Write format = {known}.",

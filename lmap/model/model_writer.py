@@ -11,7 +11,7 @@ from lmap.files.folder import write_failure
 from lmap.files.toml_table import TomlTable
 from lmap.files.workspace import WORK
 from lmap.model.model import Model, WindowModel
-from lmap.model.model_reader import FORMAT, PREDICTED
+from lmap.model.model_reader import PREDICTED
 from lmap.model.predictors import FORMS, Predictor
 
 
@@ -84,14 +84,26 @@ def zone_features(model: Model) -> dict[str, Any]:
 
 def model_document(model: Model) -> dict[str, Any]:
     """The content of the model file as plain data."""
-    document: dict[str, Any] = {"format": FORMAT, "name": model.name, "source": model.source}
+    document: dict[str, Any] = {
+        "format": _earliest_format(model),
+        "name": model.name,
+        "source": model.source,
+    }
     zones = [
         {"name": zone.name, "window": [_window_document(each) for each in zone.windows.values()]}
         for zone in model.zones
     ]
     if model.zones[0].outline is None:
-        return document | {"window": zones[0]["window"]}
-    return document | {"zone": zones}
+        document["window"] = zones[0]["window"]
+    else:
+        document["zone"] = zones
+    return document | ({"network": model.network.document()} if model.network else {})
+
+
+def _earliest_format(model: Model) -> int:
+    """Format 2 added the blend and the network. Without them, release 1.0 can read a model."""
+    names = {each.distribution for zone in model.zones for each in zone.windows.values()}
+    return 2 if model.network or "blend" in names else 1
 
 
 def _window_document(model: WindowModel) -> dict[str, Any]:

@@ -14,6 +14,8 @@ if TYPE_CHECKING:
         TableLike,
     )
 
+DEFAULT_PREDICTOR = "exponential"
+
 
 @dataclass(frozen=True)
 class AnalysisOptions:
@@ -26,7 +28,7 @@ class AnalysisOptions:
         unset="the one that most regions accept",
     )
     predictor: str = option(
-        "exponential",
+        DEFAULT_PREDICTOR,
         "How the ratios depend on place: exponential, logarithmic, quadratic, constant, kriged or "
         "best. The first four are curves in mean annual precipitation; kriged also corrects the "
         "curve near gauges; best takes the one that errs least at held-out gauges.",
@@ -49,6 +51,13 @@ class AnalysisOptions:
         is_path=True,
         names=("none",),
     )
+    reach: float | None = option(
+        None,
+        "The distance from the nearest gauge, in km, beyond which cells are flagged.",
+        "KM",
+        float,
+        unset="from the network, at most 300",
+    )
     h_limits: Sequence[float] = option(
         (2, 3),
         "The heterogeneity H from which a region is possibly, and surely, heterogeneous.",
@@ -68,8 +77,8 @@ class AnalysisOptions:
     seed: int = option(
         0, "The seed of the random numbers. The same seed gives the same results.", "N", int
     )
-    pool: int = option(
-        0,
+    pool: int | None = option(
+        None,
         "For a gridded series, average the ratios over cells up to N rows and columns away.",
         "N",
         int,

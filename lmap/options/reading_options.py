@@ -6,16 +6,16 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from lmap.options.declaration import option
+from lmap.options.unit_choices import UNITS
 
 if TYPE_CHECKING:
     from lmap.options.kinds import (
         Codes,
         ColumnNames,
         CrsLike,
+        Names,
         TableLike,
     )
-
-UNITS = ("mm", "cm", "m", "in")
 
 
 @dataclass(frozen=True)
@@ -53,6 +53,24 @@ class ReadingOptions:
         None,
         "The order of day and month, where a table leaves it ambiguous.",
         choices=("dmy", "mdy"),
+    )
+    encoding: str | None = option(
+        None,
+        "The encoding of text files, where it cannot be told, as in cp1252.",
+        "NAME",
+        unset="detected",
+    )
+    sheet: Names | None = option(
+        None, "The sheets of a workbook to read.", "NAME", many=True, unset="all that hold rain"
+    )
+    where: ColumnNames = option(
+        None,
+        "Read only the rows in which a column has a value, as in ELEMENT=PRCP.",
+        "HEADER=VALUE",
+        many=True,
+    )
+    start: str | None = option(
+        None, "The first step of a gridded series that has no dates, as in 1981-01.", "DATE"
     )
     crs: CrsLike | None = option(
         None,

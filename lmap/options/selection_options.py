@@ -33,6 +33,14 @@ class SelectionOptions:
     years: Sequence[int] | None = option(
         None, "Use only this period. Give its first and its last year.", ("FIRST", "LAST"), int
     )
+    normal: Sequence[int] | None = option(
+        None,
+        "The period of the normal, as in 1991 2020. A gauge that lacks some of those years is "
+        "adjusted to them by its neighbours.",
+        ("FIRST", "LAST"),
+        int,
+        unset="each gauge's own record",
+    )
     min_years: int = option(
         DEFAULT_MIN_YEARS, "The fewest complete totals that a gauge or a cell needs.", "N", int
     )

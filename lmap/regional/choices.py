@@ -43,7 +43,7 @@ class Settings:
         interval = options.layers.interval
         return cls(
             min_years=options.selection.min_years,
-            distribution=analysis.distribution,
+            distribution=None if analysis.distribution == "z" else analysis.distribution,
             predictor=analysis.predictor,
             grouping=analysis.grouping,
             h_limits=analysis.h_limits,

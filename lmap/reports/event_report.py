@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from lmap.errors import log
-from lmap.events.events import Events
+from lmap.events.events import RARITY_OF_RUNS, Events
 from lmap.files.export import file_stems, write_tables
 from lmap.gauges.records import document_records
 from lmap.model.window import Window
@@ -50,9 +50,7 @@ def write_event_report(events: Events, options: Options) -> list[Path]:
 
 def _peaks(years: pd.DataFrame, most: int) -> pd.DataFrame:
     """The last years of the rarest runs that do not overlap."""
-    rated = years.dropna(subset="multiyear_return_period").sort_values(
-        "multiyear_return_period", ascending=False
-    )
+    rated = years.dropna(subset=RARITY_OF_RUNS).sort_values(RARITY_OF_RUNS, ascending=False)
     chosen: list[int] = []
     taken: set[int] = set()
     for index, row in rated.iterrows():
@@ -70,7 +68,7 @@ def _run_label(last: int, duration: int) -> str:
 def _log_rarest(name: str, years: pd.DataFrame) -> None:
     runs = [
         f"{_run_label(row.year, row.multiyear_duration)} "
-        f"({float(f'{row.multiyear_return_period:.2g}'):g} years)"
+        f"(as dry in one year of {float(f'{row.multiyear_recurrence:.2g}'):g})"
         for row in _peaks(years, 3).itertuples()
     ]
     driest = years.nsmallest(3, "total")["year"].astype(str)
@@ -91,16 +89,14 @@ def _time_line(years: pd.DataFrame, title: str, say: Translator) -> Figure:
     rain.locator_params("x", integer=True)
     every = years.set_index("year").reindex(np.arange(years["year"].min(), years["year"].max() + 1))
     rarity.plot(
-        every["multiyear_return_period"], color=BLUE, label=say("Rarest run that ends in the year")
+        every["multiyear_recurrence"], color=BLUE, label=say("Rarest run that ends in the year")
     )
     rarity.plot(every["return_period"], ".", color=GREY, markersize=4, label=say("The year alone"))
     for row in _peaks(years, 4).itertuples():
-        label, place = (
-            _run_label(row.year, row.multiyear_duration),
-            (row.year, row.multiyear_return_period),
-        )
+        label = _run_label(row.year, row.multiyear_duration)
+        place = row.year, row.multiyear_recurrence
         rarity.annotate(label, place, (0, 4), textcoords="offset points", ha="center", fontsize=8)
-    top = 3 * np.nanmax([10, *years["multiyear_return_period"]])
+    top = 3 * np.nanmax([10, *years["multiyear_recurrence"], *years["return_period"]])
     drawing.logarithmic(rarity, "y", 1, top)
     rarity.set(ylabel=say("Return period (years)"), ylim=(0.9, top))
     drawing.legend_below(figure)

@@ -20,6 +20,7 @@ SMALLEST_PROBABILITY = 1e-4
 # Return periods are tabulated for Vc from 0 to 100.
 _STEP = 1 / 512
 _NODES = 100 * 512
+_HIGHEST_LOG_INDEX = 14  # Its recurrence is far beyond the longest return period that is shown.
 
 
 @cache
@@ -81,6 +82,67 @@ def rarest_run(severities: Sequence[Array]) -> tuple[Array, Array]:
         rarer = period > rarest
         rarest, duration = np.where(rarer, period, rarest), np.where(rarer, length, duration)
     return np.where(np.isnan(duration), np.nan, rarest), duration
+
+
+def index_recurrence(index: Array, history: Array) -> Array:
+    """One year in how many has an index this high or higher, if years are independent.
+
+    The index of `rarest_run` is the highest of several return periods, and stays high for years
+    after a drought, so it comes far more often than its value suggests. `history` is how many
+    years without a gap it could look at.
+
+    >>> index_recurrence(np.array([77.0, 77.0]), np.array([10, 1])).round()
+    array([10., 77.])
+    """
+    levels, recurrences = _log_recurrences()
+    position = np.interp(np.log(np.nan_to_num(index, nan=1.0)), levels, np.arange(levels.size))
+    node = np.minimum(position.astype(np.intp), levels.size - 2)
+    row = np.clip(history, 1, LONGEST_RUN) - 1
+    below, above = recurrences[row, node], recurrences[row, node + 1]
+    return np.where(np.isnan(index), np.nan, np.exp(below + (position - node) * (above - below)))
+
+
+@cache
+def _log_recurrences() -> tuple[Array, Array]:
+    """Levels of ln(index), and ln(recurrence) by length of history and level.
+
+    The index stays below a level if, for each w, the latest w values v add up to less than the
+    limit that gives a run of w that return period. Those sums are the times of the arrivals of a
+    Poisson process, so each limit must see at least w arrivals. The chance of that follows from
+    carrying the distribution of their count from limit to limit.
+    """
+    levels = np.arange(0, _HIGHEST_LOG_INDEX, 1 / 32)
+    severity = np.arange(_NODES + 1) * _STEP
+    longer = [
+        np.interp(levels, _log_return_periods(w), severity) for w in range(2, LONGEST_RUN + 1)
+    ]
+    limits = np.array([levels, *longer])
+    rows = []
+    for history in range(1, LONGEST_RUN + 1):
+        # A sum that must stay under a later limit is under it already.
+        binding = np.minimum.accumulate(limits[:history][::-1])[::-1]
+        rows.append(-np.log(_chance_of_too_few_arrivals(binding)))
+    return levels, np.array(rows)
+
+
+def _chance_of_too_few_arrivals(limits: Array) -> Array:
+    """That fewer than w arrivals precede the w-th limit, for any w. Each column is a case."""
+    counts = np.zeros(limits.shape)  # The chance of each count so far that can still fail.
+    counts[0] = 1
+    failed, arrivals = np.zeros(limits.shape[1]), np.arange(len(limits))[:, None]
+    for needed, time in enumerate(np.diff(limits, axis=0, prepend=0), 1):
+        poisson = np.exp(special.xlogy(arrivals, time) - time - special.gammaln(arrivals + 1))
+        counts = np.array(
+            [(counts[: n + 1] * poisson[n::-1]).sum(axis=0) for n in range(len(limits))]
+        )
+        failed += counts[:needed].sum(axis=0)
+        counts[:needed] = 0
+    return failed
+
+
+def history_length(severities: Sequence[Array]) -> Array:
+    """How many of the latest years are known, back to the first gap."""
+    return np.logical_and.accumulate(np.isfinite(severities[:LONGEST_RUN]), axis=0).sum(axis=0)
 
 
 def standardized_index(probability: Array, is_zero: Array) -> Array:

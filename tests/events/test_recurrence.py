@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
+from lmap.statistics import recurrence
 from lmap.statistics.recurrence import rarest_run, run_return_period
 from tests.paths import REFERENCE
 from tools import make_recurrence_table
@@ -41,3 +42,12 @@ def test_the_rarest_run_stops_at_a_missing_year():
     period, duration = rarest_run(list(history))
     assert_allclose(duration, [3, 1, np.nan])
     assert_allclose(period, [run_return_period(3, 8.2), np.exp(0.2), np.nan])
+
+
+@pytest.mark.parametrize("history", [1, 4, 10])
+def test_an_index_comes_as_often_as_its_recurrence_says(history):
+    years = np.random.default_rng(0).exponential(size=(history, 400_000))
+    index, _ = recurrence.rarest_run(list(years))
+    found = recurrence.index_recurrence(index, recurrence.history_length(list(years)))
+    for once_in, error in ((2, 0.01), (10, 0.02), (100, 0.05), (1000, 0.15)):
+        assert np.mean(found >= once_in) * once_in == pytest.approx(1, abs=error)

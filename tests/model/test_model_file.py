@@ -16,7 +16,7 @@ def test_named_model_survives_saving(tmp_path):
     assert len(model.windows) == 14
     lmap.write_model(model, tmp_path / "copy.toml")
     assert lmap.read_model(tmp_path / "copy.toml") == model
-    with pytest.raises(LmapError, match="--overwrite"):
+    with pytest.raises(LmapError, match="overwrite=True"):
         lmap.write_model(model, tmp_path / "copy.toml")
 
 
@@ -72,8 +72,8 @@ def test_a_model_notes_its_files_whenever_it_is_used(tmp_path, monkeypatch):
 
 
 def test_a_newer_format_is_refused_by_name(tmp_path):
-    (tmp_path / "m.toml").write_text("format = 2\nnew_key = 1")
-    with pytest.raises(LmapError, match=r"format 2.*Upgrade"):
+    (tmp_path / "m.toml").write_text("format = 3\nnew_key = 1")
+    with pytest.raises(LmapError, match=r"format 3.*Upgrade"):
         lmap.read_model(tmp_path / "m.toml")
 
 

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import integrate, special, stats
 
-from lmap.statistics.distributions import DISTRIBUTIONS, THREE_PARAMETER
+from lmap.statistics.distributions import DISTRIBUTIONS, FAMILIES, THREE_PARAMETER
 from lmap.statistics.distributions.distribution import Parameters
 from lmap.statistics.growth import GrowthCurve
 from tests.paths import REFERENCE
@@ -22,7 +22,7 @@ def fitted_rows(name):
     return rows, DISTRIBUTIONS[name].fit(1.0, *ratios)
 
 
-@pytest.mark.parametrize("name", DISTRIBUTIONS)
+@pytest.mark.parametrize("name", FAMILIES)
 def test_matches_hoskings_lmom(name):
     rows, parameters = fitted_rows(name)
     distribution = DISTRIBUTIONS[name]
@@ -38,7 +38,7 @@ def test_matches_hoskings_lmom(name):
         assert_close(values, rows[column], atol=5e-5, rtol=0)
 
 
-@pytest.mark.parametrize("name", DISTRIBUTIONS)
+@pytest.mark.parametrize("name", FAMILIES)
 def test_fit_has_its_l_moments_by_numerical_integration(name):
     rows, parameters = fitted_rows(name)
     distribution = DISTRIBUTIONS[name]
@@ -122,7 +122,7 @@ def test_kappa_near_the_lower_bound_has_no_fit():
     assert not GrowthCurve.fit("kappa", 0.2, 0.0, -0.2).valid
 
 
-@pytest.mark.parametrize("name", DISTRIBUTIONS)
+@pytest.mark.parametrize("name", FAMILIES)
 def test_impossible_cells_leave_the_others_and_the_input_alone(name):
     l_cv = np.array([0.2, 0.0, -0.1, 0.2, np.nan, 1.2, 0.2])
     l_skew = np.array([0.1, 0.1, 0.1, 1.0, 0.1, 0.1, np.nan])

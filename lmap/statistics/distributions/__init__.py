@@ -1,5 +1,6 @@
 """One module a distribution, with the parameters and signs of Hosking and Wallis (1997)."""
 
+from lmap.statistics.distributions.blend import Blend
 from lmap.statistics.distributions.distribution import Distribution
 from lmap.statistics.distributions.gaucho import Gaucho
 from lmap.statistics.distributions.gev import GeneralizedExtremeValue
@@ -9,7 +10,7 @@ from lmap.statistics.distributions.gpa import GeneralizedPareto
 from lmap.statistics.distributions.kappa import Kappa
 from lmap.statistics.distributions.pe3 import PearsonThree
 
-DISTRIBUTIONS: dict[str, Distribution] = {
+FAMILIES: dict[str, Distribution] = {
     "gaucho": Gaucho(),
     "gev": GeneralizedExtremeValue(),
     "glo": GeneralizedLogistic(),
@@ -18,4 +19,5 @@ DISTRIBUTIONS: dict[str, Distribution] = {
     "pe3": PearsonThree(),
     "kappa": Kappa(),
 }
-THREE_PARAMETER = tuple(name for name, each in DISTRIBUTIONS.items() if not each.needs_kurtosis)
+DISTRIBUTIONS = {"blend": Blend(), **FAMILIES}
+THREE_PARAMETER = tuple(name for name, each in FAMILIES.items() if not each.needs_kurtosis)
