@@ -6,52 +6,48 @@ import math
 import os
 import re
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, TypeVar
 
-from lmap.errors import LmapError, name_some, warn
+from lmap.errors import LmapError, Message, warn
 from lmap.files import FilePath, existing_path
+from lmap.files.indirection import require_self_contained as require_self_contained
+from lmap.files.vector_file import read_vector_file
 
 if TYPE_CHECKING:
     import geopandas as gpd
     import pandas as pd
+    from rasterio.crs import CRS
+
+_Description = TypeVar("_Description", bound=str | Message)
 
 
-def source_name(source: object, what: str) -> str:
+def source_name(source: object, what: _Description) -> str | _Description:
+    """What messages call an input: its path, or `what` if it is an object in memory."""
     return str(source) if isinstance(source, str | os.PathLike) else what
 
 
-def read_features(source: FilePath | gpd.GeoDataFrame, what: str) -> gpd.GeoDataFrame:
+def read_features(source: FilePath | gpd.GeoDataFrame, what: str | Message) -> gpd.GeoDataFrame:
+    """The features of a vector file with one layer, or of a GeoPandas object."""
     import geopandas as gpd
-    import pyogrio
 
     if isinstance(source, gpd.GeoSeries):
         return gpd.GeoDataFrame(geometry=source)
     if isinstance(source, gpd.GeoDataFrame):
         return source
-    path = existing_path(source, what)
-    try:
-        layers = [name for name, shape in pyogrio.list_layers(path) if shape is not None]
-        features = gpd.read_file(path, layer=layers[0]) if len(layers) == 1 else None
-    except (RuntimeError, ValueError) as error:
-        raise LmapError(
-            f"{path}: cannot be read as {what} ({str(error).split(';')[0]}). "
-            "Give a GeoPackage, GeoJSON or shapefile."
-        ) from None
-    if features is None:
-        cause = f"several layers ({name_some(layers)})" if layers else "no geometry"
-        raise LmapError(f"{path}: has {cause}. Export {what} to a file with one layer.")
-    return features
+    return read_vector_file(existing_path(source, what), what)
 
 
 def read_polygons(
-    source: FilePath | gpd.GeoDataFrame, what: str, crs: Any = None
+    source: FilePath | gpd.GeoDataFrame, what: str | Message, crs: CRS | str | None = None
 ) -> gpd.GeoDataFrame:
     """Valid polygons. `crs` is taken for a file without one, unless its numbers are degrees."""
     features = read_features(source, what)
     name = source_name(source, what)
     polygonal = features.geom_type.isin(["Polygon", "MultiPolygon"]) & ~features.is_empty
     if not polygonal.any():
-        raise LmapError(f"{name}: holds no polygons. Give a polygon layer for {what}.")
+        raise LmapError(
+            "{name}: holds no polygons. Give a polygon layer for {what}.", name=name, what=what
+        )
     if not polygonal.all():
         warn(
             "{name}: {count} features are not polygons and are left out.",
@@ -66,8 +62,9 @@ def read_polygons(
         warn_of_assumed_crs(name, polygons.crs.name)
     elif polygons.crs is not None and polygons.crs.is_geographic and not in_degrees:
         raise LmapError(
-            f"{name}: claims to be in degrees, but its coordinates are not. "
-            "Assign its true coordinate system in a GIS and save it again."
+            "{name}: claims to be in degrees, but its coordinates are not. Assign its true "
+            "coordinate system in a GIS and save it again.",
+            name=name,
         )
     return polygons
 
@@ -80,16 +77,17 @@ def check_bounds(bounds: Sequence[float]) -> None:
     finite = len(bounds) == 4 and all(map(math.isfinite, bounds))
     if not (finite and bounds[0] < bounds[2] and bounds[1] < bounds[3]):
         raise LmapError(
-            f"--bounds: {' '.join(map(str, bounds))} is not a box. Give west, south, east and "
-            "north in that order, as in --bounds -76 -35 -69 -29."
+            "--bounds: {bounds} is not a box. Give west, south, east and north in that order, "
+            "as in --bounds -76 -35 -69 -29.",
+            bounds=" ".join(map(str, bounds)),
         )
 
 
-def warn_of_assumed_crs(name: str, assumed: str) -> None:
+def warn_of_assumed_crs(name: str | Message, assumed: str) -> None:
     warn("{name}: states no coordinate system; {crs} is assumed.", name=name, crs=assumed)
 
 
-def parse_crs(text: Any) -> Any:
+def parse_crs(text: object) -> CRS:
     """A rasterio CRS from what a user may type."""
     import rasterio
 
@@ -99,7 +97,9 @@ def parse_crs(text: Any) -> Any:
     except ValueError:
         crs = None
     if not crs:
-        raise LmapError(f"--crs: '{text}' is not a coordinate system. Give a code, as EPSG:32719.")
+        raise LmapError(
+            "--crs: '{text}' is not a coordinate system. Give a code, as EPSG:32719.", text=text
+        )
     return crs
 
 
@@ -114,12 +114,14 @@ def polygon_names(polygons: gpd.GeoDataFrame, first_choice: str = "name") -> pd.
     likely = "n[ao]m|comun|munic|cuenca|basin|bacia|county|distri"
     named = [column for column in table if re.fullmatch(first_choice, str(column), re.IGNORECASE)]
     named += [
-        c
-        for c in texts
-        if re.search(likely, str(c), re.IGNORECASE) and table[c].str.contains(r"[^\W\d]").any()
+        column
+        for column in texts
+        if re.search(likely, str(column), re.IGNORECASE)
+        and table[column].str.contains(r"[^\W\d]").any()
     ]
     numbers = pd.Series(range(1, len(table) + 1), table.index).astype(str)
-    if not named + texts:
+    candidates = named + texts
+    if not candidates:
         return numbers
-    names = table[(named + texts)[0]]
+    names = table[candidates[0]]
     return names.astype(str).where(names.notna(), numbers)

@@ -4,6 +4,7 @@ import codecs
 from pathlib import Path
 
 from lmap.errors import LmapError
+from lmap.files.inputs import note_inputs
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -19,15 +20,19 @@ _ACCENTED = frozenset("áéíóúñüãõâêôçàèÁÉÍÓÚÑÇÃÕ°º")
 def require_size(path: Path, size: int, most_megabytes: float) -> None:
     if size > most_megabytes * 1e6:
         raise LmapError(
-            f"{path}: is larger than the limit of {most_megabytes:g} MB for this kind of file. "
-            "Check that it is the right file, or split it."
+            "{path}: is larger than the limit of {most_megabytes:g} MB for this kind of file. "
+            "Check that it is the right file, or split it.",
+            path=path,
+            most_megabytes=most_megabytes,
         )
 
 
 def read_text(path: Path, most_megabytes: float) -> str:
+    """The text of an input file, in whatever encoding it was saved."""
     if path.is_dir():
-        raise LmapError(f"{path}: is a folder. Name a file.")
+        raise LmapError("{path}: is a folder. Name a file.", path=path)
     require_size(path, path.stat().st_size, most_megabytes)
+    note_inputs([path])
     return decode(path.read_bytes(), path)[0]
 
 
@@ -38,12 +43,16 @@ def decode(content: bytes, path: Path) -> tuple[str, str]:
         text = content.decode(encoding)
     except UnicodeDecodeError as error:
         raise LmapError(
-            f"{path}, line {content.count(10, 0, error.start) + 1}: holds a byte that is not "
-            f"{encoding} text. Mend it, or save the file again as UTF-8."
+            "{path}, line {line}: holds a byte that is not {encoding} text. Mend it, or save "
+            "the file again as UTF-8.",
+            path=path,
+            line=content.count(b"\n", 0, error.start) + 1,
+            encoding=encoding,
         ) from None
     if "\0" in text:
         raise LmapError(
-            f"{path}: is not a text file. Check that the arguments are in the right order."
+            "{path}: is not a text file. Check that the arguments are in the right order.",
+            path=path,
         )
     # DOS programs end a file with Ctrl-Z.
     return text.rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n"), encoding

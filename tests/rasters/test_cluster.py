@@ -1,4 +1,5 @@
 import os
+import sys
 from pathlib import Path
 
 import pytest
@@ -6,6 +7,7 @@ import rioxarray
 from distributed import Client, LocalCluster
 
 import lmap
+from lmap.rasters.running.scheduling import open_runner
 from tests.builders import cells_in, write_large_raster
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*are nodata because")
@@ -41,3 +43,23 @@ def test_two_worker_processes_give_the_cells_of_threads(tmp_path, model, run_lma
         assert run_lmap(*command, "--scheduler", cluster.scheduler_address).status == 0
     assert (tmp_path / "died").exists()
     assert cells_in(tmp_path / "killed") == cells_in(tmp_path / "threads")
+
+
+def test_workers_with_another_lmap_or_none_are_refused(tmp_path, rain, model):
+    def change_version():
+        sys.modules["lmap"].__version__ = "0.9"
+
+    def remove_lmap():
+        sys.modules["lmap"] = None
+
+    options = {"n_workers": 1, "threads_per_worker": 1, "dashboard_address": None}
+    with LocalCluster(host="127.0.0.1", **options) as cluster, Client(cluster) as client:
+        with open_runner(None, None) as runner:
+            assert runner.client is client
+        client.run(change_version)
+        with pytest.raises(lmap.LmapError, match=r"has lmap 0\.9"):
+            lmap.write_maps(rain, model, tmp_path / "out", scheduler=cluster.scheduler_address)
+        client.run(remove_lmap)
+        with pytest.raises(lmap.LmapError, match="does not have lmap"):
+            lmap.write_maps(rain, model, tmp_path / "out")
+    assert not (tmp_path / "out").exists()

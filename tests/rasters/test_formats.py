@@ -65,6 +65,21 @@ def test_xarray_reads_cells_and_cf_attributes(large, expected, tmp_path, options
         assert dataset.rio.crs == "EPSG:4326"
 
 
+@pytest.mark.parametrize(("kind", "name"), [("netcdf", "layers.nc"), ("zarr", "layers.zarr")])
+def test_what_a_cf_checker_asks_for(rain, model, tmp_path, kind, name):
+    lmap.write_maps(rain, model, tmp_path / "out", format=kind)
+    with xr.open_dataset(tmp_path / "out" / name, mask_and_scale=False) as stored:
+        for dataset in (stored, lmap.map_drought(rain, model)):
+            assert dataset.jan12_quality.dtype == "u1"
+            assert dataset.Conventions == "CF-1.9"  # The first with unsigned types.
+            assert dataset.title
+            assert dataset.history
+            assert (dataset.x.units, dataset.y.units) == ("degrees_east", "degrees_north")
+        if kind == "netcdf":
+            for layer in (stored.jan12_quality, stored.jan12_l_cv):
+                assert layer.actual_range.dtype == layer.dtype
+
+
 def test_geotiff_is_tiled_deflated_described_and_has_exact_statistics(large, tmp_path):
     write(large, tmp_path)
     with rasterio.open(tmp_path / "jan12_probability_70.tif") as dataset:

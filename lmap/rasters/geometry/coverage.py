@@ -1,7 +1,5 @@
 """The exact share of each cell that a polygon covers."""
 
-from typing import Any
-
 import numpy as np
 import shapely
 
@@ -10,8 +8,8 @@ from lmap.rasters.geometry.grid import Grid, Patch
 from lmap.statistics.sphere import on_sphere
 
 
-def covered_shares(geometry: Any, patch: Patch) -> Array:
-    """`geometry` is in columns and rows.
+def covered_shares(geometry: shapely.Geometry, patch: Patch) -> Array:
+    """The share of each cell of a patch that lies in `geometry`, which is in columns and rows.
 
     By Green's theorem each piece of an edge, cut at the lines between cells, adds its height to
     every cell on its right, and to its own cell the part of that which lies right of the piece.

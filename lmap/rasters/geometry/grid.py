@@ -174,6 +174,12 @@ def describe_extent(bounds: Sequence[float]) -> str:
 def require_sane_size(name: str, height: int, width: int) -> None:
     if min(height, width) < 1 or height * width > MAX_CELLS or max(height, width) > MAX_SIDE:
         raise LmapError(
-            f"{name}: claims {height:,} rows and {width:,} columns. lmap takes from 1 to "
-            f"{MAX_CELLS:,} cells, and {MAX_SIDE:,} on a side. Check the header, or cut the raster."
+            "{name}: claims {height:,} rows and {width:,} columns. lmap takes from 1 to "
+            "{most_cells:,} cells, and {longest_side:,} on a side. Check the header, or cut "
+            "the raster.",
+            name=name,
+            height=height,
+            width=width,
+            most_cells=MAX_CELLS,
+            longest_side=MAX_SIDE,
         )

@@ -7,7 +7,7 @@ from rasterio.enums import Resampling
 from rasterio.warp import reproject, transform_bounds
 
 from lmap.arrays import Array
-from lmap.errors import LmapError
+from lmap.errors import LmapError, Message
 from lmap.rasters.geometry.grid import Grid, Patch, describe_extent
 from lmap.rasters.reading.opening import require_crs
 from lmap.rasters.reading.raster import Cleaner, Raster
@@ -55,13 +55,16 @@ def aligned(raster: Raster, like: Raster) -> tuple[Raster, str]:
     if raster.grid.same_cells(grid):
         return raster, ""
     for each in (raster, like):
-        require_crs(each, "aligning it with another grid")
+        require_crs(each, Message("aligning it with another grid"))
     patch = _covering(raster.grid, grid)
     if patch is None:
         raise LmapError(
-            f"{raster.name}: covers {describe_extent(raster.grid.bounds)}, which misses "
-            f"{like.name} "
-            f"({describe_extent(grid.bounds)}). Check the place and the coordinate systems."
+            "{name}: covers {extent}, which misses {other} ({other_extent}). Check the place "
+            "and the coordinate systems.",
+            name=raster.name,
+            extent=describe_extent(raster.grid.bounds),
+            other=like.name,
+            other_extent=describe_extent(grid.bounds),
         )
     if raster.grid.crop(patch).same_cells(grid):
         return raster.crop(patch), "cut"

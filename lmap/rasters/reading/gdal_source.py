@@ -4,16 +4,26 @@ import threading
 import warnings
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import rasterio
 from rasterio.enums import ColorInterp, MaskFlags
 from rasterio.errors import NotGeoreferencedWarning, RasterioError
+from rasterio.io import DatasetReader
 
 from lmap.arrays import Array
-from lmap.errors import LmapError, name_some
+from lmap.errors import LmapError, Message, name_some
+from lmap.files.indirection import (
+    refuse_indirection,
+    require_plain_data,
+    require_plain_sidecars,
+    require_utf8_name,
+    vrt_files,
+)
+from lmap.files.inputs import note_inputs
+from lmap.files.sidecars import with_sidecars
 from lmap.rasters.geometry.grid import Grid, require_sane_size
+from lmap.rasters.reading.drivers import open_dataset
 from lmap.rasters.reading.source import Source
 
 # A row of these is found by reading all rows before it, so each thread keeps the file open.
@@ -22,30 +32,36 @@ _SEQUENTIAL_DRIVERS = ("AAIGrid", "GRASSASCIIGrid", "GSAG", "XYZ", "PNG")
 
 @dataclass
 class _Band:
+    """The cells of one band, which are read when they are sliced."""
+
     path: Path
     band: int
     keep_open: bool
     _handles: threading.local = field(default_factory=threading.local)
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[type, tuple[Path, int, bool]]:
         return _Band, (self.path, self.band, self.keep_open)
 
     def __getitem__(self, slices: tuple[slice, slice]) -> Array:
         try:
             with rasterio.Env():
                 if not self.keep_open:
-                    with rasterio.open(self.path) as dataset:
+                    with open_dataset(self.path) as dataset:
                         return self._read(dataset, slices)
                 if not hasattr(self._handles, "dataset"):
-                    self._handles.dataset = rasterio.open(self.path)
+                    self._handles.dataset = open_dataset(self.path)
                 return self._read(self._handles.dataset, slices)
         except RasterioError as error:
             raise LmapError(
-                f"{self.path}: rows {slices[0].start + 1} to {slices[0].stop} cannot be read "
-                f"({error.__cause__ or error}). The file is damaged or cut short: copy it again."
+                "{path}: rows {first} to {last} cannot be read ({error}). The file is damaged or "
+                "cut short: copy it again.",
+                path=self.path,
+                first=slices[0].start + 1,
+                last=slices[0].stop,
+                error=str(error.__cause__ or error),
             ) from None
 
-    def _read(self, dataset: Any, slices: tuple[slice, slice]) -> Array:
+    def _read(self, dataset: DatasetReader, slices: tuple[slice, slice]) -> Array:
         index = self.band - 1
         window = tuple((each.start, each.stop) for each in slices)
         stored = dataset.read(self.band, window=window)
@@ -61,23 +77,39 @@ class _Band:
 
 
 def open_gdal(path: Path, band: int | None) -> Source:
+    """One band of a raster file. `band` may be None if there is only one."""
+    require_utf8_name(path)
+    if path.suffix.lower() == ".vrt":
+        require_plain_sidecars(path)
+        note_inputs(vrt_files(path))
+    else:
+        require_plain_data(path)
+        note_inputs(with_sidecars(path))
     try:
         with warnings.catch_warnings(action="ignore", category=NotGeoreferencedWarning):
-            dataset = rasterio.open(path)
+            dataset = open_dataset(path)
     except RasterioError as error:
         raise LmapError(
-            f"{path}: is not a raster that GDAL can read ({error}). Give a GeoTIFF, IDRISI, ESRI "
-            "or NetCDF raster, and check that the arguments are in the right order."
+            "{path}: is not a raster that GDAL can read ({error}). Give a GeoTIFF, IDRISI, "
+            "ESRI or NetCDF raster, and check that the arguments are in the right order.",
+            path=path,
+            error=str(error),
         ) from None
-    with dataset:
+    with rasterio.Env(), dataset:
+        # GDAL opens this file, with any driver, as soon as it is asked for the list of files.
+        if dataset.get_tag_item("OVERVIEW_FILE", "OVERVIEWS"):
+            refuse_indirection(path, Message("names another file as its overviews"))
+        files = _files_of(dataset, path)
+        note_inputs(files)
         require_sane_size(str(path), dataset.height, dataset.width)
         band = _choose_band(dataset, path, band)
         _require_whole_file(dataset, path)
         step_x, turn_x, x, turn_y, step_y, y = dataset.transform[:6]
         if dataset.transform.is_identity or turn_x or turn_y or not step_x * step_y:
             raise LmapError(
-                f"{path}: has no georeferencing, or a rotated grid. "
-                "Warp it to a north-up grid in a GIS."
+                "{path}: has no georeferencing, or a rotated grid. Warp it to a north-up grid in "
+                "a GIS.",
+                path=path,
             )
         west, north = min(x, x + step_x * dataset.width), max(y, y + step_y * dataset.height)
         crs = (
@@ -89,7 +121,7 @@ def open_gdal(path: Path, band: int | None) -> Source:
             _Band(path.absolute(), band, dataset.driver in _SEQUENTIAL_DRIVERS),
             Grid(west, north, abs(step_x), abs(step_y), dataset.height, dataset.width, crs),
             dataset.units[band - 1] or _tagged_units(dataset, band),
-            tuple(Path(file) for file in dataset.files if not file.endswith(".ovr")) or (path,),
+            tuple(file for file in files if file.suffix != ".ovr") or (path,),
             block_width=dataset.block_shapes[band - 1][1],
             south_up=step_y > 0,
             east_first=step_x < 0,
@@ -97,29 +129,51 @@ def open_gdal(path: Path, band: int | None) -> Source:
         )
 
 
-def _tagged_units(dataset: Any, band: int) -> str:
+def _files_of(dataset: DatasetReader, path: Path) -> list[Path]:
+    """The files that GDAL reads. Those in the raster's folder are named as the raster is."""
+    try:
+        files = [Path(file) for file in dataset.files]
+    except UnicodeDecodeError:
+        raise LmapError(
+            "{path}: is made of a file whose name is not UTF-8. Rename that file.", path=path
+        ) from None
+    folder = path.absolute().parent
+    return [
+        path.parent / file.relative_to(folder) if file.is_relative_to(folder) else file
+        for file in files
+    ]
+
+
+def _tagged_units(dataset: DatasetReader, band: int) -> str:
     tags = {key.lower(): value for key, value in (dataset.tags() | dataset.tags(band)).items()}
     return str(tags.get("units", ""))
 
 
-def _choose_band(dataset: Any, path: Path, band: int | None) -> int:
+def _choose_band(dataset: DatasetReader, path: Path, band: int | None) -> int:
     if not dataset.count:
         raise LmapError(
-            f"{path}: holds several rasters ({name_some(dataset.subdatasets)}). "
-            "Export one of them as a GeoTIFF."
+            "{path}: holds several rasters ({rasters}). Export one of them as a GeoTIFF.",
+            path=path,
+            rasters=name_some(dataset.subdatasets),
         )
     bands = [n for n in dataset.indexes if dataset.colorinterp[n - 1] != ColorInterp.alpha]
     if band is None and len(bands) == 1:
         band = bands[0]
     if band is None or band not in bands:
         listed = name_some((f"{n} {dataset.descriptions[n - 1] or ''}".strip() for n in bands), 24)
-        raise LmapError(f"{path}: has the bands {listed}. Choose one of them with --band.")
+        raise LmapError(
+            "{path}: has the bands {listed}. Choose one of them with --band.",
+            path=path,
+            listed=listed,
+        )
     if "complex" in dataset.dtypes[band - 1]:
-        raise LmapError(f"{path}: holds complex numbers. Check that it is the right raster.")
+        raise LmapError(
+            "{path}: holds complex numbers. Check that it is the right raster.", path=path
+        )
     return band
 
 
-def _require_whole_file(dataset: Any, path: Path) -> None:
+def _require_whole_file(dataset: DatasetReader, path: Path) -> None:
     """GDAL fills the missing end of a raw file with zeros."""
     if dataset.driver in ("EHdr", "ENVI", "SAGA"):
         cell = sum(np.dtype(kind).itemsize for kind in dataset.dtypes)
@@ -129,6 +183,9 @@ def _require_whole_file(dataset: Any, path: Path) -> None:
 def require_bytes(path: Path, size: int, expected: int) -> None:
     if size < expected:
         raise LmapError(
-            f"{path}: is shorter than its header says ({size:,} bytes, not {expected:,}). "
-            "Copy the file again, or mend the rows, columns and data type in the header."
+            "{path}: is shorter than its header says ({size:,} bytes, not {expected:,}). Copy "
+            "the file again, or mend the rows, columns and data type in the header.",
+            path=path,
+            size=size,
+            expected=expected,
         )

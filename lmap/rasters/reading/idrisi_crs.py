@@ -3,10 +3,10 @@
 import re
 import warnings
 from pathlib import Path
-from typing import Any
 from xml.etree import ElementTree
 
 import rasterio
+from rasterio.crs import CRS
 from rasterio.io import MemoryFile
 
 from lmap.errors import LmapError, warn
@@ -16,12 +16,12 @@ from lmap.rasters.geometry.grid import DEGREES
 from lmap.rasters.reading.idrisi_header import MAX_HEADER_MEGABYTES, IdrisiHeader, companion
 
 
-def read_crs(header: IdrisiHeader, data: Path) -> Any:
-    """As GDAL does, it believes an .aux.xml file over the header."""
+def read_crs(header: IdrisiHeader, data: Path) -> CRS | None:
+    """The raster's coordinate system. As in GDAL, an .aux.xml file overrules the header."""
     return _sidecar_crs(data) or _reference_crs(header)
 
 
-def _sidecar_crs(data: Path) -> Any:
+def _sidecar_crs(data: Path) -> CRS | None:
     sidecar = companion(data, data.name + ".aux.xml")
     if sidecar is None:
         return None
@@ -29,10 +29,12 @@ def _sidecar_crs(data: Path) -> Any:
         text = ElementTree.fromstring(read_text(sidecar, MAX_HEADER_MEGABYTES)).findtext("SRS")
         return rasterio.CRS.from_wkt(text) if text else None
     except (ElementTree.ParseError, ValueError):
-        raise LmapError(f"{sidecar}: is damaged. Delete it; the raster does not need it.") from None
+        raise LmapError(
+            "{path}: is damaged. Delete it; the raster does not need it.", path=sidecar
+        ) from None
 
 
-def _reference_crs(header: IdrisiHeader) -> Any:
+def _reference_crs(header: IdrisiHeader) -> CRS | None:
     name = header.text("ref. system", "plane").lower()
     if name in ("plane", ""):
         return None
@@ -57,7 +59,7 @@ def _reference_crs(header: IdrisiHeader) -> Any:
     return crs
 
 
-def _ask_gdal(system: str, units: str, parameters: str) -> Any:
+def _ask_gdal(system: str, units: str, parameters: str) -> CRS | None:
     """GDAL knows IDRISI's projections; show it a clean raster of one cell."""
     lines = {
         "file format": "Idrisi Raster A.1",
@@ -75,7 +77,7 @@ def _ask_gdal(system: str, units: str, parameters: str) -> Any:
             MemoryFile(header.encode(), dirname=folder, filename="cell.rdc"),
             MemoryFile(parameters.encode() + b"\n", dirname=folder, filename=f"{system}.ref"),
             warnings.catch_warnings(action="ignore"),
-            rasterio.open(cell.name) as dataset,
+            rasterio.open(cell.name, driver="RST") as dataset,
         ):
             crs = dataset.crs
     in_degrees = units.lower().startswith("deg")

@@ -2,10 +2,10 @@
 
 import math
 import re
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
 
-from lmap.errors import LmapError, require_choice
+from lmap.errors import LmapError, Message, require_choice
 from lmap.files.text import read_text
 
 MAX_HEADER_MEGABYTES = 4
@@ -27,10 +27,17 @@ class IdrisiHeader:
 
     def text(self, key: str, default: str | None = None) -> str:
         values = set(self.entries.get(self._plain(key), [] if default is None else [default]))
-        if len(values) != 1:
-            cause = "several different lines" if values else "no line"
+        if not values:
             raise LmapError(
-                f"{self.path}: has {cause} '{key}'. Mend it, or export the raster again."
+                "{path}: has no line '{key}'. Mend it, or export the raster again.",
+                path=self.path,
+                key=key,
+            )
+        if len(values) > 1:
+            raise LmapError(
+                "{path}: has several different lines '{key}'. Mend it, or export the raster again.",
+                path=self.path,
+                key=key,
             )
         return values.pop()
 
@@ -40,20 +47,27 @@ class IdrisiHeader:
             number = float(text.replace(",", "."))
             if math.isfinite(number):
                 return number
-        raise LmapError(f"{self.path}: '{key}' is '{text:.40}', not a number. Mend that line.")
+        raise LmapError(
+            "{path}: '{key}' is '{text}', not a number. Mend that line.",
+            path=self.path,
+            key=key,
+            text=text[:40],
+        )
 
     def count(self, key: str) -> int:
         if not re.fullmatch("[0-9]{1,18}", self.text(key)):
-            raise LmapError(f"{self.path}: '{key}' is not a whole number. Mend that line.")
+            raise LmapError(
+                "{path}: '{key}' is not a whole number. Mend that line.", path=self.path, key=key
+            )
         return int(self.text(key))
 
-    def choice(self, key: str, choices: Any) -> str:
+    def choice(self, key: str, choices: Iterable[str]) -> str:
         value = self.text(key).lower()
-        require_choice(value, choices, f"{self.path}: the {key}")
+        require_choice(value, choices, Message("{path}: the {key}", path=self.path, key=key))
         return value
 
 
 def companion(path: Path, name: str) -> Path | None:
-    """Windows ignores letter case, so files copied from it often differ in that."""
+    """The file of this name beside `path`, in any letter case, as Windows would find it."""
     matches = [file for file in path.parent.iterdir() if file.name.lower() == name.lower()]
     return min(matches, key=lambda file: file.name != name, default=None)

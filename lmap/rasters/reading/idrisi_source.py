@@ -3,12 +3,13 @@
 import re
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from lmap.arrays import Array
 from lmap.errors import LmapError
+from lmap.files.inputs import note_inputs
+from lmap.files.sidecars import with_sidecars
 from lmap.files.text import read_text
 from lmap.rasters.geometry.grid import Grid, require_sane_size
 from lmap.rasters.reading.gdal_source import require_bytes
@@ -49,9 +50,12 @@ def open_idrisi(path: Path) -> Source:
     data, documentation = (companion(path, path.stem + ending) for ending in (".rst", ".rdc"))
     if data is None or documentation is None:
         raise LmapError(
-            f"{path}: has no {path.stem}{'.rdc' if data else '.rst'} beside it. "
-            "An IDRISI raster is both files: copy them together."
+            "{path}: has no {missing} beside it. "
+            "An IDRISI raster is both files: copy them together.",
+            path=path,
+            missing=path.stem + (".rdc" if data else ".rst"),
         )
+    note_inputs(with_sidecars(data))
     header = IdrisiHeader(documentation)
     grid = _read_grid(header, data)
     data_type = _DATA_TYPES[header.choice("data type", _DATA_TYPES)]
@@ -59,7 +63,7 @@ def open_idrisi(path: Path) -> Source:
     flag = header.number("flag value") if flagged else None
     if flag == 0 and header.text("flag def'n", "").lower() == "none":
         flag = None
-    cells: Any
+    cells: Array | _BinaryCells
     if header.choice("file type", ["binary", "ascii"]) == "ascii":
         cells = _without_flag(_read_ascii(data, grid), flag)
     else:
@@ -67,8 +71,12 @@ def open_idrisi(path: Path) -> Source:
         require_bytes(data, size, expected)
         if size > expected:
             raise LmapError(
-                f"{data}: is longer than its header says ({size:,} bytes, not {expected:,}). "
-                f"Mend the rows, columns and data type in {documentation.name}."
+                "{path}: is longer than its header says ({size:,} bytes, not {expected:,}). Mend "
+                "the rows, columns and data type in {header}.",
+                path=data,
+                size=size,
+                expected=expected,
+                header=documentation.name,
             )
         cells = _BinaryCells(data.absolute(), data_type, grid.width, flag)
     return Source(
@@ -89,7 +97,8 @@ def _read_grid(header: IdrisiHeader, data: Path) -> Grid:
     )
     if not (0 < east - west < 1e12 and 0 < north - south < 1e12):
         raise LmapError(
-            f"{header.path}: min. X and min. Y must be below max. X and max. Y. Mend those lines."
+            "{path}: min. X and min. Y must be below max. X and max. Y. Mend those lines.",
+            path=header.path,
         )
     crs = read_crs(header, data)
     return Grid(west, north, (east - west) / width, (north - south) / height, height, width, crs)
@@ -102,11 +111,16 @@ def _read_ascii(data: Path, grid: Grid) -> Array:
             np.array(block.split(), np.float32) for block in re.findall(r"(?s).{1,999999}\S*", text)
         ]
     except ValueError as error:
-        raise LmapError(f"{data}: {error!s:.80}. Mend that value.") from None
+        raise LmapError(
+            "{path}: {error}. Mend that value.", path=data, error=str(error)[:80]
+        ) from None
     values = np.concatenate([np.empty(0, np.float32), *rows])
     if values.size != grid.cells:
         raise LmapError(
-            f"{data}: holds {values.size:,} values, and its header says {grid.cells:,}. "
-            "Copy the file again, or mend the rows and columns in the header."
+            "{path}: holds {count:,} values, and its header says {expected:,}. Copy the file "
+            "again, or mend the rows and columns in the header.",
+            path=data,
+            count=values.size,
+            expected=grid.cells,
         )
     return values.reshape(grid.height, grid.width)

@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from rasterio.crs import CRS
 
-from lmap.errors import LmapError, warn
+from lmap.errors import LmapError, Message, warn
 from lmap.files import existing_path
 from lmap.files.features import (
     looks_like_degrees,
@@ -42,16 +43,19 @@ def open_raster(
     mask: Any = None,
     bounds: Sequence[float] | None = None,
     units: str | None = None,
-    crs: Any = None,
+    crs: CRS | str | int | None = None,
     band: int | None = None,
     variable: str | None = None,
     years: float = 1.0,
     units_option: str = "--units",
 ) -> Raster:
-    """`years` is the time over which a rate of rain, such as mm/day, is totalled."""
+    """A path or a DataArray as a raster, with rain in mm, cut to the mask and the bounds.
+
+    `years` is the time over which a rate of rain, such as mm/day, is totalled.
+    """
     if isinstance(raster, Raster):
         return raster
-    name = source_name(raster, quantity.what)
+    name = str(source_name(raster, quantity.what))
     source = _open_source(raster, name, quantity, band, variable)
     factor = 1.0
     if quantity.is_rain:
@@ -69,7 +73,8 @@ def open_map(raster: Any, map_units: str | None, **options: Any) -> Raster:
     return open_raster(raster, units=map_units, units_option="--map-units", **options)
 
 
-def place_raster(source: Source, clean: Cleaner, crs: Any) -> Raster:
+def place_raster(source: Source, clean: Cleaner, crs: CRS | str | int | None) -> Raster:
+    """The source with its coordinate system settled, and longitudes from -180 to 180."""
     grid = replace(source.grid, crs=_settle_crs(source, clean.name, crs))
     west, _, east, _ = grid.bounds
     if grid.is_geographic and west >= 180 - grid.cell_width:
@@ -87,19 +92,21 @@ def cut_raster(raster: Raster, mask: Any, bounds: Sequence[float] | None) -> Ras
         raster = _crop(raster, raster.grid.box_from_user(bounds), "--bounds")
     if mask is None:
         return raster
-    polygons = read_polygons(mask, "the mask", raster.grid.crs).geometry
+    polygons = read_polygons(mask, Message("the mask"), raster.grid.crs).geometry
     if raster.grid.crs is None and polygons.crs is not None:
-        require_crs(raster, "a mask")
+        require_crs(raster, Message("a mask"))
     geometry = project(polygons, raster.grid).union_all()
-    raster = _crop(raster, geometry.bounds, source_name(mask, "the mask"))
+    raster = _crop(raster, geometry.bounds, source_name(mask, Message("the mask")))
     return replace(raster, clean=replace(raster.clean, mask=Outline.on_grid(geometry, raster.grid)))
 
 
-def require_crs(raster: Raster, purpose: str) -> None:
+def require_crs(raster: Raster, purpose: str | Message) -> None:
     if raster.grid.crs is None:
         raise LmapError(
-            f"{raster.name}: states no coordinate system, and {purpose} needs one. "
-            "Give it with --crs, as in --crs EPSG:32719."
+            "{name}: states no coordinate system, and {purpose} needs one. Give it with "
+            "--crs, as in --crs EPSG:32719.",
+            name=raster.name,
+            purpose=purpose,
         )
 
 
@@ -113,13 +120,19 @@ def _open_source(
         if path is not None:
             raster = xarray_source.open_variable(path, variable)
         elif not isinstance(raster, xarray_source.xr.DataArray):
-            raise LmapError(f"{name} is a {type(raster).__name__}. Give a path or a DataArray.")
+            raise LmapError(
+                "{name} is a {kind}. Give a path or a DataArray.",
+                name=name,
+                kind=type(raster).__name__,
+            )
         return xarray_source.array_source(raster, name, band, path)
     if variable is not None:
-        raise LmapError(f"{path}: is not NetCDF or Zarr, so --variable does not apply. Use --band.")
+        raise LmapError(
+            "{path}: is not NetCDF or Zarr, so --variable does not apply. Use --band.", path=path
+        )
     if path.suffix.lower() in (".rst", ".rdc"):
         if band not in (None, 1):
-            raise LmapError(f"{path}: has one band. Leave out --band.")
+            raise LmapError("{path}: has one band. Leave out --band.", path=path)
         return open_idrisi(path)
     if path.suffix.lower() == ".hdr":
         companions = (path.with_suffix(ending) for ending in _HEADER_COMPANIONS)
@@ -127,8 +140,9 @@ def _open_source(
     return open_gdal(path, band)
 
 
-def _settle_crs(source: Source, name: str, option: Any) -> Any:
-    crs, given = source.grid.crs, None if option is None else parse_crs(option)
+def _settle_crs(source: Source, name: str, option: CRS | str | int | None) -> CRS | None:
+    crs = source.grid.crs
+    given = None if option is None else parse_crs(option)
     in_degrees = _could_be_degrees(source.grid)
     if crs is None and given is None and source.may_be_degrees and in_degrees:
         warn_of_assumed_crs(name, "WGS 84")
@@ -140,8 +154,10 @@ def _settle_crs(source: Source, name: str, option: Any) -> Any:
         warn("{name}: states no coordinate system. Give one with --crs.", name=name)
     elif crs.is_geographic and not in_degrees:
         raise LmapError(
-            f"{name}: its coordinate system is in degrees, but its extent is "
-            f"{describe_extent(source.grid.bounds)}. Assign the right system in a GIS."
+            "{name}: its coordinate system is in degrees, but its extent is {extent}. Assign "
+            "the right system in a GIS.",
+            name=name,
+            extent=describe_extent(source.grid.bounds),
         )
     return crs
 
@@ -155,12 +171,16 @@ def _could_be_degrees(grid: Grid) -> bool:
     )
 
 
-def _crop(raster: Raster, box: Sequence[float], what: str) -> Raster:
+def _crop(raster: Raster, box: Sequence[float], what: str | Message) -> Raster:
     patch = raster.grid.patch_covering(box) if np.isfinite(box).all() else None
     if patch is None:
         raise LmapError(
-            f"{what}: covers {describe_extent(box)}, which misses {raster.name} "
-            f"({describe_extent(raster.grid.bounds)}). Check the place and the coordinate systems."
+            "{what}: covers {box}, which misses {name} ({extent}). Check the place and the "
+            "coordinate systems.",
+            what=what,
+            box=describe_extent(box),
+            name=raster.name,
+            extent=describe_extent(raster.grid.bounds),
         )
     return raster.crop(patch)
 

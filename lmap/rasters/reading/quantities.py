@@ -2,18 +2,20 @@
 
 from dataclasses import dataclass
 
+from lmap.errors import Message
+
 
 @dataclass(frozen=True)
 class Quantity:
-    """Values outside `low` to `high` cannot be real: they are undeclared nodata codes."""
+    """What a raster measures. Values outside `low` to `high` are undeclared nodata codes."""
 
-    what: str
+    what: Message
     low: float
     high: float
     is_rain: bool
 
 
-MEAN_ANNUAL_RAIN = Quantity("the MAP raster", 0, 30_000, is_rain=True)
-RAIN_TOTAL = Quantity("the observed rain", 0, 150_000, is_rain=True)
-ELEVATION = Quantity("the elevation raster", -500, 9000, is_rain=False)
-RATIO = Quantity("the grid of ratios", -100, 100, is_rain=False)
+MEAN_ANNUAL_RAIN = Quantity(Message("the MAP raster"), 0, 30_000, is_rain=True)
+RAIN_TOTAL = Quantity(Message("the observed rain"), 0, 150_000, is_rain=True)
+ELEVATION = Quantity(Message("the elevation raster"), -500, 9000, is_rain=False)
+RATIO = Quantity(Message("the grid of ratios"), -100, 100, is_rain=False)

@@ -57,7 +57,9 @@ class Cleaner:
 
 @dataclass(frozen=True)
 class Raster:
-    """`origin` is the north-up row and column of the source at which `grid` starts.
+    """A north-up view of a source, whose cells are cleaned as they are read.
+
+    `origin` is the north-up row and column of the source at which `grid` starts.
 
     Columns wrap round, which turns longitudes of 0 to 360 into -180 to 180.
     """
@@ -94,9 +96,10 @@ class Raster:
         values = np.full(rows.shape, np.nan)
         tiles = (rows // TILE) * self.grid.width + columns // TILE
         order = np.argsort(tiles, kind="stable")
-        for here in (
-            np.split(order, np.flatnonzero(np.diff(tiles[order])) + 1) if order.size else ()
-        ):
+        if not order.size:
+            return values
+        tile_starts = np.flatnonzero(np.diff(tiles[order])) + 1
+        for here in np.split(order, tile_starts):
             down, across = rows[here], columns[here]
             top, left = int(down.min()), int(across.min())
             patch = Patch(top, left, int(down.max()) - top + 1, int(across.max()) - left + 1)

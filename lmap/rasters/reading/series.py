@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 
 from lmap.arrays import Array
-from lmap.errors import LmapError
+from lmap.errors import LmapError, Message
 from lmap.files import existing_path
 from lmap.files.features import source_name
 from lmap.files.units import DAYS_IN_YEAR, rain_units
@@ -30,7 +30,7 @@ from lmap.rasters.reading.xarray_source import (
 def is_series(source: Any, variable: str | None = None) -> bool:
     """Whether this is a grid with several steps of time."""
     if isinstance(source, str | os.PathLike) and is_array_store(Path(source)):
-        source = open_variable(existing_path(source, "the series"), variable)
+        source = open_variable(existing_path(source, Message("the series")), variable)
     return isinstance(source, xr.DataArray) and sum(size > 1 for size in source.shape) > 2
 
 
@@ -88,8 +88,9 @@ class Series:
         """By start year, for each window that the series, or these years of it, covers whole."""
         if self.months_a_step == 12 and (window.start_month != 1 or window.months % 12):
             raise LmapError(
-                f"--window: {self.template.name} is annual, so it cannot give {window.name}. Use "
-                "jan12."
+                "--window: {name} is annual, so it cannot give {window}. Use jan12.",
+                name=self.template.name,
+                window=window.name,
             )
         first, last = years or (self.years[0], self.years[-1])
         found = {}
@@ -103,8 +104,9 @@ class Series:
                 )
         if not found:
             raise LmapError(
-                f"{self.template.name}: does not cover {window.name} whole in any year. Check its "
-                "dates."
+                "{name}: does not cover {window} whole in any year. Check its dates.",
+                name=self.template.name,
+                window=window.name,
             )
         return found
 
@@ -139,7 +141,9 @@ def open_series(
     bounds: Sequence[float] | None = None,
 ) -> Series:
     name = source_name(series, "the series")
-    path = None if isinstance(series, xr.DataArray) else existing_path(series, "the series")
+    path = (
+        None if isinstance(series, xr.DataArray) else existing_path(series, Message("the series"))
+    )
     array = series if path is None else open_variable(path, variable, times=True)
     y, x = spatial_axes(array, name)
     array = array.squeeze(
@@ -153,7 +157,7 @@ def open_series(
     others = [dimension for dimension in array.dims if dimension not in (y, x)]
     if len(others) != 1 or array[others[0]].dtype.kind not in "MO":
         raise LmapError(
-            f"{name}: needs one dimension of dates beside y and x. Give a monthly series."
+            "{name}: needs one dimension of dates beside y and x. Give a monthly series.", name=name
         )
     (time,) = others
     if not array.indexes[time].is_monotonic_increasing:
@@ -161,7 +165,9 @@ def open_series(
     array = array.transpose(time, y, x)
     months = (12 * array[time].dt.year + array[time].dt.month - 1).to_numpy()
     if (np.diff(months) == 0).any():
-        raise LmapError(f"{name}: has several steps in a month. Add them up to monthly totals.")
+        raise LmapError(
+            "{name}: has several steps in a month. Add them up to monthly totals.", name=name
+        )
     months_a_step = (
         12
         if months.size > 1 and not (np.diff(months) % 12).any() and months[0] % 12 in (0, 11)

@@ -9,7 +9,9 @@ from lmap.rasters.geometry.grid import Grid, Patch
 
 @dataclass(frozen=True)
 class Source:
-    """`cells[rows, columns]` gives unpacked values in stored order, with NaN for nodata.
+    """A raster as it is stored.
+
+    `cells[rows, columns]` gives unpacked values in stored order, with NaN for nodata.
 
     `files` is empty for an array that the caller made.
     """

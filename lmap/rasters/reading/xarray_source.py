@@ -9,8 +9,11 @@ import rioxarray  # noqa: F401  (adds the .rio accessor)
 import xarray as xr
 
 from lmap.arrays import Array
-from lmap.errors import LmapError, name_some
+from lmap.errors import LmapError, Message, name_some
 from lmap.files.features import parse_crs
+from lmap.files.indirection import require_plain_hdf5, require_plain_sidecars
+from lmap.files.inputs import note_inputs
+from lmap.files.sidecars import with_sidecars
 from lmap.rasters.geometry.grid import DEGREES, Grid, require_sane_size
 from lmap.rasters.reading.source import Source
 
@@ -22,24 +25,33 @@ _AXIS_NAMES = {
 
 @dataclass(frozen=True)
 class StoredVariable:
+    """A variable in a file, which is read when it is sliced."""
+
     variable: xr.Variable
     name: str
 
-    def __getitem__(self, slices: tuple[Any, ...]) -> Array:
+    def __getitem__(self, slices: tuple[slice, ...]) -> Array:
         try:
             return self.variable[slices].to_numpy()
         except (OSError, RuntimeError, ValueError) as error:
             raise LmapError(
-                f"{self.name}: cannot be read ({error}). The file is damaged: copy it again."
+                "{name}: cannot be read ({error}). The file is damaged: copy it again.",
+                name=self.name,
+                error=str(error),
             ) from None
 
 
 def open_variable(path: Path, variable: str | None, *, times: bool = False) -> xr.DataArray:
     """The one gridded variable of a NetCDF file or Zarr store, not yet loaded."""
-    options: dict[str, Any] = {"engine": "zarr", "consolidated": False}
+    note_inputs(with_sidecars(path))
+    options: dict[str, Any]
     if path.is_file():
+        require_plain_hdf5(path)
         with path.open("rb") as file:
             options = {"engine": "scipy" if file.read(3) == b"CDF" else "h5netcdf"}
+    else:
+        require_plain_sidecars(path)
+        options = {"engine": "zarr", "consolidated": False}
     try:
         dataset = xr.open_dataset(
             path.absolute(),
@@ -51,17 +63,23 @@ def open_variable(path: Path, variable: str | None, *, times: bool = False) -> x
         )
     except (OSError, ValueError, TypeError, KeyError, IndexError) as error:
         raise LmapError(
-            f"{path}: cannot be read as NetCDF or Zarr ({error!s:.200}). "
-            "Copy the file again, or save it as NetCDF-4."
+            "{path}: cannot be read as NetCDF or Zarr ({error}). Copy the file again, or save "
+            "it as NetCDF-4.",
+            path=path,
+            error=str(error)[:200],
         ) from None
     gridded = [str(name) for name, each in dataset.data_vars.items() if all(_axes(each))]
     if variable is None and len(gridded) == 1:
         variable = gridded[0]
     if not gridded:
-        raise LmapError(f"{path}: has no variable on x and y, or lon and lat. Give a regular grid.")
+        raise LmapError(
+            "{path}: has no variable on x and y, or lon and lat. Give a regular grid.", path=path
+        )
     if variable not in gridded:
         raise LmapError(
-            f"{path}: has the variables {name_some(gridded, 24)}. Choose one with --variable."
+            "{path}: has the variables {variables}. Choose one with --variable.",
+            path=path,
+            variables=name_some(gridded, 24),
         )
     return dataset[variable]
 
@@ -70,14 +88,16 @@ def spatial_axes(array: xr.DataArray, name: str) -> tuple[str, str]:
     y, x = _axes(array)
     if not (y and x):
         raise LmapError(
-            f"{name}: has the dimensions {name_some(array.dims)}. "
-            "It needs coordinates named x and y, or lon and lat."
+            "{name}: has the dimensions {dimensions}. It needs coordinates named x and y, or "
+            "lon and lat.",
+            name=name,
+            dimensions=name_some(array.dims),
         )
     return y, x
 
 
 def unpack(array: xr.DataArray) -> xr.Variable:
-    """rioxarray leaves packing and nodata in the attributes unless asked to apply them."""
+    """The true values. rioxarray leaves packing and nodata in the attributes by default."""
     dataset = xr.decode_cf(xr.Dataset({"cells": array.variable}), decode_timedelta=False)
     return dataset["cells"].variable
 
@@ -129,11 +149,19 @@ def _one_band(
     others = [dimension for dimension in array.dims if dimension not in axes]
     long = [dimension for dimension in others if array.sizes[dimension] > 1]
     steps = array.sizes[long[0]] if long else 1
-    if len(long) > 1 or (band is None and long) or not 1 <= (band or 1) <= steps or band == 0:
-        listed = ", ".join(f"{array.sizes[each]} along {each}" for each in long) or "one"
+    is_chosen = not long if band is None else 1 <= band <= steps
+    if len(long) > 1 or not is_chosen:
+        listed: str | Message = Message("one")
+        for index, dimension in enumerate(long):
+            size = Message(
+                "{size} along {dimension}", size=array.sizes[dimension], dimension=dimension
+            )
+            listed = Message("{first}, {second}", first=listed, second=size) if index else size
         raise LmapError(
-            f"{name}: has these bands: {listed}. Choose one with --band, counting from 1. "
-            "For a monthly series, use lmap atlas."
+            "{name}: has these bands: {listed}. Choose one with --band, counting from 1. For "
+            "a monthly series, use lmap atlas.",
+            name=name,
+            listed=listed,
         )
     return array.isel({each: (band or 1) - 1 if each in long else 0 for each in others})
 
@@ -150,7 +178,9 @@ def _axis(coordinate: xr.DataArray, name: str, known_step: float | None) -> tupl
         or not np.abs(values - first - step * np.arange(values.size)).max() < abs(step) / 20
     ):
         raise LmapError(
-            f"{name}: its coordinate '{coordinate.name}' is not evenly spaced, or has one value. "
-            "Resample it to a regular grid."
+            "{name}: its coordinate '{coordinate}' is not evenly spaced, or has one value. "
+            "Resample it to a regular grid.",
+            name=name,
+            coordinate=coordinate.name,
         )
     return first, float(step)

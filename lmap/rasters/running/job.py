@@ -41,7 +41,10 @@ class CopyKernel:
 
 @dataclass(frozen=True)
 class Job:
-    """`read_by_kernels` are further inputs, too many to hand to the kernels all at once."""
+    """Rasters on one grid, and the kernels that make layers from them.
+
+    `read_by_kernels` are further inputs, too many to hand to the kernels all at once.
+    """
 
     inputs: Sequence[Raster]
     kernels: Sequence[Kernel]

@@ -22,7 +22,9 @@ _CHUNK = 1024
 def lazy_dataset(job: Job, chunks: int | None = None) -> xr.Dataset:
     """One task computes all layers of one kernel for one chunk."""
     if chunks is not None and chunks < 1:
-        raise LmapError(f"chunks is {chunks}. Give the number of cells on a chunk's side.")
+        raise LmapError(
+            "chunks is {chunks}. Give the number of cells on a chunk's side.", chunks=chunks
+        )
     shape = job.grid.height, job.grid.width
     layout = da.core.normalize_chunks(chunks or _CHUNK, shape)
     inputs = [_lazy_input(raster, layout) for raster in job.inputs]

@@ -1,5 +1,7 @@
 """Running independent tasks on threads or on a dask cluster, with progress and a prompt stop."""
 
+from __future__ import annotations
+
 import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
@@ -7,10 +9,15 @@ from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from lmap.errors import LmapError, log, require_range
 from lmap.progress import progress_bar
+from lmap.version import __version__
+
+if TYPE_CHECKING:
+    from dask.delayed import Delayed
+    from distributed import Client
 
 MAX_WORKERS = 1024
 _thread = threading.local()
@@ -32,16 +39,19 @@ def worker_count(workers: int | None) -> int:
 
 @dataclass(frozen=True)
 class Runner:
-    """Uses `client` if there is one, and otherwise `workers` threads."""
+    """What runs tasks: the cluster of `client`, or else `workers` threads."""
 
     workers: int
-    client: Any = None
+    client: Client | None = None
 
-    def run(self, tasks: Sequence[Any], label: str) -> list[Any]:
+    def run(self, tasks: Sequence[Delayed], label: str) -> list[Any]:
         """The results of dask delayed tasks, in order."""
         with progress_bar(len(tasks), label) as bar:
-            run = self._on_threads if self.client is None else self._on_cluster
-            return run(tasks, bar.update)
+            if self.client is None:
+                return self._on_threads(tasks, bar.update)
+            # Workers may have joined since the runner was opened.
+            _require_same_version(self.client)
+            return self._on_cluster(self.client, tasks, bar.update)
 
     def require_shared(self, paths: Sequence[Path]) -> None:
         if self.client is None:
@@ -49,32 +59,41 @@ class Runner:
         for worker, missing in self.client.run(_missing, [p.absolute() for p in paths]).items():
             if missing:
                 raise LmapError(
-                    f"{missing[0]}: the worker {worker} cannot see this. Put the input and the "
-                    "output on a file system that every machine mounts at the same path."
+                    "{path}: the worker {worker} cannot see this. Put the input "
+                    "and the output on a "
+                    "file system that every machine mounts at the same path.",
+                    path=missing[0],
+                    worker=worker,
                 )
 
-    def _on_threads(self, tasks: Sequence[Any], advance: Callable[[], Any]) -> list[Any]:
+    def _on_threads(self, tasks: Sequence[Delayed], advance: Callable[[], object]) -> list[Any]:
         import dask
 
         keys = {task.key for task in tasks}
         cancelled = threading.Event()
 
-        def after_task(key: Any, *_: Any) -> None:
+        def start_thread() -> None:
+            _thread.cancelled = cancelled
+
+        def after_task(key: object, *_: object) -> None:
             if key in keys:
                 advance()
 
-        pool = ThreadPoolExecutor(self.workers, "lmap", setattr, (_thread, "cancelled", cancelled))
+        pool = ThreadPoolExecutor(self.workers, thread_name_prefix="lmap", initializer=start_thread)
         try:
+            # dask's hooks are start, start_state, pretask, posttask and finish.
             callbacks = [(None, None, None, after_task, None)]
             return list(dask.compute(*tasks, scheduler="threads", pool=pool, callbacks=callbacks))
         finally:
             cancelled.set()
             pool.shutdown(cancel_futures=True)
 
-    def _on_cluster(self, tasks: Sequence[Any], advance: Callable[[], Any]) -> list[Any]:
+    def _on_cluster(
+        self, client: Client, tasks: Sequence[Delayed], advance: Callable[[], object]
+    ) -> list[Any]:
         from distributed import KilledWorker, as_completed
 
-        futures = self.client.compute(list(tasks))
+        futures = client.compute(list(tasks))
         results = {}
         try:
             for future in as_completed(futures):
@@ -82,13 +101,43 @@ class Runner:
                 advance()
         except (KilledWorker, CancelledError) as error:
             raise LmapError(
-                f"The cluster lost the work ({error!s:.200}). Check the workers' logs and memory, "
-                "then run the same command with --resume."
+                "The cluster lost the work ({error}). Check the workers' logs and memory, then "
+                "run the same command with --resume.",
+                error=str(error)[:200],
             ) from None
         finally:
-            if self.client.status == "running":
-                self.client.cancel(futures)
+            if client.status == "running":
+                client.cancel(futures)
         return [results[future.key] for future in futures]
+
+
+def _require_same_version(client: Client) -> None:
+    """Refuse workers that would compute with other code, or could not compute at all."""
+
+    # A nested function is sent whole, so a worker can run it without lmap.
+    def installed_version() -> str | None:
+        try:
+            import lmap
+        except ImportError:
+            return None
+        return getattr(lmap, "__version__", None)
+
+    for worker, version in client.run(installed_version).items():
+        if version is None:
+            raise LmapError(
+                "The worker {worker} does not have lmap. Install lmap {version} on every worker, "
+                "and start them again.",
+                worker=worker,
+                version=__version__,
+            )
+        if version != __version__:
+            raise LmapError(
+                "The worker {worker} has lmap {other}, and this machine has {version}. Install "
+                "the same version on every worker, and start them again.",
+                worker=worker,
+                other=version,
+                version=__version__,
+            )
 
 
 def _missing(paths: list[Path]) -> list[Path]:
@@ -100,7 +149,10 @@ def open_runner(workers: int | None, scheduler: str | None) -> Iterator[Runner]:
     """The cluster at `scheduler`; else `workers` threads; else the current client, if any."""
     count = worker_count(workers)
     if scheduler is None:
-        yield Runner(count, _current_client() if workers is None else None)
+        current = _current_client() if workers is None else None
+        if current is not None:
+            _require_same_version(current)
+        yield Runner(count, current)
         return
     if workers is not None:
         raise LmapError("--workers counts threads on this machine. Leave it out with --scheduler.")
@@ -110,17 +162,20 @@ def open_runner(workers: int | None, scheduler: str | None) -> Iterator[Runner]:
         client = Client(scheduler, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
         raise LmapError(
-            f"--scheduler: no dask scheduler answers at {scheduler} ({error}). "
-            "Start one with 'dask scheduler' and give the address that it prints."
+            "--scheduler: no dask scheduler answers at {scheduler} ({error}). Start one with "
+            "'dask scheduler' and give the address that it prints.",
+            scheduler=scheduler,
+            error=str(error),
         ) from None
     with client:
         if not client.nthreads():
             log.info("Waiting for a worker; start one with: dask worker %s", scheduler)
             client.wait_for_workers(1)
+        _require_same_version(client)
         yield Runner(count, client)
 
 
-def _current_client() -> Any:
+def _current_client() -> Client | None:
     try:
         return sys.modules["distributed"].default_client()
     except (KeyError, ValueError):

@@ -16,7 +16,10 @@ COMPRESSIONS = ("deflate", "zstd")
 
 @dataclass(frozen=True)
 class TileCodec:
-    """`arrange` orders the bytes of floats: as TIFF's predictor 3 or HDF5's shuffle does."""
+    """How a format stores a tile.
+
+    `arrange` orders the bytes of floats, as TIFF's predictor 3 or HDF5's shuffle does.
+    """
 
     shape: tuple[int, int]
     compression: str
@@ -36,7 +39,7 @@ class TileCodec:
         return bytes(isal_zlib.compress(np.ascontiguousarray(values).data, 1))
 
     def decode(self, tile: bytes, dtype: np.dtype) -> Array:
-        """For shuffled, deflated tiles."""
+        """The values of a tile that was shuffled and deflated."""
         planes = np.frombuffer(isal_zlib.decompress(tile), "u1").reshape(
             dtype.itemsize, *self.shape
         )

@@ -26,7 +26,7 @@ def choose_format(name: str, compress: str = "deflate", overviews: bool = False)
     module, class_name = FORMATS[name]
     kind = getattr(import_module(f"{__package__}.{module}"), class_name)
     if compress == "zstd" and not kind.takes_zstd:
-        raise LmapError(f"--compress zstd does not apply to {name}. Leave it out.")
+        raise LmapError("--compress zstd does not apply to {name}. Leave it out.", name=name)
     if overviews and not kind.takes_overviews:
-        raise LmapError(f"--overviews does not apply to {name}. Leave it out.")
+        raise LmapError("--overviews does not apply to {name}. Leave it out.", name=name)
     return kind(compress, overviews)

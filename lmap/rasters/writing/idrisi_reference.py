@@ -1,12 +1,15 @@
 """A coordinate system in the terms of an IDRISI .ref file."""
 
 import math
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import pyproj
 
 from lmap.errors import warn
 from lmap.rasters.geometry.grid import Grid
+
+if TYPE_CHECKING:
+    from pyproj._crs import Param
 
 _PROJECTIONS = {
     "Transverse Mercator": "Transverse Mercator",
@@ -76,7 +79,7 @@ def reference_system(grid: Grid) -> ReferenceSystem:
     return ReferenceSystem(crs.name, units, lines)
 
 
-def _plain_value(parameter: Any) -> str:
+def _plain_value(parameter: "Param") -> str:
     angle = parameter.unit_category == "angular"
     value = (
         math.degrees(parameter.value * parameter.unit_conversion_factor)

@@ -12,7 +12,7 @@ from lmap.rasters.writing.styles import Palette
 
 @dataclass(frozen=True)
 class Layer:
-    """`family` is the kind of layer, such as "probability"."""
+    """One raster of the output. `family` is the kind of layer, such as "probability"."""
 
     name: str
     title: str
@@ -49,7 +49,7 @@ class Layer:
         return attributes
 
     def blank(self, shape: tuple[int, ...]) -> Array:
-        """In memory, nodata is NaN in a layer of floats."""
+        """An array of nodata, which in memory is NaN for a layer of floats."""
         return np.full(shape, self.nodata if self.palette.categories else np.nan, self.dtype)
 
 

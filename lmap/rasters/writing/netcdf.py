@@ -38,11 +38,9 @@ class NetCdf(RasterFormat):
         with appearing_whole(path, scratch) as unfinished:
             unfinished.write_bytes(self._empty(grid, layers))
             # HDF5 can crash when a write fails, so make sure of the room first.
-            room = sum(int(each.tiles.entries["size"].sum()) for each in layers)
-            _check_room(
-                unfinished,
-                room + 100 * sum(len(e.tiles.entries) for e in layers) + 10**5 * len(layers),
-            )
+            tile_bytes = sum(int(each.tiles.entries["size"].sum()) for each in layers)
+            index_bytes = sum(100 * len(each.tiles.entries) + 10**5 for each in layers)
+            _check_room(unfinished, tile_bytes + index_bytes)
             try:
                 with h5py.File(unfinished, "r+") as file:
                     for each in layers:
@@ -77,7 +75,9 @@ class NetCdf(RasterFormat):
         return memory.getvalue()
 
 
-def _set_attributes(target: Any, attributes: Mapping[Any, object]) -> None:
+def _set_attributes(
+    target: h5netcdf.File | h5netcdf.Variable, attributes: Mapping[Any, object]
+) -> None:
     for key, value in attributes.items():
         # Older NetCDF readers take only character arrays as text.
         target.attrs[key] = np.bytes_(value.encode()) if isinstance(value, str) else value

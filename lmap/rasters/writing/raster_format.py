@@ -7,6 +7,8 @@ from functools import partial
 from pathlib import Path
 from typing import ClassVar, NamedTuple
 
+import numpy as np
+
 from lmap.rasters.geometry.grid import TILE, Grid
 from lmap.rasters.running.parts import LayerTiles
 from lmap.rasters.writing.codec import TileCodec
@@ -25,9 +27,10 @@ class FinishedLayer(NamedTuple):
     @property
     def attributes(self) -> dict[str, object]:
         """CF attributes, with the exact range."""
-        _, low, high, *_ = self.statistics
-        known = {"actual_range": [low, high]} if self.statistics.cells else {}
-        return self.layer.attributes | known
+        if not self.statistics.cells:
+            return self.layer.attributes
+        extremes = np.array([self.statistics.minimum, self.statistics.maximum], self.layer.dtype)
+        return self.layer.attributes | {"actual_range": extremes}
 
 
 @dataclass(frozen=True)

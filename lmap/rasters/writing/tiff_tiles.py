@@ -17,24 +17,22 @@ _BIG_TIFF = 43
 
 
 def fill_tiff(empty: bytes, tiles: LayerTiles, path: Path) -> None:
-    """`empty` is a little-endian, tiled, sparse TIFF of one band."""
+    """Write `empty`, a little-endian, tiled, sparse TIFF of one band, with its tiles."""
     head = bytearray(empty + bytes(-len(empty) % 8))
     big = struct.unpack_from("<H", head, 2)[0] == _BIG_TIFF
     word, kind, count_code = ("Q", _LONG8, "<Q") if big else ("I", _LONG, "<H")
     entry = struct.Struct(f"<HH{word}{word}")
     (directory,) = struct.unpack_from(f"<{word}", head, 8 if big else 4)
     first_entry = directory + struct.calcsize(count_code)
-    places = {
-        entry.unpack_from(head, place)[0]: place
-        for index in range(struct.unpack_from(count_code, head, directory)[0])
-        for place in [first_entry + index * entry.size]
-    }
+    (entry_count,) = struct.unpack_from(count_code, head, directory)
+    entry_places = range(first_entry, first_entry + entry_count * entry.size, entry.size)
+    place_of_tag = {entry.unpack_from(head, place)[0]: place for place in entry_places}
     sizes = tiles.entries["size"].astype(f"<{word}")
     offsets = len(head) + 2 * sizes.nbytes + np.cumsum(sizes, dtype=sizes.dtype) - sizes
     for tag, values in ((_TILE_OFFSETS, offsets), (_TILE_BYTE_COUNTS, sizes)):
         # A single value stands in the entry itself.
         value = int(values[0]) if values.size == 1 else len(head)
-        entry.pack_into(head, places[tag], tag, kind, values.size, value)
+        entry.pack_into(head, place_of_tag[tag], tag, kind, values.size, value)
         head += values.tobytes()
     with path.open("wb") as file:
         file.write(head)

@@ -36,12 +36,12 @@ class Zarr(RasterFormat):
     ) -> list[Task]:
         store = folder / _NAME
         self._write_metadata(grid, layers, store)
-        return [
-            partial(_copy, each.tiles.some(which), store / each.layer.name, scratch)
-            for each in layers
-            for first in range(0, len(each.tiles.entries), _TILES_A_TASK)
-            for which in [slice(first, first + _TILES_A_TASK)]
-        ]
+        tasks: list[Task] = []
+        for each in layers:
+            for first in range(0, len(each.tiles.entries), _TILES_A_TASK):
+                tiles = each.tiles.some(slice(first, first + _TILES_A_TASK))
+                tasks.append(partial(_copy, tiles, store / each.layer.name, scratch))
+        return tasks
 
     def _write_metadata(self, grid: Grid, layers: Sequence[FinishedLayer], store: Path) -> None:
         dataset = grid_dataset(grid)

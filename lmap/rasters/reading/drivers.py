@@ -1,0 +1,43 @@
+"""Which of GDAL's drivers may open a raster, by the extension of its name."""
+
+from pathlib import Path
+
+import rasterio
+from rasterio.io import DatasetReader
+
+_TEXT_GRIDS = ("AAIGrid", "GRASSASCIIGrid", "GSAG", "XYZ", "ISG", "ZMap", "GXF", "USGSDEM")
+_RAW_GRIDS = ("EHdr", "ENVI", "GenBin", "PAux")
+# None of these takes the name of a server or of a further dataset from the file.
+_OTHER_GRIDS = (
+    *("GTiff", "HFA", "AIG", "GSBG", "GS7BG", "netCDF", "HDF5", "HDF5Image", "HDF4", "HDF4Image"),
+    *("GRIB", "GPKG", "PCRaster", "PNG", "JPEG", "JP2OpenJPEG", "GIF", "BMP", "PNM", "SRTMHGT"),
+    *("DTED", "BT", "HF2", "LAN", "NWT_GRD", "RMF", "SIGDEM", "GTX", "BYN", "KRO", "KEA", "BAG"),
+    *("Terragen", "Leveller", "SNODAS", "ACE2", "OpenFileGDB", "WEBP", "RRASTER", "SAGA", "ILWIS"),
+)
+# Extensions such as .grd, .dat and .bin are shared by many formats.
+_ANY_GRID = (*_TEXT_GRIDS, *_RAW_GRIDS, *_OTHER_GRIDS)
+_BY_EXTENSION = {
+    ".tif": ("GTiff",),
+    ".tiff": ("GTiff",),
+    ".vrt": ("VRT",),
+    ".gpkg": ("GPKG",),
+    ".asc": _TEXT_GRIDS,
+    ".xyz": ("XYZ",),
+    ".img": ("HFA", *_RAW_GRIDS),
+    ".png": ("PNG",),
+    ".jp2": ("JP2OpenJPEG",),
+    ".ers": ("ERS",),
+    ".pix": ("PCIDSK",),
+    ".ntf": ("NITF",),
+    ".mrf": ("MRF",),
+    ".gti": ("GTI",),
+    ".mbtiles": ("MBTiles",),
+}
+
+
+def open_dataset(path: Path) -> DatasetReader:
+    """Open a raster as the format that its extension names, and as no other."""
+    drivers = _BY_EXTENSION.get(path.suffix.lower(), _ANY_GRID)
+    with rasterio.Env():
+        # rasterio.open takes only one driver.
+        return DatasetReader(str(path.absolute()), driver=list(drivers), sharing=False)
