@@ -93,7 +93,7 @@ def parse_crs(text: object) -> CRS:
 
     try:
         with rasterio.Env():
-            crs = rasterio.CRS.from_user_input(int(text) if str(text).isdigit() else text)
+            crs = rasterio.CRS.from_user_input(int(str(text)) if str(text).isdigit() else text)
     except ValueError:
         crs = None
     if not crs:

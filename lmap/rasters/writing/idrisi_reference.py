@@ -80,12 +80,11 @@ def reference_system(grid: Grid) -> ReferenceSystem:
 
 
 def _plain_value(parameter: "Param") -> str:
-    angle = parameter.unit_category == "angular"
-    value = (
-        math.degrees(parameter.value * parameter.unit_conversion_factor)
-        if angle
-        else parameter.value
-    )
+    if isinstance(parameter.value, str):  # Such as the name of a grid file.
+        return parameter.value
+    value = parameter.value
+    if parameter.unit_category == "angular":
+        value = math.degrees(value * parameter.unit_conversion_factor)
     return f"{value:.12g}"
 
 
