@@ -27,7 +27,16 @@ _INSTRUCTIONS = re.compile(
     rb"|(WFS|WMS)_Capabilities|gdal_streamed_alg|stac_version|pds\.nasa\.gov/pds4",
     re.IGNORECASE,
 )
-_INDIRECT_EXTENSIONS = (".gti", ".gti.gpkg", ".gti.fgb", ".gdalg.json", ".ovf", ".wms", ".mrf")
+_INDIRECT_EXTENSIONS = (
+    ".gti",
+    ".gti.gpkg",
+    ".gti.fgb",
+    ".gdalg.json",
+    ".ovf",
+    ".wms",
+    ".mrf",
+    ".lbl",
+)
 _SQL_THAT_REACHES_OUT = re.compile(
     r"\bUSING\W+Virtual(OGR|Shape|Text|DBF|XL|GeoJSON|Postgres)"
     r"|\b(ogr_\w+|gdal_get_pixel_value|load_extension|Blob(From|To)File)\W*\(",

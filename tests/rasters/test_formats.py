@@ -23,7 +23,11 @@ def large(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def expected(large):
-    return lmap.map_drought(*large, return_period=10, layers=LAYERS).compute()
+    layers = lmap.map_drought(*large, return_period=10, layers=LAYERS).compute()
+    # Comparisons with these would pass on no layers, or on nodata alone.
+    assert len(layers) == len(LAYERS)
+    assert layers.jan12_probability_70.notnull().mean() > 0.5
+    return layers
 
 
 def write(large, folder, **options):
@@ -61,7 +65,7 @@ def test_xarray_reads_cells_and_cf_attributes(large, expected, tmp_path, options
     with xr.open_dataset(tmp_path / name, decode_coords="all") as dataset:
         assert_array_equal(dataset.jan12_probability_70, expected.jan12_probability_70)
         assert dataset.jan12_probability_70.units == "1"
-        assert list(dataset.jan12_quality.flag_masks) == [1, 2, 4, 8, 16]
+        assert list(dataset.jan12_quality.flag_masks) == [1, 2, 4, 8, 16, 32]
         assert dataset.rio.crs == "EPSG:4326"
 
 

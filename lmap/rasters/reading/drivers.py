@@ -31,6 +31,9 @@ _BY_EXTENSION = {
     ".ntf": ("NITF",),
     ".mrf": ("MRF",),
     ".gti": ("GTI",),
+    ".cub": ("ISIS3", "ISIS2"),
+    ".lbl": ("PDS", "ISIS3"),
+    ".vic": ("VICAR",),
     ".mbtiles": ("MBTiles",),
 }
 
