@@ -19,7 +19,7 @@ LEVELS = [
     {"mapping"},
     {"gauges", "rasters"},
     {"model"},
-    {"options"},
+    {"options", "processes"},
     {"statistics", "files", "translations", "progress"},
     {"arrays", "environment", "errors", "version"},
 ]

@@ -39,6 +39,7 @@ def find_events(
     regions: TableLike | None = None,
     window: Names | None = None,
     years: Sequence[int] | None = None,
+    normal: Sequence[int] | None = None,
     min_years: int = DEFAULT_MIN_YEARS,
     bounds: Sequence[float] | None = None,
     exclude: Sequence[str] = (),

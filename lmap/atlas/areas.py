@@ -11,10 +11,11 @@ import pyogrio
 import shapely
 
 from lmap.arrays import Array
-from lmap.atlas.contents import AtlasLayer, Contents
+from lmap.atlas.contents import AtlasLayer, Contents, has_flag
 from lmap.errors import LmapError, Message, name_some, warn
 from lmap.files import FilePath
 from lmap.files.features import polygon_names, read_polygons, source_name
+from lmap.mapping.solution import Quality
 from lmap.rasters.geometry.coverage import cell_areas, covered_shares
 from lmap.rasters.geometry.grid import Grid, Patch, describe_extent
 from lmap.rasters.geometry.outline import Outline, project
@@ -132,13 +133,14 @@ class _Tally:
 def summarise_areas(contents: Contents) -> AreaTables:
     """The figures of every area in every layer.
 
-    Each cell counts by the ground area of its part inside the polygon.
+    Each cell counts by the ground area of its part inside the polygon, unless it lies beyond the
+    reach of the gauges.
     """
     areas = contents.areas
     assert areas is not None
     names = pd.DataFrame(areas[["area_id", "area"]])
     whole_km2 = _sizes_km2(areas)
-    tallies = _tally_layers(contents.layers, areas, contents.grid)
+    tallies = _tally_layers(contents, areas)
     pieces = [tally.tables(names, whole_km2) for tally in tallies]
     summary = _join_by_area([piece.summary for piece in pieces])
     classes = _join_by_area([piece.classes for piece in pieces])
@@ -146,8 +148,9 @@ def summarise_areas(contents: Contents) -> AreaTables:
     return AreaTables(summary, classes)
 
 
-def _tally_layers(layers: list[AtlasLayer], areas: gpd.GeoDataFrame, grid: Grid) -> list[_Tally]:
+def _tally_layers(contents: Contents, areas: gpd.GeoDataFrame) -> list[_Tally]:
     """A tally for each layer. The rasters are read one tile at a time."""
+    layers, grid, quality = contents.layers, contents.grid, contents.quality
     shapes = np.array([Outline.on_grid(each, grid).geometry for each in areas.geometry], object)
     tree = shapely.STRtree(shapes)
     tallies = [_Tally(layer, len(areas)) for layer in layers]
@@ -159,8 +162,12 @@ def _tally_layers(layers: list[AtlasLayer], areas: gpd.GeoDataFrame, grid: Grid)
         cells = _Overlaps(*(np.concatenate(parts) for parts in zip(*found, strict=True)))
         weights = cells.shares * cell_areas(grid, cells.rows, cells.columns)
         in_tile = cells.rows - tile.row, cells.columns - tile.column
+        far = (
+            has_flag(quality.read(patch=tile)[in_tile], Quality.BEYOND_REACH) if quality else False
+        )
         for tally in tallies:
-            tally.add(cells.owners, weights, tally.layer.read(patch=tile)[in_tile])
+            values = np.where(far, np.nan, tally.layer.read(patch=tile)[in_tile])
+            tally.add(cells.owners, weights, values)
     return tallies
 
 

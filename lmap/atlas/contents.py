@@ -13,7 +13,8 @@ import shapely
 from lmap.arrays import Array
 from lmap.errors import LmapWarning
 from lmap.gauges.screening import Screening
-from lmap.mapping.request import Output
+from lmap.mapping.request import QUALITY_OUTPUT, Output
+from lmap.mapping.solution import Quality
 from lmap.model.model import Model
 from lmap.model.window import Window
 from lmap.rasters.geometry.grid import Grid, Patch
@@ -73,6 +74,11 @@ class AtlasLayer:
         """The title with its units."""
         units = self.layer.units
         return self.layer.title if units == "1" else f"{self.layer.title} ({say(units)})"
+
+
+def has_flag(flags: Array, flag: Quality) -> Array:
+    """Which cells of a quality layer, as `AtlasLayer.read` gives it, have this flag."""
+    return np.nan_to_num(flags).astype("u1") & np.uint8(flag) > 0
 
 
 @dataclass
@@ -144,6 +150,11 @@ class Contents:
             if layer.window == window and layer.output == output:
                 return layer
         return None
+
+    @property
+    def quality(self) -> AtlasLayer | None:
+        """The flags of the lead window. Their bit for the reach is the same in all windows."""
+        return self.find(self.lead_window, QUALITY_OUTPUT)
 
     def main_layers(self, kind: str) -> list[AtlasLayer]:
         """The estimates of one kind, such as "deficit", in the lead window."""

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from lmap.atlas.areas import AreaTables
-from lmap.atlas.contents import Contents
+from lmap.atlas.contents import Contents, has_flag
 from lmap.atlas.preview import Preview
-from lmap.mapping.request import QUALITY_OUTPUT, Output
+from lmap.mapping.request import Output
 from lmap.mapping.solution import Quality
 from lmap.translations import Translator
 
@@ -43,6 +43,7 @@ def findings(contents: Contents, preview: Preview, areas: AreaTables | None) -> 
         *_bounds(contents, preview),
         *_held_out_rates(contents),
         *_extrapolated_share(contents, preview),
+        *_reach(contents, preview),
     ]
 
 
@@ -140,25 +141,35 @@ def _held_out_rates(contents: Contents) -> Iterator[str]:
     used = table[table["used"] & (table["window"] == contents.lead_window.name)]
     for rate in used["undercut_20y"].dropna():
         yield contents.say(
-            "At gauges that the model had not seen, the 20-year dry level was undercut in "
-            "{rate:.1%} of years; 5% would be exact.",
+            "At gauges that the model had not seen, the 20-year dry level, in percent of normal, "
+            "was undercut in {rate:.1%} of years; 5% would be exact.",
             rate=rate,
         )
 
 
 def _extrapolated_share(contents: Contents, preview: Preview) -> Iterator[str]:
-    quality = contents.find(contents.lead_window, QUALITY_OUTPUT)
+    quality = contents.quality
     if quality is None:
         return
     flags = preview.values[quality.name]
-    known = ~np.isnan(flags)
+    known = ~np.isnan(flags) & (preview.areas > 0)
     if not known.any():
         return
-    outside = (flags[known].astype(int) & Quality.OUTSIDE_MAP_RANGE) > 0
+    outside = has_flag(flags[known], Quality.OUTSIDE_MAP_RANGE)
     share = np.average(outside, weights=preview.areas[known])
     if share >= _LEAST_SHARE_STATED:
         yield contents.say(
             "{share:.0%} of the area is drier or wetter than any gauge that was used. The "
             "model is extrapolated there; the plates hatch it.",
             share=share,
+        )
+
+
+def _reach(contents: Contents, preview: Preview) -> Iterator[str]:
+    network, quality = contents.model.network, contents.quality
+    if network and quality and has_flag(preview.values[quality.name], Quality.BEYOND_REACH).any():
+        yield contents.say(
+            "Places more than {km:.0f} km from every gauge are beyond the reach of the model, and "
+            "count in none of these figures.",
+            km=network.reach_km,
         )

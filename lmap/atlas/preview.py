@@ -8,8 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from lmap.arrays import Array
-from lmap.atlas.contents import AtlasLayer, Contents
+from lmap.atlas.contents import AtlasLayer, Contents, has_flag
 from lmap.mapping.kernel import WindowKernel
+from lmap.mapping.solution import Quality
 from lmap.rasters.geometry.coverage import cell_areas
 from lmap.rasters.geometry.grid import TILE, Grid, Patch
 from lmap.rasters.reading.raster import Raster
@@ -22,7 +23,8 @@ _MOST_VALUES = 16_000_000  # Of all layers together.
 class Preview:
     """A coarse copy of all layers, in which a cell stands for a square of `stride` cells a side.
 
-    `rows` and `columns` place the sampled cells on the grid, and `areas` holds their km².
+    `rows` and `columns` place the sampled cells on the grid, and `areas` holds their km²,
+    which is 0 beyond the reach of the gauges, so that those cells count in no finding.
     `values` has an array for each layer's name, with NaN for no data.
     """
 
@@ -50,7 +52,7 @@ class Preview:
     def quantiles(self, layer: AtlasLayer, shares: Sequence[float]) -> Array:
         """The values below which these shares of the area lie. NaN for a layer without data."""
         values = self.values[layer.name]
-        valid = ~np.isnan(values)
+        valid = ~np.isnan(values) & (self.areas > 0)
         if not valid.any():
             return np.full(len(shares), np.nan)
         return np.quantile(values[valid], shares, weights=self.areas[valid], method="inverted_cdf")
@@ -73,6 +75,8 @@ def make_preview(
         if layer.name not in values:
             values[layer.name] = _read_cells(layer, kept_rows, kept_columns, grid.width)
     areas = cell_areas(grid, rows, columns)
+    if contents.quality:
+        areas[has_flag(values[contents.quality.name], Quality.BEYOND_REACH)] = 0
     return Preview(stride=stride, rows=rows, columns=columns, values=values, areas=areas)
 
 

@@ -24,7 +24,8 @@ def print_written(files: Sequence[Path]) -> None:
         names.append(f"{len(rasters)} rasters with their styles, {rasters[0]} to {rasters[-1]}")
     print(f"Wrote to {files[0].parent}:", *names, sep="\n  ")
     if "index.html" in names:
-        print(f"Open {files[0].with_name('index.html')} in a browser, or atlas.qgz in QGIS.")
+        projects = "".join(f", or {name} in QGIS" for name in names if name.endswith(".qgz"))
+        print(f"Open {files[0].with_name('index.html')} in a browser{projects}.")
 
 
 def print_table(table: pd.DataFrame) -> None:

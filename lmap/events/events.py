@@ -13,6 +13,7 @@ from lmap.errors import LmapError, name_some, warn
 from lmap.events.spells import SPELL_COLUMNS, dry_spells, summarise_spells
 from lmap.events.years import own_probabilities, rate_years
 from lmap.files.inputs import inputs_so_far
+from lmap.gauges.normals import normals_of
 from lmap.gauges.records import Records, as_records, remembering_inputs
 from lmap.gauges.region_table import read_regions, regions_of
 from lmap.gauges.screening import SIGNIFICANCE, independence_p_values
@@ -104,9 +105,10 @@ def rate_gauges(records: Records, options: Options) -> Events:
             pd.Series("all", totals.columns) if given is None else regions_of(given, window)
         )
         membership = membership.reindex(totals.columns).fillna("")
+        normals = normals_of(used, window)
         all_series = [
-            *_of_regions(totals, membership),
-            *_of_gauges(totals, membership, gauges, model, window),
+            *_of_regions(totals, normals, membership),
+            *_of_gauges(totals, normals, membership, gauges, model, window),
         ]
         ratings += [_rate(series, totals.index.to_numpy(), window) for series in all_series]
     summary = pd.DataFrame([each.summary for each in ratings])
@@ -168,14 +170,17 @@ def _long_enough(totals: pd.DataFrame, window: Window, min_years: int) -> pd.Dat
     return totals.loc[:, enough]
 
 
-def _of_regions(totals: pd.DataFrame, membership: pd.Series) -> Iterator[_Series]:
+def _of_regions(
+    totals: pd.DataFrame, normals: pd.Series | None, membership: pd.Series
+) -> Iterator[_Series]:
     for region, members in membership[membership != ""].groupby(membership, sort=False):
         own = totals[members.index].to_numpy()
         counts = np.isfinite(own).sum(axis=1)
         enough = counts >= min(_FEWEST_IN_A_YEAR, counts.max())
         series = np.where(enough, _regional_mean(own), np.nan)
         if len(members) > 1 and np.nansum(series) > 0:
-            yield _Series("", str(region), series, float(np.nanmean(series)), gauges=counts)
+            normal = np.nanmean(series) if normals is None else normals[members.index].mean()
+            yield _Series("", str(region), series, float(normal), gauges=counts)
 
 
 def _regional_mean(totals: Array) -> Array:
@@ -193,12 +198,13 @@ def _regional_mean(totals: Array) -> Array:
 
 def _of_gauges(
     totals: pd.DataFrame,
+    normals: pd.Series | None,
     membership: pd.Series,
     gauges: pd.DataFrame,
     model: Model | None,
     window: Window,
 ) -> Iterator[_Series]:
-    normals = totals.mean()
+    normals = totals.mean() if normals is None else normals[totals.columns].fillna(totals.mean())
     rated = {} if model is None else _model_probabilities(totals / normals, gauges, model, window)
     for station, series in totals.items():
         yield _Series(
@@ -215,7 +221,7 @@ def _model_probabilities(
 ) -> dict[str, Array]:
     """The probability of each fraction of the normal, for the gauges that the model can rate."""
     map_mm, lon, lat = gauges.loc[fractions.columns, ["map", "lon", "lat"]].to_numpy(float).T
-    rated = {}
+    rated: dict[str, Array] = {}
     for places, climate in climates_at(model, window, map_mm, lon, lat):
         curve = climate.growth_curve()
         probabilities = curve.cdf(fractions.to_numpy()[:, places]).T

@@ -82,6 +82,12 @@ class ResultFolder:
         path.parent.mkdir(parents=True, exist_ok=True)
         return path
 
+    def subfolder(self, name: str) -> Path:
+        """Where to write the results that will lie in the subfolder `name`."""
+        path = self.staging / name
+        path.mkdir(parents=True, exist_ok=True)
+        return path
+
     def expect(self, names: Iterable[str]) -> None:
         """Refuse now, and not after the work, if these results could not be published."""
         self._ownership().require_free(names, overwrite=self._overwrite)

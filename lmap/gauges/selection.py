@@ -6,7 +6,8 @@ import pandas as pd
 import xarray as xr
 
 from lmap.gauges.neighbours import fill_gaps
-from lmap.gauges.totals import select
+from lmap.gauges.normals import with_common_normal
+from lmap.gauges.totals import NORMAL, select
 from lmap.model.window import Window, parse_windows
 from lmap.options.selection_options import DEFAULT_WINDOW, SelectionOptions
 
@@ -20,6 +21,13 @@ class Selected(NamedTuple):
 
 
 def select_records(records: xr.Dataset, selection: SelectionOptions) -> Selected:
+    if selection.normal is not None:
+        # Years and neighbours that are not selected still serve the normal; excluded gauges do not.
+        trusted, _ = select(records, years=None, bounds=None, exclude=selection.exclude)
+        normals = with_common_normal(trusted, selection.normal)[NORMAL]
+        records = records.assign_coords(
+            {NORMAL: normals.reindex(station=records["station"]).variable}
+        )
     used, reasons = select(records, selection.years, selection.bounds, selection.exclude)
     used, filled = fill_gaps(used) if selection.fill else (used, pd.DataFrame())
     return Selected(used, reasons, filled)

@@ -13,6 +13,7 @@ from lmap.gauges.stations import FIELDS, match_ids
 from lmap.model.window import Window
 from lmap.translations import translatable
 
+NORMAL = "normal"  # The coordinate that holds a common normal, by month and station.
 CALENDAR_YEAR = Window(1, 12)
 DEFAULT_MIN_YEARS = 15
 _YEARS_FOR_MAP = 10
@@ -79,7 +80,9 @@ def select(
     if bounds is not None:
         check_bounds(bounds)
         west, south, east, north = bounds
-        inside = stations["lon"].between(west, east) & stations["lat"].between(south, north)
+        # Counting eastwards from the western edge serves a box across the date line too.
+        width = east - west if east > west else east - west + 360
+        inside = ((stations["lon"] - west) % 360 <= width) & stations["lat"].between(south, north)
         reasons |= dict.fromkeys(stations.index[~inside], translatable("not within the bounds"))
     if len(reasons) == len(stations):
         raise LmapError(
@@ -134,12 +137,15 @@ def monthly_means(records: xr.Dataset) -> Array:
 def describe_climate(records: xr.Dataset) -> pd.DataFrame:
     """Each station with its MAP, seasonality index and Julian mean day.
 
-    MAP is the mean of complete calendar years or, with few of those, the sum of monthly means.
+    MAP is the common normal if there is one. Otherwise it is the mean of complete calendar years
+    or, with few of those, the sum of monthly means.
     The other two are the length and direction of the mean of the months' rain around a circle.
     """
     monthly = monthly_means(records)
     enough = _YEARS_FOR_MAP if steps_a_year(records) == 12 else _YEARS_FOR_A_MONTH
     map_mm = mean_of(totals_of(records, CALENDAR_YEAR).to_numpy(), enough)
+    if NORMAL in records.coords:
+        map_mm = records[NORMAL].to_numpy().sum(axis=0)
     with np.errstate(invalid="ignore"):
         season = np.exp(2j * np.pi * _MID_MONTH_DAYS / 365) @ monthly / monthly.sum(axis=0)
     return station_frame(records).assign(

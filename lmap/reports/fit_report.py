@@ -1,5 +1,6 @@
 """The folder that `lmap fit` writes."""
 
+from functools import partial
 from pathlib import Path
 
 from lmap.files.export import write_tables
@@ -7,7 +8,9 @@ from lmap.files.folder import ResultFolder
 from lmap.gauges.records import document_records
 from lmap.model.model import select_windows
 from lmap.model.model_writer import save_model
+from lmap.model.window import Window
 from lmap.options import Options
+from lmap.processes import run_in_processes
 from lmap.regional.result import LEADING_COLUMNS, Fit
 from lmap.reports import drawing
 from lmap.reports.fit_figures import FitFigures
@@ -36,9 +39,16 @@ def stage_fit(fit: Fit, folder: ResultFolder, say: Translator, *, figures: bool 
         "arguments": fit.settings,
         "warnings": [str(warning) for warning in fit.warnings],
     }
-    if not figures:
-        return
+    if figures:
+        place = folder.subfolder("figures")
+        tasks = [
+            partial(_draw_window, fit, window, say, place)
+            for window in select_windows(fit.model, None)
+        ]
+        run_in_processes(tasks, "Drawing", fit.settings.get("workers"))
+
+
+def _draw_window(fit: Fit, window: Window, say: Translator, folder: Path) -> None:
     with drawing.house_style():
-        for window in select_windows(fit.model, None):
-            for name, figure in FitFigures(fit, window, say).all().items():
-                drawing.save(figure, folder.stage(f"figures/{window.name}_{name}.png"))
+        for name, figure in FitFigures(fit, window, say).all().items():
+            drawing.save(figure, folder / f"{window.name}_{name}.png")
