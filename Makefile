@@ -13,7 +13,7 @@ lint: .venv-dev/installed
 	.venv-dev/bin/ruff check .
 	.venv-dev/bin/ruff format --check .
 	.venv-dev/bin/mypy
-	.venv-dev/bin/actionlint .github/workflows/*.yml
+	.venv-dev/bin/check-jsonschema --builtin-schema vendor.github-workflows .github/workflows/*.yml
 	.venv-dev/bin/check-jsonschema --builtin-schema vendor.citation-file-format CITATION.cff
 
 # -E reads everything again, so that an earlier build cannot hide a warning.

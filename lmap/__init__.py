@@ -20,6 +20,7 @@ from lmap.api.model_functions import (
 )
 from lmap.api.rarity_functions import map_rarity, write_rarity
 from lmap.api.series_functions import map_from_series
+from lmap.environment import use_own_geodata
 from lmap.errors import LmapError, LmapWarning
 from lmap.version import __version__
 
@@ -57,6 +58,8 @@ __all__ = [
     "write_screening",
     "write_storms",
 ]
+
+use_own_geodata()
 
 if TYPE_CHECKING:
     from lmap.events.events import Events

@@ -6,7 +6,7 @@ import re
 import pytest
 
 import lmap
-from lmap.options import DECLARATIONS, Options
+from lmap.options import GROUP_OF, Options
 from tests.test_interface import commands, members
 
 PUBLIC = [name for name in lmap.__all__ if name != "__version__"]
@@ -36,7 +36,7 @@ def test_everything_public_is_described(name):
 
 
 def test_a_signature_agrees_with_the_declared_default():
-    declared = dict(Options(offered=tuple(DECLARATIONS)).items())
+    declared = {name: getattr(getattr(Options(), group), name) for name, group in GROUP_OF.items()}
     differing = {
         name
         for function in filter(inspect.isfunction, (getattr(lmap, each) for each in PUBLIC))

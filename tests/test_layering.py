@@ -12,14 +12,18 @@ from tests.paths import ROOT
 LEVELS = [
     {"cli", "__main__", "__init__"},
     {"api"},
+    {"bulletin"},
     {"atlas"},
+    {"cartography", "typesetting"},
     {"reports"},
+    {"monitoring"},
     {"events"},
     {"regional"},
     {"mapping"},
     {"gauges", "rasters"},
     {"model"},
     {"options", "processes"},
+    {"geography"},
     {"statistics", "files", "translations", "progress"},
     {"arrays", "environment", "errors", "version"},
 ]

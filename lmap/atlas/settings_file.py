@@ -6,9 +6,10 @@ from pathlib import Path
 
 from lmap.errors import Message, log, readable
 from lmap.files import FilePath, existing_path
+from lmap.files.indirection import require_self_contained
 from lmap.files.inputs import note_inputs
 from lmap.files.toml_table import TomlTable
-from lmap.files.wildcards import has_wildcard
+from lmap.files.wildcards import expand_wildcards, has_wildcard
 from lmap.model.model_writer import toml_value
 from lmap.options import DECLARATIONS, GROUP_OF, Options, as_list
 from lmap.options.declaration import Declaration
@@ -45,7 +46,7 @@ def settings_text(options: Options, folder: Path) -> str:
         "# Repeat with: lmap atlas --settings atlas.toml -o DIR",
         f"settings_format = {FORMAT}",
     ]
-    for name, value in options.items():
+    for name, value in options.given.items():
         if _is_saved(name) and value is not None:
             lines.append(_line(name, value, folder))
     return "\n".join(lines) + "\n"
@@ -81,6 +82,9 @@ def _path_from(folder: Path, text: str, declaration: Declaration) -> str:
         if text in declaration.names:
             return text
         path = _with_latin_1_name(path)
+    for named in expand_wildcards([path]):
+        for file in [named, *(named.iterdir() if os.path.isdir(named) else [])]:  # noqa: PTH112
+            require_self_contained(file)
     return str(path)
 
 

@@ -13,6 +13,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from lmap.errors import LmapError
 from lmap.files.inputs import note_inputs
 from lmap.options.analysis_options import AnalysisOptions
 from lmap.options.declaration import declarations_of
@@ -44,7 +45,7 @@ DECLARATIONS = {
 
 @dataclass(frozen=True)
 class Options:
-    """The options of one call. `offered` names those that its function takes, in their order."""
+    """The options of one call. `given` holds the call's arguments as they came, for its record."""
 
     inputs: InputOptions = field(default_factory=InputOptions)
     selection: SelectionOptions = field(default_factory=SelectionOptions)
@@ -54,15 +55,22 @@ class Options:
     reading: ReadingOptions = field(default_factory=ReadingOptions)
     writing: WritingOptions = field(default_factory=WritingOptions)
     execution: ExecutionOptions = field(default_factory=ExecutionOptions)
-    offered: tuple[str, ...] = ()
+    given: Mapping[str, object] = field(default_factory=dict)
 
     @classmethod
     def of(cls, **keywords: Any) -> Options:
         """Sort flat keywords into their groups. The files that they name are noted as inputs."""
-        options = cls(offered=tuple(keywords)).changed(**keywords)
+        options = cls(given=keywords).changed(**keywords)
         Translator(options.writing.language)  # Refuses an unknown language before any work.
         note_inputs(options.input_paths())
-        return options
+        return options if options.selection.country is None else options._masked_by_country()
+
+    def _masked_by_country(self) -> Options:
+        from lmap.geography.countries import country_outline
+
+        if self.selection.mask is not None:
+            raise LmapError("--country and --mask both choose the cells. Leave one of them out.")
+        return self.changed(mask=country_outline(str(self.selection.country), self.writing.borders))
 
     def changed(self, **keywords: Any) -> Options:
         options = self
@@ -75,15 +83,10 @@ class Options:
     def say(self) -> Translator:
         return Translator(self.writing.language)
 
-    def items(self) -> Iterator[tuple[str, object]]:
-        """The name and value of each option that the function offers."""
-        for name in self.offered:
-            yield name, getattr(getattr(self, GROUP_OF[name]), name)
-
     def input_paths(self) -> list[Path]:
         """The files and folders that the options name, or from which xarray opened them."""
         paths = []
-        for name, value in self.items():
+        for name, value in self.given.items():
             for each in as_list(value) if DECLARATIONS[name].is_path else []:
                 origin = getattr(each, "encoding", {})
                 source = origin.get("source") if isinstance(origin, Mapping) else None
@@ -93,14 +96,14 @@ class Options:
 
     def names_only_files(self) -> bool:
         """Whether no input is an object in memory, so that two runs can be compared."""
-        inputs = [value for name, value in self.items() if DECLARATIONS[name].is_path]
+        inputs = [value for name, value in self.given.items() if DECLARATIONS[name].is_path]
         return all(
             isinstance(each, str | os.PathLike) for value in inputs for each in as_list(value)
         )
 
     def for_record(self) -> dict[str, Any]:
         """As plain data, for the record of a run. An object in memory is named by its type."""
-        return {name: _plain(value) for name, value in self.items()}
+        return {name: _plain(value) for name, value in self.given.items()}
 
 
 def as_list(value: Any) -> list[Any]:

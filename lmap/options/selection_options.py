@@ -53,5 +53,11 @@ class SelectionOptions:
     mask: PolygonsLike | None = option(
         None, "Keep only the cells whose centre is in these polygons.", "POLYGONS", is_path=True
     )
+    country: str | None = option(
+        None,
+        "Keep only the cells in this country, given by its name or its ISO code. The outline is "
+        "Natural Earth's, unless `borders` is given.",
+        "NAME",
+    )
     exclude: Sequence[str] = option((), "The ids of stations to leave out.", "ID", many=True)
     fill: bool = option(False, "Fill short gaps from neighbouring gauges, and list them.")

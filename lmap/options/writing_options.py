@@ -44,6 +44,15 @@ class WritingOptions:
     area_name: str | None = option(
         None, "The column that names the areas.", "COLUMN", unset="guessed"
     )
+    borders: PolygonsLike | None = option(
+        None,
+        "Your own polygons of countries, to use in place of Natural Earth's borders.",
+        "POLYGONS",
+        is_path=True,
+    )
+    logo: FilePath | None = option(
+        None, "A PNG or JPEG picture for the cover.", "FILE", is_path=True
+    )
     figures: bool = option(True, "Draw figures besides the tables.")
     format: str = option(
         "geotiff",

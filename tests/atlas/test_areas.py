@@ -45,7 +45,8 @@ def test_small_polygons_and_the_narrowing_of_cells_towards_the_pole(tmp_path):
     ]
     grid = open_raster(path).grid
     style = Palette(WETNESS, (200, 1000)).style(0, 0, frozenset())
-    contents = SimpleNamespace(quality=None, 
+    contents = SimpleNamespace(
+        quality=None,
         grid=grid,
         areas=read_areas([gpd.GeoDataFrame(geometry=boxes, crs=4326)], None, grid),
         layers=[AtlasLayer(map_layer(ENGLISH), style, path, window=None, output=None)],

@@ -31,7 +31,6 @@ def errors_of_short_records(records, period, short):
         truth = totals.loc[period[0] : period[1], tested].mean()
         errors += list(normals_of(adjusted, YEAR)[tested] / truth - 1)
     assert len(errors) >= 30
-    print(len(errors), np.mean(errors), np.std(errors))
     return np.array(errors)
 
 
