@@ -8,7 +8,7 @@ run and the list of its input paths are all derived from the groups. Nothing her
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
