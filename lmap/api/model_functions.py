@@ -32,12 +32,16 @@ _OF_DEFICITS = (
 )
 
 
-@public(map="A raster of mean annual precipitation, which is compared with the gauges' own means.")
+@public(
+    map="A raster of mean annual precipitation, which you will map with. Its error at the "
+    "gauges is measured, and widens the model's bounds."
+)
 def fit_model(
     records: RecordsLike,
     *,
     window: Names = DEFAULT_WINDOW,
     years: Sequence[int] | None = None,
+    normal: Sequence[int] | None = None,
     min_years: int = DEFAULT_MIN_YEARS,
     bounds: Sequence[float] | None = None,
     exclude: Sequence[str] = (),
@@ -47,6 +51,7 @@ def fit_model(
     grouping: str = "map",
     regions: TableLike | None = None,
     zones: PolygonsLike | None = None,
+    reach: float | None = None,
     h_limits: Sequence[float] = (2, 3),
     simulations: int = 1000,
     interval: float = 90,
@@ -59,8 +64,8 @@ def fit_model(
     """Fit a drought model to gauge records, by regional frequency analysis with L-moments.
 
     The gauges are grouped into regions of like climate, whose L-moment ratios are tested and then
-    related to mean annual precipitation. The whole analysis is validated on held-out gauges.
-    Nothing is written; see `write_fit`.
+    related to mean annual precipitation. The whole analysis is validated on held-out gauges
+    and years. Nothing is written; see `write_fit`.
 
     Returns
     -------
@@ -164,10 +169,12 @@ def grid_gauges(
     window: str = DEFAULT_WINDOW,
     distribution: str | None = None,
     years: Sequence[int] | None = None,
+    normal: Sequence[int] | None = None,
     min_years: int = DEFAULT_MIN_YEARS,
     bounds: Sequence[float] | None = None,
     exclude: Sequence[str] = (),
     mask: PolygonsLike | None = None,
+    country: str | None = None,
     crs: CrsLike | None = None,
     seed: int = 0,
 ) -> xr.DataArray:
@@ -206,10 +213,12 @@ def write_grid(
     window: str = DEFAULT_WINDOW,
     distribution: str | None = None,
     years: Sequence[int] | None = None,
+    normal: Sequence[int] | None = None,
     min_years: int = DEFAULT_MIN_YEARS,
     bounds: Sequence[float] | None = None,
     exclude: Sequence[str] = (),
     mask: PolygonsLike | None = None,
+    country: str | None = None,
     crs: CrsLike | None = None,
     seed: int = 0,
     language: str = "en",

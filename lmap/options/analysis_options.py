@@ -14,7 +14,7 @@ if TYPE_CHECKING:
         TableLike,
     )
 
-DEFAULT_PREDICTOR = "exponential"
+DEFAULT_PREDICTOR = "auto"
 
 
 @dataclass(frozen=True)
@@ -23,15 +23,17 @@ class AnalysisOptions:
 
     distribution: str | None = option(
         None,
-        "The distribution: gaucho, gev, glo, gno, gpa, pe3 or kappa.",
+        "The distribution: blend, z, gaucho, gev, glo, gno, gpa, pe3 or kappa. The blend is the "
+        "mean of gev, glo, gno and pe3; z takes the one that most regions accept.",
         "NAME",
-        unset="the one that most regions accept",
+        unset="blend",
     )
     predictor: str = option(
         DEFAULT_PREDICTOR,
-        "How the ratios depend on place: exponential, logarithmic, quadratic, constant, kriged or "
-        "best. The first four are curves in mean annual precipitation; kriged also corrects the "
-        "curve near gauges; best takes the one that errs least at held-out gauges.",
+        "How the ratios depend on place: exponential, logarithmic, quadratic, constant, kriged, "
+        "auto or best. The first four are curves in mean annual precipitation; kriged also "
+        "corrects the exponential near gauges; auto is kriged unless the gauges are too few or "
+        "validation speaks against it; best takes the one that errs least at held-out gauges.",
         "NAME",
     )
     grouping: str = option(

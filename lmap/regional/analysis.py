@@ -14,9 +14,14 @@ from lmap.model.predictors import FORMS
 from lmap.regional.bootstrap import estimate_uncertainty
 from lmap.regional.choices import Settings
 from lmap.regional.discordancy import critical_discordancy, discordancy
-from lmap.regional.growth_bounds import Bounds, SimulatedRegion, mean_correlation, simulate_bounds
+from lmap.regional.growth_bounds import (
+    QuantileBounds,
+    SimulatedRegion,
+    mean_correlation,
+    simulate_bounds,
+)
 from lmap.regional.homogeneity import RegionTests, assess_region, choose_distribution
-from lmap.regional.predictor_fitting import curve_model, fit_curves, fit_mean, with_kriging
+from lmap.regional.predictor_fitting import fit_predictors
 from lmap.regional.regions import LEFT_OUT, Step, end_groups
 from lmap.regional.sample import RATIOS, Sample
 from lmap.regional.simulation import overlap_weights
@@ -58,11 +63,15 @@ class Region:
 
 
 def _beyond_cap(region: Region, distribution: str) -> int:
-    """How many observed totals the region's growth curve puts beyond the longest return period."""
-    l_cv, l_skew, l_kurtosis = region.gauges.regional_ratios()
-    curve = GrowthCurve.fit(distribution, l_cv, l_skew, l_kurtosis, region.zero_probability)
-    fractions = region.gauges.totals / region.gauges.mean[:, None]
-    return int(np.sum(fractions < curve.quantile(1 / MAX_RETURN_PERIOD)))
+    """How many totals with rain the region's growth curve puts beyond the longest return period.
+
+    They are judged among the totals with rain, since the chance of none would hide them.
+    """
+    gauges = region.gauges
+    curve = GrowthCurve.fit(distribution, *gauges.regional_ratios())
+    rainy_mean = gauges.mean / (1 - gauges.zero_share)
+    fractions = gauges.totals / rainy_mean[:, None]
+    return int(np.sum((fractions > 0) & (fractions < curve.quantile(1 / MAX_RETURN_PERIOD))))
 
 
 class ZoneAnalysis:
@@ -85,12 +94,9 @@ class ZoneAnalysis:
                 self._list_gauges(region)
                 self._bound_quantiles(region, distribution, number)
         sample = self._sample
-        curves = fit_curves(
-            sample, "exponential" if predictor == "kriged" else predictor, distribution
+        model, curves = fit_predictors(
+            sample, predictor, distribution, krige_mean=self._settings.predictor == "auto"
         )
-        model = replace(curve_model(sample, curves, distribution), mean=fit_mean(sample))
-        if predictor == "kriged":
-            model = with_kriging(model, sample, curves)
         self._score_predictors(model)
         return replace(
             model,
@@ -153,7 +159,7 @@ class ZoneAnalysis:
 
     def _assess(self, label: int | str, gauges: Sample, number: int) -> Region:
         # The share of a year's rain that falls in the months beyond the window's whole years.
-        extra_share = np.mean(gauges.mean / gauges.map) - gauges.window.months // 12
+        extra_share = np.mean(gauges.normal / gauges.map) - gauges.window.months // 12
         overlap = overlap_weights(gauges.window, float(np.clip(extra_share, 0, 1)))
         tests = assess_region(
             gauges.ratios,
@@ -192,7 +198,7 @@ class ZoneAnalysis:
                 "distribution": distribution,
                 "end_group": region.end_group,
                 "years": gauges.years.sum(),
-                "mean": gauges.mean.mean(),
+                "mean": gauges.normal.mean(),
                 "zero_probability": region.zero_probability,
                 "correlation": region.correlation,
                 "totals_beyond_cap": _beyond_cap(region, distribution),
@@ -222,6 +228,7 @@ class ZoneAnalysis:
                 ),
                 "zero_probability": gauges.zero_share,
                 **{f"nonzero_{name}": gauges.ratios[:, n] for n, name in enumerate(RATIOS)},
+                "normal": gauges.normal,
             },
         )
 
@@ -249,7 +256,7 @@ class ZoneAnalysis:
             "return_period": 1 / np.minimum(PROBABILITIES, 1 - PROBABILITIES),
         }
         self._add("growth_curves", {"region": region.name, **levels, **growth.columns("quantile")})
-        depths = Bounds(*((values * gauges.mean[:, None]).ravel() for values in sites))
+        depths = QuantileBounds(*((values * gauges.normal[:, None]).ravel() for values in sites))
         self._add(
             "quantiles",
             {
@@ -264,7 +271,7 @@ class ZoneAnalysis:
         """Tabulate each curve's error against the regions, as the papers do, and the gauges."""
         gauges = self._sample[self._sample.usable]
         at_gauges = dict(zip(RATIOS, gauges.ratios.T, strict=True))
-        at_gauges |= {"zero_probability": gauges.zero_share, "mean": gauges.mean}
+        at_gauges |= {"zero_probability": gauges.zero_share, "mean": gauges.normal}
         regional = pd.concat(self.tables["regions"])
         for name, values in at_gauges.items():
             if (predictor := getattr(model, name)) is None:

@@ -11,32 +11,33 @@ import pandas as pd
 from dask.delayed import delayed
 from threadpoolctl import threadpool_limits
 
-from lmap.errors import LmapError, Message, collect_warnings, log, readable, warn
+from lmap.errors import LmapError, Message, collect_warnings, log, readable
 from lmap.files.inputs import inputs_so_far, note_inputs
+from lmap.gauges.normals import normals_of
 from lmap.gauges.records import Records, as_records, remembering_inputs
 from lmap.gauges.selection import select_records, selected_windows
-from lmap.gauges.totals import describe_climate, totals_of, years_of
+from lmap.gauges.totals import describe_climate, totals_of
 from lmap.mapping.comparison import compare_with_gauges
-from lmap.model.model import Model, WindowModel, Zone
+from lmap.model.model import WindowModel
 from lmap.model.window import Window
 from lmap.options import Options
 from lmap.rasters.reading.opening import open_raster
 from lmap.rasters.reading.raster import Raster
 from lmap.rasters.running.scheduling import Runner, stop_if_cancelled, worker_count
 from lmap.regional.analysis import Tables, ZoneAnalysis
+from lmap.regional.assembly import assemble_model, place_gauges
 from lmap.regional.choices import FEWEST_GAUGES, Settings
 from lmap.regional.doubts import report_findings
 from lmap.regional.result import LEADING_COLUMNS, Fit, join_tables
 from lmap.regional.sample import Sample, make_sample, season_vectors
 from lmap.regional.validation import Fold, cross_validate, make_folds
-from lmap.regional.zones import NO_ZONE, OneZone, PolygonZones, SeasonalZones, Zoning
+from lmap.regional.zones import Zoning
 from lmap.translations import translatable
-from lmap.version import __version__
 
 if TYPE_CHECKING:
     import xarray as xr
 
-    from lmap.options.kinds import PolygonsLike, RasterLike
+    from lmap.options.kinds import RasterLike
 
 
 class _WindowResult(NamedTuple):
@@ -56,7 +57,7 @@ def fit_gauges(
         everything = as_records(records)
         settings = Settings.of(options, list(everything["station"].to_numpy()))
         used, reasons, filled = select_records(everything, options.selection)
-        gauges, zoning = _place_gauges(
+        gauges, zoning = place_gauges(
             describe_climate(used), options.analysis.zones, settings, reasons
         )
         tables: Tables = defaultdict(list, filled=[filled], excluded=[_excluded(reasons, "")])
@@ -85,7 +86,9 @@ def fit_gauges(
                 tables[table] += pieces
         name = options.writing.name or used.attrs.get("source", "model")
         fit = Fit(
-            _assemble(readable(name), used, zoning, windows, results),
+            assemble_model(
+                readable(name), used, gauges, zoning, [each.models for each in results], settings
+            ),
             **_joined(tables, gauges, with_filled=options.selection.fill),
             records=remembering_inputs(used, inputs_so_far()),
             settings=options.for_record(),
@@ -111,38 +114,12 @@ def _excluded(reasons: dict[str, str], window: str) -> pd.DataFrame:
     )
 
 
-def _place_gauges(
-    gauges: pd.DataFrame, zones: PolygonsLike | None, settings: Settings, reasons: dict[str, str]
-) -> tuple[pd.DataFrame, Zoning]:
-    """The gauges that lie in some zone; `reasons` gains the others."""
-    located = gauges["lon"].notna()
-    one_zone = isinstance(zones, str) and zones == "none"
-    if located.mean() < 0.5:
-        if settings.predictor == "kriged" or not (zones is None or one_zone):
-            raise LmapError("Zones and kriging need the gauges' coordinates. Give --stations.")
-        warn(
-            "Most gauges have no coordinates, so there are no zones and no kriging. Give "
-            "--stations."
-        )
-        return gauges.assign(lon=np.nan, lat=np.nan), OneZone()
-    reasons |= dict.fromkeys(gauges.index[~located], translatable("no coordinates"))
-    gauges = gauges[located]
-    if one_zone or (zones is None and settings.regions is not None):
-        return gauges, OneZone()
-    if zones is None:
-        return gauges, SeasonalZones(np.empty(0), np.empty(0), np.empty((0, 2)))
-    zoning = PolygonZones.read(zones)
-    outside = zoning.zone_of(gauges["lon"].to_numpy(), gauges["lat"].to_numpy()) == NO_ZONE
-    if outside.all():
-        raise LmapError("--zones: no gauge lies in any of the polygons. Check both coordinates.")
-    reasons |= dict.fromkeys(gauges.index[outside], translatable("in no zone"))
-    return gauges[~outside], zoning
-
-
 def _sample(
     records: xr.Dataset, gauges: pd.DataFrame, window: Window, settings: Settings, tables: Tables
 ) -> Sample:
-    sample, reasons = make_sample(window, totals_of(records, window), gauges, settings.min_years)
+    sample, reasons = make_sample(
+        window, totals_of(records, window), gauges, settings.min_years, normals_of(records, window)
+    )
     if (given := settings.given_regions(window)) is not None:
         unlisted = sample.usable & ~pd.Index(sample.station).isin(given.index)
         reasons |= dict.fromkeys(
@@ -185,6 +162,8 @@ def _fit_window(
     predictor = settings.predictor
     if predictor == "best":
         predictor = next(iter(validation["predictor"][validation["best"]]), "exponential")
+    elif predictor == "auto":
+        predictor = "kriged" if sample.located else "exponential"
     result = _WindowResult({}, defaultdict(list))
     result.tables["validation"].append(validation.assign(used=validation["predictor"] == predictor))
     zone_of = zoning.zone_of(sample.lon, sample.lat)
@@ -209,23 +188,3 @@ def _fit_window(
             window=sample.window.name,
         )
     return result
-
-
-def _assemble(
-    name: str,
-    records: xr.Dataset,
-    zoning: Zoning,
-    windows: list[Window],
-    results: list[_WindowResult],
-) -> Model:
-    zones = []
-    for number, (zone, outline) in enumerate(zip(zoning.names, zoning.outlines(), strict=True)):
-        fitted = {
-            window: result.models[number]
-            for window, result in zip(windows, results, strict=True)
-            if number in result.models
-        }
-        if fitted:
-            zones.append(Zone(zone, fitted, outline))
-    first, last = years_of(records)[[0, -1]]
-    return Model(name, f"lmap {__version__}, records of {first} to {last}", tuple(zones))

@@ -17,11 +17,10 @@ from lmap.errors import LmapError, log, require_choice, require_range
 from lmap.files.features import parse_crs
 from lmap.files.folder import ResultFolder
 from lmap.gauges.records import Records, as_records
-from lmap.gauges.selection import selected_windows
+from lmap.gauges.selection import select_records, selected_windows
 from lmap.gauges.totals import (
     describe_climate,
     require_min_years,
-    select,
     totals_of,
 )
 from lmap.mapping.comparison import values_at_gauges
@@ -38,9 +37,11 @@ from lmap.rasters.reading.raster import Cleaner, Raster
 from lmap.rasters.reading.source import Source
 from lmap.rasters.running.job import Job
 from lmap.rasters.writing.layer import Layer
+from lmap.regional.choices import named_distribution
+from lmap.regional.homogeneity import likely_distribution
 from lmap.regional.regions import form_regions
 from lmap.regional.sample import Sample, make_sample
-from lmap.regional.validation import likely_distribution
+from lmap.regional.zones import middle_longitude, unwrapped
 from lmap.statistics.distributions import THREE_PARAMETER
 from lmap.statistics.growth import GrowthCurve
 from lmap.statistics.sphere import on_sphere
@@ -94,7 +95,7 @@ def plan_gridding(records: Records, options: Options) -> Gridding:
     """Work out each gauge's value, which is its MAP or its deficit, and the raster to fill."""
     selection, analysis = options.selection, options.analysis
     require_min_years(selection.min_years)
-    used, _ = select(as_records(records), selection.years, selection.bounds, selection.exclude)
+    used = select_records(as_records(records), selection).records
     gauges = describe_climate(used).dropna(subset=["lon", "lat"])
     window = selected_windows(selection)[0]
     sample, _ = make_sample(window, totals_of(used, window), gauges, selection.min_years)
@@ -122,12 +123,13 @@ def plan_gridding(records: Records, options: Options) -> Gridding:
     return Gridding(gauges.dropna(subset=["height", "value"]), terrain, layer)
 
 
-def _deficits(sample: Sample, years: float, distribution: str | None) -> Array:
+def _deficits(sample: Sample, years: float, option: str | None) -> Array:
     """From each gauge's own ratios, as Ceballos-Tavares and Ortega-Gaucin (2021) map them."""
+    distribution = named_distribution(option)
     if distribution is None:
         distribution = likely_distribution(sample, form_regions(sample, "map")[0])
         log.info("Deficits are from the distribution that fits most regions: %s", distribution)
-    require_choice(distribution, THREE_PARAMETER, "--distribution:")
+    require_choice(distribution, ["blend", "z", *THREE_PARAMETER], "--distribution:")
     l_cv, l_skew, _ = sample.ratios.T
     curve = GrowthCurve.fit(distribution, l_cv, l_skew, zero_probability=sample.zero_share)
     return 100 * (1 - curve.quantile(1 / years))
@@ -138,8 +140,13 @@ def _flat_terrain(
 ) -> Raster:
     """A raster of zeros around the gauges, whose edges are whole multiples of its cell size."""
     places = gauges[["lon", "lat"]].to_numpy() if len(gauges) else np.zeros((1, 2))
+    places = np.column_stack(
+        [unwrapped(places[:, 0], middle_longitude(places[:, 0])), places[:, 1]]
+    )
     extent = max(np.ptp(places, axis=0).max(), 0.1)
     box = bounds or [*(places.min(axis=0) - extent / 20), *(places.max(axis=0) + extent / 20)]
+    if box[2] < box[0]:
+        box = [box[0], box[1], box[2] + 360, box[3]]
     step = float(f"{extent / _CELLS_ACROSS:.1g}") if resolution is None else resolution
     require_range(step, 1e-5, 10, "--resolution")
     left, bottom = (math.floor(edge / step) for edge in box[:2])

@@ -21,7 +21,7 @@ _LOWEST_RATIO = 0.6
 _HIGHEST_RATIO = 5
 
 
-class Bounds(NamedTuple):
+class QuantileBounds(NamedTuple):
     """Quantiles, with their root mean square errors and their bounds."""
 
     estimate: Array
@@ -51,7 +51,8 @@ class SimulatedRegion(NamedTuple):
 
     def curve(self, ratios: Array, zero_probability: Array | float) -> GrowthCurve:
         l_cv, l_skew, l_kurtosis = np.moveaxis(ratios, -1, 0)
-        return GrowthCurve.fit(self.distribution, l_cv, l_skew, l_kurtosis, zero_probability)
+        quick = self.distribution == "blend"  # Its exact quantiles need a search.
+        return GrowthCurve.fit(self.distribution, l_cv, l_skew, l_kurtosis, zero_probability, quick)
 
 
 def mean_correlation(totals: Array) -> float:
@@ -71,7 +72,7 @@ def simulate_bounds(
     level: float,
     repeats: int,
     random: np.random.Generator,
-) -> tuple[Bounds, Bounds]:
+) -> tuple[QuantileBounds, QuantileBounds]:
     """Bounds of the growth curve, and of each site's quantiles (rows) in units of its mean."""
     years, zeros = region.years, region.zero_probability
     rainy_curve = region.curve(region.ratios, 0.0)
@@ -105,10 +106,10 @@ def simulate_bounds(
         # A site's mean also errs by how many of its years happen to have rain.
         rainy = random.binomial(count, 1 - zeros, repeats) / (count * (1 - zeros))
         sites.append(_bounds(truth, (mean * rainy)[:, None] * found, site_truth, level))
-    return _bounds(truth, found, truth, level), Bounds(*np.stack(sites, axis=1))
+    return _bounds(truth, found, truth, level), QuantileBounds(*np.stack(sites, axis=1))
 
 
-def _bounds(estimate: Array, found: Array, truth: Array, level: float) -> Bounds:
+def _bounds(estimate: Array, found: Array, truth: Array, level: float) -> QuantileBounds:
     """Bounds of `level` percent about the estimate, from simulated quantiles (a row a repeat).
 
     They come from the ratio of found to true, or from the difference where a quantile can be
@@ -117,7 +118,7 @@ def _bounds(estimate: Array, found: Array, truth: Array, level: float) -> Bounds
     errors = (found - truth).T
     kept = np.isfinite(errors.sum(axis=0))
     if kept.mean() < _LEAST_VALID_SHARE:
-        return Bounds(estimate, *np.full((3, estimate.size), np.nan))
+        return QuantileBounds(estimate, *np.full((3, estimate.size), np.nan))
     with np.errstate(all="ignore"):
         errors, ratios = np.sort(errors[:, kept]), np.sort((found / truth).T[:, kept])
         tail_probabilities = np.array([0.5 + level / 200, 0.5 - level / 200])
@@ -130,7 +131,7 @@ def _bounds(estimate: Array, found: Array, truth: Array, level: float) -> Bounds
     # Quantiles rise with the probability, so a bound on one also bounds its neighbour.
     lower = np.maximum.accumulate(lower)
     upper = np.minimum.accumulate(upper[::-1])[::-1]
-    return Bounds(estimate, rmse, lower, upper)
+    return QuantileBounds(estimate, rmse, lower, upper)
 
 
 def _rms(errors: Array) -> Array:

@@ -6,6 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from lmap.arrays import Array
+from lmap.regional.regions import LEFT_OUT
+from lmap.regional.sample import Sample
 from lmap.regional.simulation import simulate_sites
 from lmap.statistics.distributions import DISTRIBUTIONS, THREE_PARAMETER
 from lmap.statistics.growth import GrowthCurve
@@ -90,3 +92,11 @@ def choose_distribution(z: Array) -> str:
     acceptances = (size <= ACCEPTED_Z).sum(axis=0)
     order = np.lexsort([np.nansum(size, axis=0), -acceptances])  # The last key sorts first.
     return THREE_PARAMETER[order[0]]
+
+
+def likely_distribution(gauges: Sample, labels: Array) -> str:
+    """The distribution that the regions would choose, judged without simulation."""
+    membership = labels == np.unique(labels[labels != LEFT_OUT])[:, None]  # By region and gauge.
+    weights = membership * gauges.rainy_years
+    years = weights.sum(axis=1)
+    return choose_distribution(rough_z(weights @ gauges.ratios / years[:, None], years))

@@ -87,7 +87,7 @@ def fit_mean(sample: Sample) -> Predictor | None:
     """
     if sample.window.months % 12 == 0:
         return None
-    share, weights = sample.mean / sample.map, sample.years.astype(float)
+    share, weights = sample.normal / sample.map, sample.years.astype(float)
     centre = np.average(sample.map, weights=weights)
     offset, slope = sample.map - centre, 0.0
     for _ in range(_MEAN_ROUNDS):
@@ -128,8 +128,11 @@ def standard_residuals(name: str, curve: FittedCurve) -> Array:
 
 
 def with_kriging(model: WindowModel, sample: Sample, curves: dict[str, FittedCurve]) -> WindowModel:
-    """The model with its residuals kriged, or unchanged where there are too few gauges."""
-    if sample.usable.sum() < FEWEST_FOR_KRIGING:
+    """The model with the residuals of these curves, and of its mean, kriged.
+
+    It is unchanged where the gauges are too few, or have no coordinates.
+    """
+    if sample.usable.sum() < FEWEST_FOR_KRIGING or not sample.located:
         return model
     residuals = {
         name: (curve.gauges, standard_residuals(name, curve)) for name, curve in curves.items()
@@ -148,9 +151,26 @@ def with_kriging(model: WindowModel, sample: Sample, curves: dict[str, FittedCur
         fields[name] = Field(
             round(kriging.range_km, 2), *(tuple(each.tolist()) for each in columns)
         )
-    return replace(model, residuals=Residuals(lattice_step(fields["l_cv"].range_km), fields))
+    if not fields:
+        return model
+    leading = next(iter(fields.values()))
+    return replace(model, residuals=Residuals(lattice_step(leading.range_km), fields))
+
+
+def fit_predictors(
+    sample: Sample, predictor: str, distribution: str, *, krige_mean: bool = False
+) -> tuple[WindowModel, dict[str, FittedCurve]]:
+    """A zone's model with one of CANDIDATES, and the curves behind it.
+
+    With `krige_mean` the window's mean is kriged even if its ratios are not.
+    """
+    curves = fit_curves(sample, "exponential" if predictor == "kriged" else predictor, distribution)
+    model = replace(curve_model(sample, curves, distribution), mean=fit_mean(sample))
+    if predictor == "kriged" or krige_mean:
+        model = with_kriging(model, sample, curves if predictor == "kriged" else {})
+    return model, curves
 
 
 def mean_residuals(mean: Predictor, sample: Sample) -> Array:
     """The relative departure of each gauge's mean from the curve."""
-    return (sample.mean / np.maximum(mean(sample.map), 1e-9) - 1).clip(max=_LARGEST_MEAN_RESIDUAL)
+    return (sample.normal / np.maximum(mean(sample.map), 1e-9) - 1).clip(max=_LARGEST_MEAN_RESIDUAL)

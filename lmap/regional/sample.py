@@ -21,7 +21,8 @@ class Sample:
 
     `totals` has a column for each year, with NaN in gaps; `years` counts the known totals, and
     `rainy_years` those above 0. `ratios` are the RATIOS of the non-zero totals, and `all_ratios`
-    those of all totals. `season` comes from `season_vectors`.
+    those of all totals. `season` comes from `season_vectors`. `mean` is that of the gauge's own
+    totals, and so is `normal` unless the gauges have a common normal.
 
     A gauge that is not `usable` has too little rain for ratios. It still tells how often the
     window is rainless, which would be underrated without it.
@@ -37,6 +38,7 @@ class Sample:
     totals: Array
     years: Array
     mean: Array
+    normal: Array
     rainy_years: Array
     ratios: Array
     all_ratios: Array
@@ -66,7 +68,11 @@ class Sample:
 
 
 def make_sample(
-    window: Window, totals: pd.DataFrame, gauges: pd.DataFrame, min_years: int
+    window: Window,
+    totals: pd.DataFrame,
+    gauges: pd.DataFrame,
+    min_years: int,
+    normals: pd.Series | None = None,
 ) -> tuple[Sample, dict[str, str]]:
     """The gauges with enough years, and the reason for each that can join no region."""
     values = totals[gauges.index].to_numpy().T
@@ -89,6 +95,7 @@ def make_sample(
         totals=values,
         years=whole.size,
         mean=whole.mean,
+        normal=whole.mean if normals is None else normals[gauges.index].to_numpy(),
         rainy_years=rainy.size,
         ratios=np.column_stack(rainy[2:]),
         all_ratios=np.column_stack(whole[2:]),

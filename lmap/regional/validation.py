@@ -14,7 +14,7 @@ from lmap.arrays import Array
 from lmap.model.model import WindowModel
 from lmap.model.predictors import FORMS
 from lmap.regional.choices import FEWEST_GAUGES, Settings
-from lmap.regional.homogeneity import choose_distribution, rough_z
+from lmap.regional.homogeneity import likely_distribution
 from lmap.regional.predictor_fitting import CANDIDATES, curve_model, fit_curves, with_kriging
 from lmap.regional.regions import LEFT_OUT
 from lmap.regional.sample import Sample, season_vectors
@@ -103,14 +103,6 @@ def _candidate_models(training: Sample, settings: Settings) -> Iterator[tuple[st
         yield form, model
         if form == "exponential" and training.located:
             yield "kriged", with_kriging(model, training, curves)
-
-
-def likely_distribution(gauges: Sample, labels: Array) -> str:
-    """The distribution that the regions would choose, judged without simulation."""
-    membership = labels == np.unique(labels[labels != LEFT_OUT])[:, None]  # By region and gauge.
-    weights = membership * gauges.rainy_years
-    years = weights.sum(axis=1)
-    return choose_distribution(rough_z(weights @ gauges.ratios / years[:, None], years))
 
 
 def _score(model: WindowModel, gauges: Sample) -> Array:

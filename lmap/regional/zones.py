@@ -37,6 +37,7 @@ class Zoning(ABC):
     """A division of the map into named zones."""
 
     names: list[str]
+    may_blend = False
 
     @abstractmethod
     def zone_of(self, lon: Array, lat: Array) -> Array:
@@ -94,10 +95,13 @@ class PolygonZones(Zoning):
 class SeasonalZones(Zoning):
     """Zones found from the gauges' seasons. A place belongs to the zone of its nearest gauge."""
 
+    may_blend = True
+
     def __init__(self, lon: Array, lat: Array, season: Array) -> None:
         known = np.isfinite(season).all(axis=1) & np.isfinite(lon)
         self.names = [""]
-        places = np.column_stack([lon, lat])[known].round(_DECIMALS)
+        self._middle = middle_longitude(lon[known])
+        places = np.column_stack([unwrapped(lon, self._middle), lat])[known].round(_DECIMALS)
         if len({tuple(place) for place in places.tolist()}) < 2 * _FEWEST_IN_A_ZONE:
             return
         # Longitude is squeezed so that a unit is about as long eastwards as northwards.
@@ -131,7 +135,8 @@ class SeasonalZones(Zoning):
     def zone_of(self, lon: Array, lat: Array) -> Array:
         if len(self.names) == 1:
             return np.zeros(len(lon), int)
-        return self._labels[self._tree.query(np.column_stack([lon, lat]) * self._squeeze)[1]]
+        places = np.column_stack([unwrapped(lon, self._middle), lat])
+        return self._labels[self._tree.query(places * self._squeeze)[1]]
 
     def outlines(self) -> Sequence[BaseGeometry | None]:
         if len(self.names) == 1:
@@ -140,16 +145,32 @@ class SeasonalZones(Zoning):
         frame = shapely.box(*(low - _MARGIN_DEGREES), *(high + _MARGIN_DEGREES))
         sites = shapely.multipoints(self._points)
         cells = shapely.get_parts(shapely.voronoi_polygons(sites, extend_to=frame, ordered=True))
-        world = shapely.box(-180, -90, 180, 90)
         outlines = []
         for zone in range(len(self.names)):
             squeezed = shapely.union_all(shapely.make_valid(cells[self._labels == zone])) & frame
             outline = shapely.transform(squeezed, lambda points: (points / self._squeeze).round(7))
-            outlines.append(outline.buffer(0) & world)  # Rounding can make an outline invalid.
+            outlines.append(_on_world(outline.buffer(0)))  # Rounding can make it invalid.
         return outlines
 
     def refitted(self, lon: Array, lat: Array, season: Array) -> Zoning:
         return SeasonalZones(lon, lat, season)
+
+
+def middle_longitude(lon: Array) -> float:
+    """0, or 180 for a network that is narrower when measured across the date line."""
+    return 180.0 if lon.size and np.ptp(lon % 360) < np.ptp(lon) - 1 else 0.0
+
+
+def unwrapped(lon: Array, middle: float) -> Array:
+    """Longitudes that run on without a jump on both sides of `middle_longitude`."""
+    return lon % 360 if middle else lon
+
+
+def _on_world(outline: BaseGeometry) -> BaseGeometry:
+    """The outline between 180 W and 180 E, with any part beyond the date line moved there."""
+    world = shapely.box(-180, -90, 180, 90)
+    beyond = shapely.transform(outline, lambda points: points - (360, 0)) & world
+    return (outline & world) | beyond if beyond.area else outline & world
 
 
 def _regimes(season: Array) -> Array:

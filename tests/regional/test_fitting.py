@@ -36,7 +36,7 @@ def test_a_known_model_is_recovered_from_more_gauges_than_one_kriging_system_tak
     map_mm = np.array([200.0, 500, 1200])
     assert_allclose(model.l_cv(map_mm), network.l_cv_curve(map_mm), rtol=0.06)
     assert_allclose(model.l_skew(map_mm), 0.1217, atol=0.03)
-    assert model.distribution in ("gno", "pe3", "gev")
+    assert model.distribution == "blend"
     assert len(result.validation) == 5
     assert np.isfinite(result.validation.l_cv_rmse).all()
 
