@@ -36,9 +36,9 @@ def read_text(path: Path, most_megabytes: float) -> str:
     return decode(path.read_bytes(), path)[0]
 
 
-def decode(content: bytes, path: Path) -> tuple[str, str]:
+def decode(content: bytes, path: Path, encoding: str | None = None) -> tuple[str, str]:
     """The text, with newlines as `\\n`, and the name of its encoding."""
-    encoding = _encoding_of(content)
+    encoding = encoding or _encoding_of(content)
     try:
         text = content.decode(encoding)
     except UnicodeDecodeError as error:
@@ -56,6 +56,14 @@ def decode(content: bytes, path: Path) -> tuple[str, str]:
         )
     # DOS programs end a file with Ctrl-Z.
     return text.rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n"), encoding
+
+
+def decode_start(start: bytes, encoding: str | None = None) -> str:
+    """The text of a file's first bytes, which may end within a letter. It is empty if binary."""
+    if not start.isascii() and b"\0" not in start:
+        start = start[: start.rfind(b"\n") + 1] or start
+    text = start.decode(encoding or _encoding_of(start), errors="replace")
+    return "" if "\0" in text else text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _encoding_of(content: bytes) -> str:

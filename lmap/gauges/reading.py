@@ -36,6 +36,9 @@ class Reading:
     decimal: str | None = None
     date_order: str | None = None
     crs: CrsInput | None = None
+    encoding: str | None = None
+    sheets: Sequence[str] = ()
+    where: dict[str, list[str]] = field(default_factory=dict)
     facts: dict[str, Counter[str]] = field(default_factory=dict)
     examples: dict[str, Message] = field(default_factory=dict)
     files: list[Path] = field(default_factory=list)
@@ -81,6 +84,10 @@ class Reading:
             self.facts.setdefault(topic, Counter())[what] += count
             if place:
                 self.examples.setdefault(topic, place)
+
+    def note_flagged(self, flag: str, count: int) -> None:
+        """Count values that are missing because they fail their source's own quality flag."""
+        self.note("Missing, since a quality flag rejects them", flag, count)
 
     def account(self) -> list[str]:
         """What was understood, once all is read. It also warns of what was impossible."""

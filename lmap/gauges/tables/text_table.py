@@ -1,10 +1,8 @@
-"""Tables in text files, plain or compressed with gzip."""
+"""Tables in text files."""
 
 import csv
-import gzip
 import io
 import re
-import zlib
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
@@ -13,19 +11,18 @@ from lmap.files.text import decode
 from lmap.gauges.tables.allowance import MAX_COLUMNS, Allowance
 from lmap.gauges.tables.sheet import SPACES, Sheet
 
-_GZIP_SIGNATURE = b"\x1f\x8b"
 _PIECE_BYTES = 2**20
 _HEAD, _TAIL = 200_000, 20_000
 _BLANKS = re.compile(r"[ \t]+")
 
 
-def read_text_table(content: bytes, path: Path, allowance: Allowance) -> Sheet:
-    if content.startswith(_GZIP_SIGNATURE):
-        content = _unzipped(content, path, allowance)
+def read_text_table(
+    content: bytes, path: Path, allowance: Allowance, encoding: str | None
+) -> Sheet:
     # Measuring comes first, since decoding and parsing take several times the file's size.
     likely_separator = _likely_separator(content)
     _require_room(content, likely_separator, path, allowance)
-    text, encoding = decode(content, path)
+    text, encoding = decode(content, path, encoding)
     separator = _separator(text)
     if declared := re.match(r'"?sep=(.)"?[,;\t]*(?=\n)', text):
         separator, text = declared[1], text[declared.end() :]
@@ -42,24 +39,6 @@ def read_text_table(content: bytes, path: Path, allowance: Allowance) -> Sheet:
         separator=separator,
         encoding=encoding,
     )
-
-
-def _unzipped(content: bytes, path: Path, allowance: Allowance) -> bytes:
-    """The content of a gzip file. It is measured piece by piece before any of it is kept."""
-    size = feeds = returns = 0
-    try:
-        with gzip.GzipFile(fileobj=io.BytesIO(content)) as stream:
-            while piece := stream.read(_PIECE_BYTES):
-                size += len(piece)
-                feeds += piece.count(b"\n")
-                returns += piece.count(b"\r")
-                allowance.require_unpacked(path, size, lines=max(feeds, returns))
-            stream.seek(0)
-            return stream.read(size)
-    except (OSError, EOFError, zlib.error) as error:
-        raise LmapError(
-            "{path}: is damaged ({cause}). Copy it again.", path=path, cause=str(error)
-        ) from None
 
 
 def _likely_separator(content: bytes) -> str:

@@ -19,8 +19,8 @@ if TYPE_CHECKING:
     from openpyxl.worksheet._read_only import ReadOnlyWorksheet
     from xlrd.sheet import Cell
 
-_XLSX_SIGNATURE = b"PK\x03\x04"
-WORKBOOK_SIGNATURES = (_XLSX_SIGNATURE, b"\xd0\xcf\x11\xe0")
+ZIP_SIGNATURE = b"PK\x03\x04"
+WORKBOOK_SIGNATURES = (ZIP_SIGNATURE, b"\xd0\xcf\x11\xe0")
 _PIECE_BYTES = 2**20
 _LAST_ROW_OF_EXCEL = 1_048_576
 Rows = Iterator[list[str]]
@@ -45,7 +45,7 @@ def read_workbook(content: bytes, path: Path, allowance: Allowance) -> list[Shee
 
     try:
         with warnings.catch_warnings(action="ignore", category=UserWarning):
-            if content.startswith(_XLSX_SIGNATURE):
+            if content.startswith(ZIP_SIGNATURE):
                 _require_room_to_unpack(content, path, allowance)
                 tables = _read_xlsx(content)
             else:
