@@ -22,6 +22,10 @@ _UNCOUNTED = (
 Codes = str | float | Sequence[str | float]
 
 
+class NotRainError(LmapError):
+    """A table that holds something else than totals of rain. Among others it is only skipped."""
+
+
 @dataclass
 class Reading:
     """The options for reading some tables, and what has been understood of them so far.
