@@ -35,3 +35,41 @@ def test_the_blend_keeps_the_mean_and_nearly_the_l_cv(l_skew):
     chance = curve.cdf(x)
     assert x[0] + integrate.trapezoid(1 - chance, x) == pytest.approx(1, abs=1e-4)
     assert integrate.trapezoid(chance * (1 - chance), x) == pytest.approx(0.25, rel=2e-3)
+
+
+def random_curves(count):
+    random = np.random.default_rng(2)
+    ratios = random.uniform(0.02, 0.8, count), random.uniform(-0.3, 0.7, count)
+    zeros = random.uniform(-0.3, 0.3, count).clip(0)
+    return [GrowthCurve.fit("blend", *ratios, None, zeros, quick=quick) for quick in (True, False)]
+
+
+def test_the_quick_cdf_is_close_in_both_tails_and_keeps_the_impossible():
+    quick, exact = random_curves(200_000)
+    fractions = np.random.default_rng(3).uniform(0, 1.7, 200_000) ** 2
+    found, expected = quick.cdf(fractions), exact.cdf(fractions)
+    tail = np.maximum(np.minimum(expected, 1 - expected), 1e-4)
+    assert (np.abs(found - expected) / tail).max() < 5e-5
+    assert GrowthCurve.fit("blend", 0.1, 0.4, quick=True).cdf(0.1) == 0
+
+
+@pytest.mark.parametrize("chance", [1e-4, 0.02, 0.5, None])
+def test_quick_quantiles_are_close_even_near_zero(chance):
+    random = np.random.default_rng(4)
+    ratios = random.uniform(0.02, 0.8, 15_000), random.uniform(-0.3, 0.7, 15_000)
+    chance = chance or 1 / (1 + np.exp(random.uniform(-13, 13, 15_000)))
+    found, expected = (
+        GrowthCurve.fit("blend", *ratios, quick=quick).unfloored_quantile(chance)
+        for quick in (True, False)
+    )
+    assert np.abs(found / expected - 1).max() < 7e-5
+
+
+def test_the_quick_blend_broadcasts_and_has_no_value_for_impossible_ratios():
+    l_cv, l_skew = np.array([[0.2], [-0.1], [np.nan]]), np.array([0.1, 0.95, 1.0])
+    quick, exact = (GrowthCurve.fit("blend", l_cv, l_skew, quick=each) for each in (True, False))
+    assert np.array_equal(quick.valid, exact.valid)
+    for value in (0.0, 0.9, np.inf):
+        np.testing.assert_allclose(quick.cdf(value), exact.cdf(value), rtol=1e-4, atol=1e-8)
+    for chance in (0.0, 0.3, np.array([0.3]), 1.0):
+        np.testing.assert_allclose(quick.quantile(chance), exact.quantile(chance), rtol=1e-4)

@@ -6,54 +6,23 @@ Their mean is better calibrated there than any one of them, or than the one that
 
 import numpy as np
 
-from lmap.arrays import Array
+from lmap.arrays import Array, Numbers
+from lmap.statistics.distributions.blend_tables import (
+    FIXED_QUANTILE_MISS,
+    QUANTILE_MISS,
+    blend_quantiles_at,
+    tabulated_blend_cdf,
+    tabulated_blend_quantile,
+)
 from lmap.statistics.distributions.distribution import Distribution, Parameters
-from lmap.statistics.distributions.gev import GeneralizedExtremeValue
-from lmap.statistics.distributions.glo import GeneralizedLogistic
 from lmap.statistics.distributions.gno import GeneralizedNormal
-from lmap.statistics.distributions.pe3 import PearsonThree
+from lmap.statistics.distributions.mixture import MEMBERS, blended_cdf, blended_quantile
+from lmap.statistics.inverse import MAX_L_SKEW
 
 _GNO = GeneralizedNormal()
-MEMBERS = (GeneralizedExtremeValue(), _GNO, PearsonThree(), GeneralizedLogistic())
-_MOST_ROUNDS = 60
-_CLOSE_ENOUGH = 1e-11  # In L-scales.
-
-
-def blended_cdf(score: Array, l_skew: Array) -> Array:
-    """The blend's CDF at `score` L-scales above its mean."""
-    return _mean_cdf(score, [member.fit(0.0, 1.0, l_skew) for member in MEMBERS])
-
-
-def _mean_cdf(score: Array, fits: list[Parameters]) -> Array:
-    chances = [member.cdf(score, fit) for member, fit in zip(MEMBERS, fits, strict=True)]
-    return np.mean(chances, axis=0)
-
-
-@np.errstate(all="ignore")
-def blended_quantile(probability: Array, l_skew: Array) -> Array:
-    """The inverse of `blended_cdf`.
-
-    It lies between the least and the greatest of the members' quantiles, and is found there by
-    false position, with the rule of Anderson and Björck (1973) for an end that does not move.
-    """
-    fits = [member.fit(0.0, 1.0, l_skew) for member in MEMBERS]
-    ends = [member.quantile(probability, fit) for member, fit in zip(MEMBERS, fits, strict=True)]
-    far, latest = np.min(ends, axis=0), np.max(ends, axis=0)
-    far_miss, miss = (_mean_cdf(end, fits) - probability for end in (far, latest))
-    # Each value stops on its own, so that none depends on the others in its array.
-    searching = (far_miss < 0) & (miss > 0) & np.isfinite(latest - far)
-    latest = np.where(far_miss >= 0, far, latest)
-    for _ in range(_MOST_ROUNDS):
-        if not searching.any():
-            break
-        step = np.where(searching, miss * (latest - far) / (miss - far_miss), 0.0)
-        new_miss = _mean_cdf(latest - step, fits) - probability
-        crossed, shrink = new_miss * miss < 0, 1 - new_miss / miss
-        far_miss = np.where(crossed, miss, far_miss * np.where(shrink > 0, shrink, 0.5))
-        far = np.where(crossed, latest, far)
-        latest, miss = latest - step, new_miss
-        searching &= (np.abs(step) > _CLOSE_ENOUGH) & (miss != 0)
-    return latest
+_RELATIVE_MISS = 6e-5  # Of a quick quantile.
+# For fewer values than this, filling a table of first guesses would cost more than it saves.
+_WORTH_A_TABLE = 20_000
 
 
 class Blend(Distribution):
@@ -77,4 +46,74 @@ class Blend(Distribution):
 
     def standard_quantile(self, probability: Array, shape: Array, /, *l_skew: Array) -> Array:
         mean, l_scale = _GNO.standard_moments(shape)
-        return mean + l_scale * blended_quantile(probability, *l_skew)
+        dimensions, (chances, skews) = _flattened(probability, *l_skew)
+        # A map has one probability, and its cells are solved alike whatever their number.
+        tabulated = chances.size >= _WORTH_A_TABLE or probability.ndim < len(dimensions) == 1
+        guess = _quick_scores(probability, skews, chances) if tabulated else np.nan
+        return mean + l_scale * blended_quantile(chances, skews, guess).reshape(dimensions)
+
+    def quick(self) -> Distribution:
+        return _QuickBlend()
+
+
+class _QuickBlend(Blend):
+    """Reads tables, and solves only what they cannot give.
+
+    It fits no member: its location is the mean, its scale the L-scale, and its shape the L-skew.
+    """
+
+    def fit(
+        self, mean: Numbers, l_scale: Numbers, l_skew: Numbers, l_kurtosis: Numbers | None = None
+    ) -> Parameters:
+        sound = (np.abs(l_skew) < MAX_L_SKEW) & (l_scale > 0)
+        if sound.all():
+            location = np.broadcast_to(mean, np.broadcast_shapes(np.shape(mean), sound.shape))
+            return Parameters(location, np.asarray(l_scale), (np.asarray(l_skew),))
+        location, scale, skew = (np.where(sound, each, np.nan) for each in (mean, l_scale, l_skew))
+        return Parameters(location, scale, (skew,))
+
+    def standard_moments(self, shape: Array, /, *_: Array) -> tuple[Array, Array]:
+        return np.zeros_like(shape), np.ones_like(shape)
+
+    def ratios(self, shape: Array, /, *_: Array) -> tuple[Array, Array]:
+        return super().ratios(shape, shape)
+
+    def standard_cdf(self, value: Array, shape: Array, /, *_: Array) -> Array:
+        dimensions, (scores, skews) = _flattened(value, shape)
+        chances = tabulated_blend_cdf(scores, skews)
+        left = np.flatnonzero(np.isnan(chances))
+        left = left[~np.isnan(scores[left])]
+        if left.size:
+            chances[left] = blended_cdf(scores[left].astype(float), skews[left].astype(float))
+        return chances.reshape(dimensions)
+
+    @np.errstate(all="ignore")
+    def quantile(self, probability: Numbers, parameters: Parameters) -> Array:
+        dimensions, (chances, means, l_scales, skews) = _flattened(
+            probability, parameters.location, parameters.scale, *parameters.shapes
+        )
+        scores = _quick_scores(probability, skews, chances)
+        departures = l_scales * scores
+        values = means + departures
+        # Where the value or its departure from the mean is near zero, a small miss counts for much.
+        miss = QUANTILE_MISS if np.ndim(probability) else FIXED_QUANTILE_MISS
+        least = miss / _RELATIVE_MISS * l_scales * np.maximum(np.abs(scores), 1)
+        left = np.flatnonzero(~(np.minimum(np.abs(values), np.abs(departures)) > least))
+        left = left[~np.isnan(skews[left]) & (chances[left] >= 0)]
+        if left.size:
+            solved = blended_quantile(chances[left], skews[left], scores[left])
+            values[left] = means[left] + l_scales[left] * solved
+        return values.reshape(dimensions)
+
+
+def _quick_scores(probability: Numbers, skews: Array, chances: Array) -> Array:
+    """Tabulated quantiles. `chances` is `probability`, spread out to the size of `skews`."""
+    if np.ndim(probability):
+        return tabulated_blend_quantile(chances, skews)
+    return blend_quantiles_at(float(probability))(skews)
+
+
+def _flattened(*arrays: Numbers) -> tuple[tuple[int, ...], list[Array]]:
+    """The shape to which the arrays broadcast, and each one flat at that size."""
+    spread = np.broadcast_arrays(*arrays)
+    return spread[0].shape, [each.reshape(-1) for each in spread]

@@ -46,7 +46,10 @@ class Distribution(ABC):
     def standard_quantile(self, probability: Array, shape: Array, /) -> Array: ...
 
     def quick(self) -> "Distribution":
-        """A stand-in for large arrays, whose CDF may err by 4e-5 relative in either tail."""
+        """A stand-in for large arrays, whose CDF may err by 5e-5 relative in either tail.
+
+        Only its CDF and quantiles stand in: its parameters may be other ones.
+        """
         return self
 
     @np.errstate(all="ignore")
