@@ -4,6 +4,8 @@ import math
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field
 from pathlib import Path
 from statistics import NormalDist
 from typing import Any
@@ -12,9 +14,12 @@ import matplotlib
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
+from matplotlib.text import Text
+from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator, ScalarFormatter
 
-from lmap.translations import Translator
+from lmap.reports.lettering import undrawable_words, warn_of_missing_letters
+from lmap.translations import ENGLISH, Translator
+from lmap.translations.numerals import with_signs_of
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 BLUE, ORANGE, GREEN, RED, PINK, SKY, YELLOW = COLOURS = (
@@ -31,6 +36,7 @@ VERDICT_COLOURS = (BLUE, ORANGE, RED, PALE)  # In the order of the verdicts on h
 DISTRIBUTION_NAMES = {"gaucho": "Gaucho", "kappa": "Kappa"}
 _STYLE: dict[Any, Any] = {
     "text.parse_math": False,  # A station's name may hold dollar signs.
+    "font.family": "DejaVu Sans",
     "font.size": 9,
     "axes.titlesize": 10,
     "axes.titley": 1.0,  # Placing titles automatically takes a third of the time to draw.
@@ -45,12 +51,47 @@ _TITLE_AND_LEGEND_ROOM = 0.9
 _NARROWEST_FIGURE = 7
 
 
+@dataclass
+class _Batch:
+    """The figures of one `house_style` block: their language, and the words drawn as boxes."""
+
+    say: Translator = ENGLISH
+    undrawable: list[str] = field(default_factory=list)
+
+
+_batch: ContextVar[_Batch] = ContextVar("batch")
+
+
 @contextmanager
-def house_style() -> Iterator[None]:
-    """Draw the figures of a block in lmap's style, and leave the user's own settings alone."""
-    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        yield
+def house_style(say: Translator = ENGLISH) -> Iterator[None]:
+    """Draw the figures of a block in lmap's style, and leave the user's own settings alone.
+
+    The numbers on their axes follow the language of `say`. One warning at the end names the words
+    that the font could not draw, in place of matplotlib's warning for each letter.
+    """
+    batch = _Batch(say)
+    token = _batch.set(batch)
+    try:
+        with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing")
+            yield
+    finally:
+        _batch.reset(token)
+    warn_of_missing_letters(batch.undrawable)
+
+
+class _LocalTicks(ScalarFormatter):
+    """matplotlib's usual labels of ticks, with the decimal sign of a language."""
+
+    def __init__(self, language: str) -> None:
+        super().__init__()
+        self._language = language
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        return with_signs_of(self._language, super().__call__(x, pos))
+
+    def get_offset(self) -> str:
+        return with_signs_of(self._language, super().get_offset())
 
 
 def distribution_name(name: str) -> str:
@@ -103,7 +144,8 @@ def logarithmic(axes: Axes, which: str, low: float, high: float) -> None:
     axis = axes.xaxis if which == "x" else axes.yaxis
     steps = _ticks_a_decade(low, high)
     axis.set_major_locator(LogLocator(subs=steps))
-    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    say = _batch.get(_Batch()).say
+    axis.set_major_formatter(FuncFormatter(lambda value, _: say.number(value)))
     axis.set_minor_locator(NullLocator())
 
 
@@ -134,7 +176,7 @@ def degrees_label(value: float, axis: str, say: Translator) -> str:
     if value == 0:
         return "0°"
     negative, positive = (say("°W"), "°E") if axis == "x" else ("°S", "°N")
-    return f"{abs(value):g}{positive if value > 0 else negative}"
+    return say.number(abs(value)) + (positive if value > 0 else negative)
 
 
 def geographic_axes(axes: Axes, latitude: float, say: Translator) -> None:
@@ -147,4 +189,10 @@ def geographic_axes(axes: Axes, latitude: float, say: Translator) -> None:
 
 def save(figure: Figure, path: Path, *, dpi: int | None = None) -> None:
     """Write a figure as a PNG, compressed lightly for speed."""
+    batch = _batch.get(_Batch())
+    if batch.say != ENGLISH:
+        for axis in (axis for axes in figure.axes for axis in (axes.xaxis, axes.yaxis)):
+            if type(axis.get_major_formatter()) is ScalarFormatter:
+                axis.set_major_formatter(_LocalTicks(batch.say.language))
     figure.savefig(path, dpi=dpi, pil_kwargs={"compress_level": 3})
+    batch.undrawable += undrawable_words(text.get_text() for text in figure.findobj(Text))

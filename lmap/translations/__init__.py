@@ -5,8 +5,9 @@ from functools import cache
 from pathlib import Path
 
 from lmap.errors import Message, require_choice
+from lmap.translations.numerals import with_local_numbers, with_signs_of
 
-LANGUAGES = ("en", "es")
+LANGUAGES = ("en", "es", "pt", "fr")
 CATALOGUES = Path(__file__).parent
 
 
@@ -37,7 +38,16 @@ class Translator:
 
     def __call__(self, template: str, /, **values: object) -> str:
         translations = catalogue(self.language)
-        return Message(template, **values).translated(lambda text: translations.get(text, text))
+        message = with_local_numbers(Message(template, **values), self.language)
+        return message.translated(lambda text: translations.get(text, text))
+
+    def number(self, value: float, spec: str = "g") -> str:
+        """A number for a table or a legend. Only a `spec` with a comma parts the thousands.
+
+        >>> Translator("es").number(7.43, ".1f"), Translator("es").number(2019)
+        ('7,4', '2019')
+        """
+        return with_signs_of(self.language, format(value, spec))
 
 
 ENGLISH = Translator()
