@@ -15,11 +15,11 @@ from lmap.model.model import Climate
 from lmap.statistics.growth import GrowthCurve
 
 # For these a GNO with the same ratios gives the direction, whose error counts only when squared.
-_SLOW_QUANTILES = ("pe3", "kappa", "blend")
+_SLOW_QUANTILES = ("pe3", "kappa")
 # Beyond the support there is no slope to follow, so that at this probability is taken.
 _RARE = 1e-3
 # An error never takes L-skew or p0 beyond this, so that a distribution still exists.
-_LARGEST_RATIO = 0.99
+LARGEST_RATIO = 0.99
 
 
 class Bounds(NamedTuple):
@@ -58,7 +58,7 @@ class Intervals:
         scores = self._steepest_scores(changes)
         family = self._climate.distribution
         ends = [self._curve(sign * scores, family).cdf(fraction) for sign in (1, -1)]
-        return _around(estimate, ends)
+        return around(estimate, ends)
 
     def of_depth(self, probability: float, fraction: Array) -> Bounds:
         """The bounds in mm of the quantile at `probability`, which is `fraction` of the mean."""
@@ -72,7 +72,7 @@ class Intervals:
             * np.exp(sign * of_mean * self._spread.mean)
             for sign in (1, -1)
         ]
-        lower, upper = _around(fraction, ends)
+        lower, upper = around(fraction, ends)
         return Bounds(lower * mean, upper * mean)
 
     def _quantile_changes(self, probability: Numbers) -> list[Array]:
@@ -97,16 +97,16 @@ class Intervals:
         l_skew = climate.l_skew + spread.l_skew * skew_score
         zeros = climate.zero_probability
         if self._uncertain_zeros:
-            zeros = np.clip(zeros + scores[2] * spread.zero_probability, 0, _LARGEST_RATIO)
+            zeros = np.clip(zeros + scores[2] * spread.zero_probability, 0, LARGEST_RATIO)
         return climate._replace(
             distribution=family,
             l_cv=1 / (1 + np.exp(-self._logit_l_cv - l_cv_score * spread.l_cv)),
-            l_skew=np.clip(l_skew, -_LARGEST_RATIO, _LARGEST_RATIO),
+            l_skew=np.clip(l_skew, -LARGEST_RATIO, LARGEST_RATIO),
             zero_probability=zeros,
         ).growth_curve(self._quick)
 
 
-def _around(estimate: Array, ends: list[Array]) -> Bounds:
+def around(estimate: Array, ends: list[Array]) -> Bounds:
     """The smallest interval that holds both ends and the estimate."""
     return Bounds(
         lower=np.minimum(np.minimum(*ends), estimate), upper=np.maximum(np.maximum(*ends), estimate)

@@ -93,7 +93,7 @@ def _parameter(title: str, pick: Callable[[Parameters], Array]) -> LayerKind:
         title=title,
         units="1",
         palette=Palette(NEUTRAL),
-        compute=lambda cells, value, side: cells.where_valid(pick(cells.curve.parameters)),
+        compute=lambda cells, value, side: cells.where_valid(pick(cells.parameters)),
         by_default=False,
     )
 

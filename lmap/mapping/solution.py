@@ -8,13 +8,15 @@ from typing import NamedTuple
 import numpy as np
 
 from lmap.arrays import Array
+from lmap.mapping.blend_intervals import BlendIntervals
 from lmap.mapping.intervals import Bounds, Intervals
 from lmap.model.model import Climate
+from lmap.rasters.writing.layer import BYTE_NODATA
+from lmap.statistics.distributions.distribution import Parameters
 from lmap.statistics.special import nan_unless
 
 MAX_RETURN_PERIOD = 10_000.0
 CLASS_LIMITS = (20.0, 40.0, 60.0, 80.0)  # Deficits in percent; Ceballos (2021), table 11.
-_NO_CLASS = 255  # The nodata value of a layer of bytes.
 
 
 class Quality(IntFlag):
@@ -40,7 +42,7 @@ def drought_class(deficit_percent: Array) -> Array:
     """
     stored = np.asarray(deficit_percent, np.float32)
     return np.where(
-        np.isnan(stored), _NO_CLASS, 1 + np.searchsorted(CLASS_LIMITS, stored, side="left")
+        np.isnan(stored), BYTE_NODATA, 1 + np.searchsorted(CLASS_LIMITS, stored, side="left")
     )
 
 
@@ -73,6 +75,11 @@ class Solution:
     def valid(self) -> Array:
         """Where a distribution has the cell's ratios."""
         return self.curve.valid
+
+    @cached_property
+    def parameters(self) -> Parameters:
+        """Those of the exact distribution, which a quick one need not have."""
+        return (self.climate.growth_curve() if self._quick else self.curve).parameters
 
     def where_valid(self, values: Array) -> Array:
         return nan_unless(self.valid, values)
@@ -129,6 +136,7 @@ class Solution:
         return self._droughts[years]
 
     @cached_property
-    def _intervals(self) -> Intervals:
+    def _intervals(self) -> Intervals | BlendIntervals:
         assert self._interval is not None
-        return Intervals(self.climate, self._interval, self._quick)
+        method = BlendIntervals if self.climate.distribution == "blend" else Intervals
+        return method(self.climate, self._interval, self._quick)

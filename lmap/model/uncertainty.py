@@ -42,13 +42,23 @@ class Uncertainty:
     def at(self, map_mm: Array, local: Local) -> Spread:
         """The errors at some places: those of the curves, plus the scatter that kriging leaves."""
 
+        # One search for the knot serves all five curves.
+        position = np.interp(map_mm, self.map, np.arange(len(self.map)))
+        whole = np.floor(position)
+        part = position - whole
+        with np.errstate(invalid="ignore"):
+            knot = whole.astype(np.intp)
+
         def at_map(at_knots: tuple[float, ...]) -> Array:
-            return np.interp(map_mm, self.map, at_knots)
+            if min(at_knots) == max(at_knots):
+                return at_knots[0] + 0 * part
+            rises = np.diff(at_knots, append=at_knots[-1])
+            return np.take(at_knots, knot, mode="clip") + part * rises.take(knot, mode="clip")
 
         def with_scatter(of_curve: Array, scatter: tuple[float, ...], quantity: str) -> Array:
             far, near = scatter
             unexplained = local.get(f"{quantity} unexplained", 1.0)
-            return np.sqrt(of_curve**2 + far**2 * unexplained + near**2 * (1 - unexplained))
+            return np.sqrt(of_curve**2 + (near**2 + (far**2 - near**2) * unexplained))
 
         curve_l_cv, curve_l_skew = at_map(self.l_cv), at_map(self.l_skew)
         l_cv = with_scatter(curve_l_cv, self.l_cv_scatter, "l_cv")

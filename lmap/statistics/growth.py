@@ -42,7 +42,13 @@ class GrowthCurve:
         # The L-Cv of something that cannot be negative is below 1.
         possible = (l_cv < 1) & ((zero_probability >= 0) & (zero_probability < 1))
         distribution = DISTRIBUTIONS[name].quick() if quick else DISTRIBUTIONS[name]
-        parameters = distribution.fit(1.0, nan_unless(possible, l_cv), l_skew, l_kurtosis)
+        # A quick distribution may work in the precision that it is given.
+        l_scale = (
+            l_cv
+            if quick and np.all(possible) and np.shape(possible) == np.shape(l_cv)
+            else nan_unless(possible, l_cv)
+        )
+        parameters = distribution.fit(1.0, l_scale, l_skew, l_kurtosis)
         return cls(distribution, parameters, zero_probability)
 
     @property

@@ -9,6 +9,8 @@ import numpy as np
 from lmap.arrays import Array
 from lmap.rasters.writing.styles import Palette
 
+BYTE_NODATA = 255  # In layers of classes or flags.
+
 
 @dataclass(frozen=True)
 class Layer:
@@ -32,7 +34,7 @@ class Layer:
 
     @property
     def nodata(self) -> int:
-        return 255 if self.palette.categories else -9999
+        return BYTE_NODATA if self.palette.categories else -9999
 
     @property
     def description(self) -> str:

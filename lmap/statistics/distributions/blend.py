@@ -66,11 +66,10 @@ class _QuickBlend(Blend):
         self, mean: Numbers, l_scale: Numbers, l_skew: Numbers, l_kurtosis: Numbers | None = None
     ) -> Parameters:
         sound = (np.abs(l_skew) < MAX_L_SKEW) & (l_scale > 0)
-        if sound.all():
-            location = np.broadcast_to(mean, np.broadcast_shapes(np.shape(mean), sound.shape))
-            return Parameters(location, np.asarray(l_scale), (np.asarray(l_skew),))
-        location, scale, skew = (np.where(sound, each, np.nan) for each in (mean, l_scale, l_skew))
-        return Parameters(location, scale, (skew,))
+        scale, skew = np.broadcast_arrays(l_scale, l_skew)
+        if not sound.all():
+            scale, skew = (np.where(sound, each, np.nan) for each in (scale, skew))
+        return Parameters(location=mean + 0 * scale, scale=scale, shapes=(skew,))
 
     def standard_moments(self, shape: Array, /, *_: Array) -> tuple[Array, Array]:
         return np.zeros_like(shape), np.ones_like(shape)

@@ -18,10 +18,10 @@ from lmap.statistics.distributions.mixture import blended_cdf, blended_quantile
 QUANTILE_MISS = 3e-6
 FIXED_QUANTILE_MISS = 1e-7
 
-_RELATIVE_MISS = 4e-5  # Of the probability in the nearer tail.
+_RELATIVE_MISS = 5e-5  # Of the probability in the nearer tail.
 _RAREST = 1e-4  # Return periods end here, so the error need shrink no further.
-_TINY_CHANCE = 1e-10  # Added to both tails, it keeps the logit finite beyond the support.
-_STEEPEST = 0.5  # A greater rise of the logit between nodes would make single precision matter.
+_TINY_CHANCE = 1e-10  # Added to the upper tail, it keeps the odds finite beyond the support.
+_ROUNDING = 6e-5  # The error of a score in single precision, as a share of the step between nodes.
 _HALFWAY_SCORE = 4  # All scores are squeezed between -1 and 1, and this one to a half.
 _MOST_LOGIT = 12
 _SKEW_STEP = 1 / 1024
@@ -32,12 +32,13 @@ def tabulated_blend_cdf(score: Array, l_skew: Array) -> Array:
     squeezed = np.abs(score)
     squeezed += _HALFWAY_SCORE
     np.divide(score, squeezed, out=squeezed)
-    log_odds_against = _log_odds_against()(squeezed, l_skew)
-    # Double precision keeps the upper tail, and the tails are cut back to exactly 0 and 1.
-    chance = np.exp(log_odds_against, out=log_odds_against).astype(float)
-    chance += 1
-    np.divide(1 + 4 * _TINY_CHANCE, chance, out=chance)
-    chance -= 2 * _TINY_CHANCE
+    odds = _fourth_roots_of_odds()(squeezed, l_skew)
+    odds *= odds
+    odds *= odds
+    # Double precision keeps the upper tail.
+    chance = odds.astype(float)
+    chance /= chance + 1
+    chance *= 1 + 2 * _TINY_CHANCE
     return chance.clip(0, 1, out=chance)
 
 
@@ -58,16 +59,19 @@ def blend_quantiles_at(probability: float) -> CubicTable:
 
 
 @cache
-def _log_odds_against() -> BiquadraticTable:
+def _fourth_roots_of_odds() -> BiquadraticTable:
+    """The far dry tail is the GLO's, in which this root is nearly straight down to zero."""
+
     def exact(squeezed: Array, l_skew: Array) -> Array:
         chance = blended_cdf(_HALFWAY_SCORE * squeezed / (1 - np.abs(squeezed)), l_skew)
-        return np.log((1 - chance + _TINY_CHANCE) / (chance + _TINY_CHANCE))
+        return (chance / (1 - chance + _TINY_CHANCE)) ** 0.25
 
-    def tolerance(log_odds: Array) -> Array:
-        tail = 1 / (1 + np.exp(np.abs(log_odds)))
-        allowed = np.minimum(_RELATIVE_MISS * np.maximum(_RAREST / tail, 1), 1)
-        steep = np.abs(np.gradient(log_odds, axis=1)) > _STEEPEST
-        return np.where(steep & (tail > _RAREST / 100), 0, allowed)
+    def tolerance(root: Array) -> Array:
+        tail = np.minimum(root**4, 1) / (1 + root**4)
+        relative = _RELATIVE_MISS / 4 * np.maximum(_RAREST / tail, 1)
+        allowed = np.fmin(root * relative, 0.003 * np.maximum(root, 1))
+        # Rounding the score to single precision is a miss too.
+        return allowed - _ROUNDING * np.abs(np.gradient(root, axis=1))
 
     return BiquadraticTable(exact, tolerance, columns=1024, rows=512)
 
