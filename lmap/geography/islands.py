@@ -1,0 +1,76 @@
+"""Which parts of a territory are its main body, and which lie far from it. All is in degrees."""
+
+from itertools import combinations
+
+import numpy as np
+import shapely
+
+from lmap.arrays import Array
+
+_SMALLEST_GAP = 1.5  # Degrees. Parts that are closer than this always stay together.
+_MAJOR_SHARE = 1 / 3  # A group with this share of the largest one's area is no outlier.
+_CHEAP_GROWTH = 1.3  # Nor is one that enlarges the main body's box by no more than this.
+
+
+def middle_longitude(lon: Array) -> float:
+    """The middle of the shortest arc that holds all longitudes, from 0 up if it crosses 180.
+
+    >>> middle_longitude(np.array([-70, -110])), middle_longitude(np.array([178, -176]))
+    (-90.0, 181.0)
+    """
+    ordered = np.unique((np.asarray(lon, float) + 180) % 360 - 180)
+    gaps = np.diff(ordered, prepend=ordered[-1] - 360)
+    return float(ordered[gaps.argmax()] + (360 - gaps.max()) / 2)
+
+
+def unwrapped(lon: Array, middle: float) -> Array:
+    """Longitudes moved by whole turns to within half a turn of `middle`."""
+    return lon - 360 * np.round((lon - middle) / 360)
+
+
+def gathered(parts: Array, middle: float | None = None) -> Array:
+    """Shapes moved by whole turns, so that the date line does not part them."""
+    if middle is None:
+        middle = middle_longitude(shapely.get_coordinates(parts)[:, 0])
+    west, _, east, _ = shapely.bounds(parts).T
+    turns = unwrapped((west + east) / 2, middle) - (west + east) / 2
+    points, owners = shapely.get_coordinates(parts, return_index=True)
+    points[:, 0] += turns.round()[owners]
+    return np.asarray(shapely.set_coordinates(parts.copy(), points))
+
+
+def split_off_islands(parts: Array, most_groups: int = 4) -> tuple[Array, list[Array]]:
+    """The polygons of the main body, and those of each far group, the largest group first."""
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    gap = max(np.sqrt(shapely.area(parts).sum()) / 2, _SMALLEST_GAP)
+    hulls = shapely.convex_hull(parts)
+    pairs = shapely.STRtree(hulls).query(hulls, "dwithin", gap)
+    links = coo_array((np.ones(pairs.shape[1]), tuple(pairs)), shape=(len(parts), len(parts)))
+    count, labels = connected_components(links, directed=False)
+    main, *others = sorted((parts[labels == each] for each in range(count)), key=_area)[::-1]
+    largest, far = _area(main), []
+    for group in others:
+        both = np.concatenate([main, group])
+        is_major = _area(group) >= _MAJOR_SHARE * largest
+        if is_major or _box_area(both) <= _CHEAP_GROWTH * _box_area(main):
+            main = both
+        else:
+            far.append(group)
+    while len(far) > most_groups:
+        boxes = [shapely.box(*shapely.total_bounds(group)) for group in far]
+        first, second = min(
+            combinations(range(len(far)), 2),
+            key=lambda pair: boxes[pair[0]].hausdorff_distance(boxes[pair[1]]),
+        )
+        far[first] = np.concatenate([far[first], far.pop(second)])
+    return main, far
+
+
+def _area(parts: Array) -> float:
+    return float(shapely.area(parts).sum())
+
+
+def _box_area(parts: Array) -> float:
+    return float(shapely.box(*shapely.total_bounds(parts)).area)
