@@ -185,7 +185,9 @@ def read_towns(places, gazetteer):
         if max(town["name"]) <= "ÿ":
             spellings[unaccented(town["name"])].append(town)
     names = []
-    for name, plain, point in zip(places["name"], places["nameascii"], places.geometry, strict=True):
+    for name, plain, point in zip(
+        places["name"], places["nameascii"], places.geometry, strict=True
+    ):
         near = Counter(
             town["name"]
             for town in spellings[plain]

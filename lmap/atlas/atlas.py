@@ -22,6 +22,7 @@ from lmap.files.features import read_polygons
 from lmap.files.folder import ResultFolder
 from lmap.files.provenance import fingerprint
 from lmap.files.wildcards import POLYGON_ENDINGS, expand_datasets
+from lmap.geography.countries import read_borders
 from lmap.mapping.request import Output
 from lmap.mapping.run import RECORD, Run, raster_format
 from lmap.model.model_writer import save_model
@@ -134,6 +135,7 @@ def _stage_rasters(
         pooled=plan.pooled,
         areas=areas,
         boundaries=_boundaries(areas, options, job.grid),
+        own_borders=None if writing.borders is None else read_borders(writing.borders),
     )
 
 
@@ -153,7 +155,8 @@ def _boundaries(
     """The outlines that the maps show: of the areas, or else of the mask."""
     if areas is not None:
         return list(areas.geometry)
-    if options.selection.mask is None:
+    # A country's mask includes its coastal sea, and the geography has its borders.
+    if options.selection.mask is None or options.selection.country is not None:
         return []
     mask = read_polygons(options.selection.mask, Message("the mask"), grid.crs)
     return list(project(mask.geometry, grid))

@@ -1,7 +1,9 @@
 """What an atlas is made from, once its rasters are written."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
+from typing import NamedTuple
 
 import geopandas as gpd
 import numpy as np
@@ -9,15 +11,18 @@ import pandas as pd
 import rasterio
 import rasterio.windows
 import shapely
+from rasterio.warp import transform_bounds
 
 from lmap.arrays import Array
+from lmap.atlas.extent import Extent
 from lmap.errors import LmapWarning
 from lmap.gauges.screening import Screening
+from lmap.geography.landmarks import Geography, geography_of
 from lmap.mapping.request import QUALITY_OUTPUT, Output
 from lmap.mapping.solution import Quality
 from lmap.model.model import Model
 from lmap.model.window import Window
-from lmap.rasters.geometry.grid import Grid, Patch
+from lmap.rasters.geometry.grid import DEGREES, Grid, Patch
 from lmap.rasters.writing.layer import Layer
 from lmap.rasters.writing.styles import Style
 from lmap.regional.result import Fit
@@ -76,6 +81,22 @@ class AtlasLayer:
         return self.layer.title if units == "1" else f"{self.layer.title} ({say(units)})"
 
 
+class Plate(NamedTuple):
+    """A map for print, as a PNG that has been written.
+
+    `is_main` marks the few that a short document shows. `title_share` is the share of the
+    picture's height, from the top, that holds only its title and subtitle.
+    """
+
+    path: Path
+    title: str
+    caption: str
+    is_upright: bool
+    is_main: bool
+    window: Window | None
+    title_share: float
+
+
 def has_flag(flags: Array, flag: Quality) -> Array:
     """Which cells of a quality layer, as `AtlasLayer.read` gives it, have this flag."""
     return np.nan_to_num(flags).astype("u1") & np.uint8(flag) > 0
@@ -101,6 +122,12 @@ class Contents:
         The polygons to summarise, as `read_areas` gives them.
     boundaries
         The outlines to draw, in the grid's coordinates: those of the areas, or else of the mask.
+    extent
+        The country that the atlas is of, and a sentence on what it covers. Both may be empty.
+    own_borders
+        The user's polygons of countries, in degrees.
+    plates, cover_map
+        The maps for print, and one without words for a cover, once they are drawn.
     """
 
     name: str
@@ -117,6 +144,23 @@ class Contents:
     pooled: int | None = None
     areas: gpd.GeoDataFrame | None = None
     boundaries: list[shapely.Geometry] = field(default_factory=list)
+    extent: Extent = field(default_factory=Extent)
+    own_borders: gpd.GeoDataFrame | None = None
+    plates: list[Plate] = field(default_factory=list)
+    cover_map: Path | None = None
+
+    @cached_property
+    def geography(self) -> Geography:
+        """The land, borders, towns and waters of the grid and of a rim around it."""
+        grid = self.grid
+        box = (
+            grid.bounds if grid.is_geographic else transform_bounds(grid.crs, DEGREES, *grid.bounds)
+        )
+        west, south, east, north = box
+        east += 360 if east < west else 0
+        rim = min(max(east - west, north - south, 4) / 4, max(360 - (east - west), 0) / 2)
+        around = west - rim, south - rim, east + rim, north + rim
+        return geography_of(around, self.own_borders, self.say.language)
 
     @property
     def windows(self) -> list[Window]:

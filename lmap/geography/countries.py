@@ -114,7 +114,7 @@ def _codes_by_name() -> dict[str, str]:
 
 
 def _unknown_country(name: str) -> LmapError:
-    written = {_plain(each): each for each in _names()}
+    written = {_plain(each): each for each in reversed(_names())}  # The English form prevails.
     nearest = difflib.get_close_matches(_plain(name), written, n=1, cutoff=0.7)
     if nearest:
         return LmapError(

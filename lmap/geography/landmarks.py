@@ -81,7 +81,9 @@ def geography_of(
         lines = _within(read_theme("borders"), extent)
     else:
         polygons = read_borders(borders)
-        named = gpd.GeoDataFrame({"name": polygon_names(polygons)}, geometry=polygons.geometry.array)
+        named = gpd.GeoDataFrame(
+            {"name": polygon_names(polygons)}, geometry=polygons.geometry.array
+        )
         countries = _within(named, extent)
         lines = _within(named.set_geometry(named.boundary)[["geometry"]], extent)
         lines["is_disputed"] = False
