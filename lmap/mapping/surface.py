@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -99,10 +100,25 @@ def fit_surface(
     )
 
 
+class HeldOutValues(NamedTuple):
+    """Each gauge's value from the others: by the surface, and by inverse squared distance."""
+
+    surface: Array
+    inverse_distance: Array
+
+    def errors(self, values: Array) -> dict[str, float]:
+        misses = self.surface - values
+        return {
+            "rmse": float(np.sqrt(np.mean(misses**2))),
+            "mean_absolute_error": float(np.mean(np.abs(misses))),
+            "bias": float(np.mean(misses)),
+            "inverse_distance_rmse": float(np.sqrt(np.mean((self.inverse_distance - values) ** 2))),
+        }
+
+
 def cross_validate(
     points: Array, elevation: Array, values: Array, years: Array, *, positive: bool, seed: int
-) -> dict[str, float]:
-    """Errors at held-out gauges, beside those of inverse-distance weighting with power 2."""
+) -> HeldOutValues:
     folds = np.random.default_rng(seed).permutation(len(points)) % _FOLDS
     found, weighted = np.empty((2, len(points)))
     for fold in np.unique(folds):
@@ -114,12 +130,7 @@ def cross_validate(
         distances, near = KDTree(points[kept]).query(points[held], min(_IDW_NEIGHBOURS, kept.sum()))
         weights = np.maximum(distances, 0.01) ** -2
         weighted[held] = np.average(values[kept][near], axis=1, weights=weights)
-    return {
-        "rmse": float(np.sqrt(np.mean((found - values) ** 2))),
-        "mean_absolute_error": float(np.mean(np.abs(found - values))),
-        "bias": float(np.mean(found - values)),
-        "inverse_distance_rmse": float(np.sqrt(np.mean((weighted - values) ** 2))),
-    }
+    return HeldOutValues(found, weighted)
 
 
 @dataclass(frozen=True)

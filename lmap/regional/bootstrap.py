@@ -27,6 +27,7 @@ REPLICATES = 300
 _KNOTS = 13
 _KNOT_FRACTIONS = 64
 _LARGEST_ERROR = 10  # In residual units.
+_LEAST_MEAN = 0.25  # Of its curve: errors are not taken relative to a smaller kriged mean.
 _DIGITS = 3
 _TINY = 1e-30  # Keeps a divisor above 0.
 
@@ -180,10 +181,21 @@ def _beyond_sampling(
 
 
 def _mean_error(model: WindowModel, sample: Sample, knots: Array) -> Array:
-    """The relative scatter of the gauges' means about the curve, from gauges of like MAP."""
+    """The relative error of the mean, from gauges of like MAP.
+
+    Where the mean is kriged, each gauge is predicted from the others.
+    """
     if model.mean is None:
         return np.zeros(knots.size)
     misses = mean_residuals(model.mean, sample)
+    if model.residuals and "mean" in model.residuals.fields:
+        left_out = model.residuals.fields["mean"].kriging.left_out(misses[:, None])[0][:, 0]
+        misses = left_out / np.maximum(1 + misses - left_out, _LEAST_MEAN)
+    return np.sqrt(smoothed_in_map(misses**2, sample.map, knots))
+
+
+def smoothed_in_map(values: Array, map_mm: Array, knots: Array) -> Array:
+    """At each knot, the mean of the values at gauges of like MAP."""
     # A Gaussian kernel in log MAP, with a floor so that all gauges count where none is like it.
-    weights = np.exp(-2 * np.log(knots[:, None] / sample.map) ** 2) + 1 / len(sample)
-    return np.sqrt(weights @ misses**2 / weights.sum(axis=1))
+    weights = np.exp(-2 * np.log(knots[:, None] / map_mm) ** 2) + 1 / map_mm.size
+    return weights @ values / weights.sum(axis=1)

@@ -5,12 +5,15 @@ import pandas as pd
 
 from lmap.errors import log, name_some, warn
 from lmap.regional.analysis import HETEROGENEOUS
+from lmap.regional.decades import warn_of_latest_decade
 from lmap.regional.homogeneity import ACCEPTED_Z
-from lmap.regional.predictor_fitting import FEWEST_FOR_A_CURVE
+from lmap.regional.predictor_fitting import FEWEST_FOR_A_CURVE, FEWEST_FOR_KRIGING
 from lmap.regional.result import Fit
 
 # A 20-year level should be undercut in 5% of years.
 _TRUSTED_UNDERCUT = (0.035, 0.065)
+_MOST_DEPTH_UNDERCUT = 0.075
+_WORSE_IN_MM = 1.25
 _LOOSE_MEAN = 0.2  # The error of a window's mean, as a share of that mean.
 _TOO_MANY_BEYOND_CAP = 0.002  # Twenty times what chance gives.
 
@@ -67,6 +70,8 @@ def report_findings(fit: Fit, zone_names: list[str]) -> None:
     _report_tails(regions)
     _report_means(fit)
     _report_validation(fit)
+    _report_depths(fit)
+    warn_of_latest_decade(fit.decades)
 
 
 def _report_unkriged(fit: Fit) -> None:
@@ -82,28 +87,62 @@ def _report_tails(regions: pd.DataFrame) -> None:
     """Warn where a distribution's lower bound rules out droughts that have happened."""
     sums = regions.groupby(["window", "zone"], sort=False)[["totals_beyond_cap", "years"]].sum()
     often = sums[sums["totals_beyond_cap"] > np.maximum(2, _TOO_MANY_BEYOND_CAP * sums["years"])]
-    if len(often):
+    if often.empty:
+        return
+    count = int(often["totals_beyond_cap"].sum())
+    places = name_some(f"{window} {zone}".strip() for window, zone in often.index)
+    if (regions["distribution"] == "blend").all():
         warn(
             "Observed totals, {count} in all, are drier than the distribution allows in {places}. "
-            "Long return periods are overstated there; try another --distribution.",
-            count=int(often["totals_beyond_cap"].sum()),
-            places=name_some(f"{window} {zone}".strip() for window, zone in often.index),
+            "Long return periods are overstated there.",
+            count=count,
+            places=places,
+        )
+    else:
+        warn(
+            "Observed totals, {count} in all, are drier than the distribution allows in {places}. "
+            "Long return periods are overstated there; --distribution blend allows drier ones.",
+            count=count,
+            places=places,
         )
 
 
 def _report_means(fit: Fit) -> None:
     means = fit.predictors[(fit.predictors["quantity"] == "mean") & ~fit.predictors["kriged"]]
-    typical = fit.stations.groupby(["window", "zone"])["mean"].mean()
+    by_zone = fit.stations.groupby(["window", "zone"])
+    typical, located = by_zone["normal"].mean(), by_zone["lon"].count()
     loose = [
-        f"{row.window} {row.zone}".strip()
+        (row.window, row.zone)
         for row in means.itertuples()
         if row.station_rmse > _LOOSE_MEAN * typical[row.window, row.zone]
     ]
-    if loose:
+    places = name_some(f"{window} {zone}".strip() for window, zone in loose)
+    if any(located[each] >= FEWEST_FOR_KRIGING for each in loose):
         warn(
             "MAP tells the mean of {places} only roughly, so depths in mm are rough there. "
             "--predictor kriged, or smaller zones, would follow the gauges better.",
-            places=name_some(loose),
+            places=places,
+        )
+    elif loose:
+        warn(
+            "MAP tells the mean of {places} only roughly, so depths in mm are rough there. "
+            "Kriging would follow the gauges better, but it needs {fewest} with coordinates.",
+            places=places,
+            fewest=FEWEST_FOR_KRIGING,
+        )
+
+
+def _report_depths(fit: Fit) -> None:
+    used = fit.validation[fit.validation["used"]].set_index("window")
+    rates = used["depth_undercut_20y"]
+    # Where percents of normal fail as well, the mean is not the cause.
+    off = rates[(rates > _MOST_DEPTH_UNDERCUT) & (rates > _WORSE_IN_MM * used["undercut_20y"])]
+    if len(off):
+        warn(
+            "At held-out gauges the mapped 20-year depth in mm is undercut too often, where 5% of "
+            "years is right: {rates}. The mean at a place without a gauge is uncertain, so rely "
+            "on percents of normal, or on the lower bounds of depths.",
+            rates=name_some(f"{window} {rate:.1%}" for window, rate in off.items()),
         )
 
 

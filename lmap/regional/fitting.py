@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pandas as pd
-from dask.delayed import delayed
 from threadpoolctl import threadpool_limits
 
 from lmap.errors import LmapError, Message, collect_warnings, log, readable
@@ -17,20 +16,24 @@ from lmap.gauges.normals import normals_of
 from lmap.gauges.records import Records, as_records, remembering_inputs
 from lmap.gauges.selection import select_records, selected_windows
 from lmap.gauges.totals import describe_climate, totals_of
-from lmap.mapping.comparison import compare_with_gauges
+from lmap.mapping.comparison import compare_with_gauges, in_other_units
 from lmap.model.model import WindowModel
 from lmap.model.window import Window
 from lmap.options import Options
+from lmap.processes import run_in_processes
 from lmap.rasters.reading.opening import open_raster
 from lmap.rasters.reading.raster import Raster
-from lmap.rasters.running.scheduling import Runner, stop_if_cancelled, worker_count
+from lmap.rasters.running.scheduling import worker_count
 from lmap.regional.analysis import Tables, ZoneAnalysis
 from lmap.regional.assembly import assemble_model, place_gauges
 from lmap.regional.choices import FEWEST_GAUGES, Settings
+from lmap.regional.decades import compare_decades
 from lmap.regional.doubts import report_findings
+from lmap.regional.folds import Fold, distance_tested, make_folds
+from lmap.regional.map_error import OWN_MAP, MappedMap
 from lmap.regional.result import LEADING_COLUMNS, Fit, join_tables
-from lmap.regional.sample import Sample, make_sample, season_vectors
-from lmap.regional.validation import Fold, cross_validate, make_folds
+from lmap.regional.sample import Sample, make_sample
+from lmap.regional.validation import cross_validate
 from lmap.regional.zones import Zoning
 from lmap.translations import translatable
 
@@ -38,6 +41,9 @@ if TYPE_CHECKING:
     import xarray as xr
 
     from lmap.options.kinds import RasterLike
+
+
+_NEARLY_AS_WELL = 1.25  # A ratio of two errors of L-Cv.
 
 
 class _WindowResult(NamedTuple):
@@ -48,11 +54,18 @@ class _WindowResult(NamedTuple):
 
 
 def fit_gauges(
-    records: Records, options: Options, compared_with: RasterLike | Raster | None = None
+    records: Records,
+    options: Options,
+    compared_with: RasterLike | Raster | None = None,
+    held_out_map: pd.Series | None = None,
 ) -> Fit:
-    """The analysis of `lmap.fit_model`. `compared_with` is a MAP raster to check."""
+    """The analysis of `lmap.fit_model`.
+
+    The model is tested with the MAP that it will be mapped with. That is the raster
+    `compared_with` or, for one made from these gauges, its `held_out_map` at each of them.
+    """
     windows = selected_windows(options.selection)
-    runner = Runner(worker_count(options.execution.workers))
+    workers = worker_count(options.execution.workers)
     with collect_warnings() as warnings:
         everything = as_records(records)
         settings = Settings.of(options, list(everything["station"].to_numpy()))
@@ -63,39 +76,67 @@ def fit_gauges(
         tables: Tables = defaultdict(list, filled=[filled], excluded=[_excluded(reasons, "")])
         samples = [_sample(used, gauges, each, settings, tables) for each in windows]
         gauges = gauges[gauges.index.isin(np.concatenate([each.station for each in samples]))]
-        zoning = zoning.refitted(
-            gauges["lon"].to_numpy(), gauges["lat"].to_numpy(), season_vectors(gauges)
-        )
+        whole = Fold.of("", gauges, np.empty(0, int), zoning, settings)
         log.info(
             "Fitting %d gauges in %d zone(s), for %d window(s)",
             len(gauges),
-            len(zoning.names),
+            len(whole.zoning.names),
             len(windows),
         )
-        if compared_with is not None:
-            raster = open_raster(compared_with)
-            note_inputs(raster.source.files)
-            tables["map_check"].append(compare_with_gauges(raster, gauges))
-        folds = make_folds(gauges, zoning, settings.seed)
-        tasks = [delayed(partial(_fit_window, each, zoning, folds, settings))() for each in samples]
-        # Threads of the linear algebra would make the last digits depend on the machine.
-        with threadpool_limits(1):
-            results: list[_WindowResult] = runner.run(tasks, "Fitting")
+        mapped = _mapped_map(used, gauges, compared_with, held_out_map, tables)
+        folds = make_folds(gauges, zoning, settings)
+        tasks = [partial(_fit_window, each, whole, folds, mapped, settings) for each in samples]
+        results = run_in_processes(tasks, "Fitting", workers)
         for result in results:
             for table, pieces in result.tables.items():
                 tables[table] += pieces
-        name = options.writing.name or used.attrs.get("source", "model")
+        joined = _joined(tables, gauges, with_filled=options.selection.fill)
+        model = assemble_model(
+            readable(options.writing.name or used.attrs.get("source", "model")),
+            used,
+            gauges,
+            whole.zoning,
+            [each.models for each in results],
+            settings,
+            validated_km=distance_tested(gauges, folds) if _holds_far(joined["validation"]) else 0,
+        )
+        joined["decades"] = compare_decades(model, used, joined["stations"], settings.seed)
         fit = Fit(
-            assemble_model(
-                readable(name), used, gauges, zoning, [each.models for each in results], settings
-            ),
-            **_joined(tables, gauges, with_filled=options.selection.fill),
+            model,
+            **joined,
             records=remembering_inputs(used, inputs_so_far()),
             settings=options.for_record(),
             warnings=warnings,
         )
-        report_findings(fit, zoning.names)
+        report_findings(fit, whole.zoning.names)
     return fit
+
+
+def _mapped_map(
+    records: xr.Dataset,
+    gauges: pd.DataFrame,
+    compared_with: RasterLike | Raster | None,
+    held_out_map: pd.Series | None,
+    tables: Tables,
+) -> MappedMap:
+    if held_out_map is not None:
+        return MappedMap("gridded", held_out_map)
+    if compared_with is not None:
+        raster = open_raster(compared_with)
+        note_inputs(raster.source.files)
+        check = compare_with_gauges(raster, gauges)
+        tables["map_check"].append(check)
+        if len(check) and not in_other_units(check):
+            return MappedMap.of_raster(check.set_index("station")["raster"], records)
+    return MappedMap(OWN_MAP, gauges["map"])
+
+
+def _holds_far(validation: pd.DataFrame) -> bool:
+    """Whether every window does nearly as well in held-out blocks as between gauges."""
+    used = validation[validation["used"]]
+    if "block_l_cv_rmse" not in used:
+        return False
+    return bool((used["block_l_cv_rmse"] <= _NEARLY_AS_WELL * used["l_cv_rmse"]).all())
 
 
 def _joined(tables: Tables, gauges: pd.DataFrame, *, with_filled: bool) -> dict[str, pd.DataFrame]:
@@ -156,19 +197,23 @@ def _causes(reasons: dict[str, str]) -> Message:
 
 
 def _fit_window(
-    sample: Sample, zoning: Zoning, folds: list[Fold], settings: Settings
+    sample: Sample, whole: Fold, folds: list[Fold], mapped: MappedMap, settings: Settings
 ) -> _WindowResult:
-    validation = cross_validate(sample, folds, settings)
-    predictor = settings.predictor
-    if predictor == "best":
-        predictor = next(iter(validation["predictor"][validation["best"]]), "exponential")
-    elif predictor == "auto":
-        predictor = "kriged" if sample.located else "exponential"
+    # Threads of the linear algebra would make the last digits depend on the machine.
+    with threadpool_limits(1):
+        validation = cross_validate(sample, folds, whole, mapped, settings)
+        result = _fit_zones(sample, whole.zoning, validation.predictor, mapped, settings)
+    result.tables["validation"].append(validation.scores)
+    result.tables["reliability"].append(validation.reliability)
+    return result
+
+
+def _fit_zones(
+    sample: Sample, zoning: Zoning, predictor: str, mapped: MappedMap, settings: Settings
+) -> _WindowResult:
     result = _WindowResult({}, defaultdict(list))
-    result.tables["validation"].append(validation.assign(used=validation["predictor"] == predictor))
     zone_of = zoning.zone_of(sample.lon, sample.lat)
     for number, name in enumerate(zoning.names):
-        stop_if_cancelled()
         own = sample[zone_of == number]
         if own.usable.sum() < FEWEST_GAUGES:
             reasons = dict.fromkeys(
@@ -177,7 +222,8 @@ def _fit_window(
             result.tables["excluded"].append(_excluded(reasons, sample.window.name))
             continue
         analysis = ZoneAnalysis(own, name, number, settings)
-        result.models[number] = analysis.run(predictor)
+        model = analysis.run(predictor)
+        result.models[number] = model if settings.as_in_papers else mapped.widened(model, own)
         for table, pieces in analysis.tables.items():
             result.tables[table] += pieces
     if not result.models:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -27,7 +27,7 @@ from lmap.mapping.comparison import values_at_gauges
 from lmap.mapping.layers import map_layer
 from lmap.mapping.request import Output, checked_return_periods
 from lmap.mapping.run import Run
-from lmap.mapping.surface import SurfaceKernel, cross_validate, fit_surface
+from lmap.mapping.surface import HeldOutValues, SurfaceKernel, cross_validate, fit_surface
 from lmap.options import Options, as_list
 from lmap.options.selection_options import DEFAULT_WINDOW
 from lmap.rasters.geometry.grid import DEGREES, Grid, require_sane_size
@@ -61,10 +61,15 @@ class Gridding:
     gauges: pd.DataFrame
     terrain: Raster
     layer: Layer
+    _held_out_by_seed: dict[int, HeldOutValues] = field(default_factory=dict, compare=False)
 
-    def job(self, seed: int) -> tuple[Job, dict[str, float]]:
-        """The job and its cross-validated errors."""
-        gauges, is_map = self.gauges, self.layer.family == "map"
+    def held_out(self, seed: int) -> pd.Series:
+        """The raster's value at each gauge, had it been made without that gauge."""
+        return pd.Series(self._cross_validated(seed).surface, self.gauges.index)
+
+    def _observations(self) -> tuple[Array, Array, Array, Array]:
+        """The gauges' points, heights, values and years."""
+        gauges = self.gauges
         if len(gauges) < _FEWEST_GAUGES:
             raise LmapError(
                 "Only {count} gauges have coordinates and enough years, and a grid needs {fewest}. "
@@ -72,12 +77,21 @@ class Gridding:
                 count=len(gauges),
                 fewest=_FEWEST_GAUGES,
             )
-        points = on_sphere(gauges["lon"].to_numpy(), gauges["lat"].to_numpy())
         heights, values, years = gauges[["height", "value", "years"]].to_numpy(float).T
-        errors = {
-            "gauges": len(gauges),
-            **cross_validate(points, heights, values, years, positive=is_map, seed=seed),
-        }
+        return on_sphere(gauges["lon"].to_numpy(), gauges["lat"].to_numpy()), heights, values, years
+
+    def _cross_validated(self, seed: int) -> HeldOutValues:
+        if seed not in self._held_out_by_seed:
+            self._held_out_by_seed[seed] = cross_validate(
+                *self._observations(), positive=self.layer.family == "map", seed=seed
+            )
+        return self._held_out_by_seed[seed]
+
+    def job(self, seed: int) -> tuple[Job, dict[str, float]]:
+        """The job and its cross-validated errors."""
+        gauges, is_map = self.gauges, self.layer.family == "map"
+        points, heights, values, years = self._observations()
+        errors = {"gauges": len(gauges), **self._cross_validated(seed).errors(values)}
         log.info(
             "Gridding %d gauges. RMSE at held-out gauges: %.3g %s; by inverse distance: %.3g",
             len(gauges),

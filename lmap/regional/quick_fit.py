@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Container
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -52,13 +53,17 @@ def fit_windows(records: xr.Dataset, windows: list[Window], options: Options) ->
 
 
 def screened_zones(
-    sample: Sample, zoning: Zoning, settings: Settings
+    sample: Sample,
+    zoning: Zoning,
+    settings: Settings,
+    fewest: int = FEWEST_GAUGES,
+    needed: Container[int] | None = None,
 ) -> dict[int, tuple[Sample, str]]:
     """For each zone with enough gauges: those that are not discordant, and its distribution."""
     zone_of, found = zoning.zone_of(sample.lon, sample.lat), {}
     for number in range(len(zoning.names)):
         own = sample[zone_of == number]
-        if own.usable.sum() >= FEWEST_GAUGES:
+        if own.usable.sum() >= fewest and (needed is None or number in needed):
             gauges = own[own.usable]
             labels, _ = settings.form_regions(gauges)
             distribution = settings.distribution or likely_distribution(gauges, labels)

@@ -8,6 +8,7 @@ import xarray as xr
 
 from lmap.errors import LmapWarning
 from lmap.model.model import Model
+from lmap.regional.decades import DECADE_COLUMNS
 
 # The first columns of each table, which also make an empty one.
 LEADING_COLUMNS = {
@@ -21,6 +22,8 @@ LEADING_COLUMNS = {
     "validation": ["window", "predictor"],
     "map_check": ["station", "map", "raster", "ratio"],
     "filled": ["station", "year", "month", "precipitation"],
+    "reliability": ["window", "test", "return_period", "expected", "observed"],
+    "decades": DECADE_COLUMNS,
 }
 
 
@@ -60,6 +63,10 @@ class Fit:
         The options of the fit.
     warnings : list of LmapWarning
         The doubts that the fit raised.
+    reliability : pandas.DataFrame
+        How often the dry level of each ``return_period`` was undercut, in each ``test``.
+    decades : pandas.DataFrame
+        How often dry totals were ``observed`` in each decade, and how often ``expected``.
 
     Examples
     --------
@@ -83,6 +90,8 @@ class Fit:
     records: xr.Dataset
     settings: dict[str, Any]
     warnings: list[LmapWarning] = field(default_factory=list)
+    reliability: pd.DataFrame = field(default_factory=lambda: join_tables("reliability", []))
+    decades: pd.DataFrame = field(default_factory=lambda: join_tables("decades", []))
 
     def __repr__(self) -> str:
         return (

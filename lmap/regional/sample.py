@@ -54,6 +54,11 @@ class Sample:
     def without(self, stations: Array) -> "Sample":
         return self[~np.isin(self.station, stations)]
 
+    def in_years(self, years: Array, min_years: int) -> "Sample":
+        """The same gauges, with the statistics of only those `years` (columns) that are True."""
+        statistics, _ = _statistics(np.where(years, self.totals, np.nan), self.map, min_years)
+        return Sample(**(vars(self) | statistics))
+
     @property
     def zero_share(self) -> Array:
         return 1 - self.rainy_years / self.years
@@ -75,37 +80,49 @@ def make_sample(
     normals: pd.Series | None = None,
 ) -> tuple[Sample, dict[str, str]]:
     """The gauges with enough years, and the reason for each that can join no region."""
-    values = totals[gauges.index].to_numpy().T
-    rainy_values = np.where(values > 0, values, np.nan)
-    whole, rainy = sample_ratios(values), sample_ratios(rainy_values)
-    rises = np.diff(np.sort(rainy_values), axis=1) > 0
-    distinct = rises.sum(axis=1) + 1
-    faults = {
-        translatable("too few complete totals"): whole.size < min_years,
-        translatable("no MAP: some month of the year has too few records"): gauges["map"].isna(),
-        translatable("too few totals with rain"): rainy.size < FEWEST_RAINY_TOTALS,
-        translatable("its totals are all or nearly all equal"): distinct < _FEWEST_DISTINCT_TOTALS,
-    }
-    reasons = np.select(list(faults.values()), list(faults), "")
+    statistics, faults = _statistics(
+        totals[gauges.index].to_numpy().T, gauges["map"].to_numpy(float), min_years
+    )
     sample = Sample(
         window,
         gauges.index.to_numpy(object),
         **{column: gauges[column].to_numpy(float) for column in ("lon", "lat", "elevation", "map")},
         season=season_vectors(gauges),
-        totals=values,
-        years=whole.size,
-        mean=whole.mean,
-        normal=whole.mean if normals is None else normals[gauges.index].to_numpy(),
-        rainy_years=rainy.size,
-        ratios=np.column_stack(rainy[2:]),
-        all_ratios=np.column_stack(whole[2:]),
-        usable=reasons == "",
+        normal=statistics["mean"] if normals is None else normals[gauges.index].to_numpy(),
+        **statistics,
     )
-    dry = (whole.size >= min_years) & (sample.map > 0) & (rainy.size < FEWEST_RAINY_TOTALS)
+    dry = (
+        (sample.years >= min_years) & (sample.map > 0) & (sample.rainy_years < FEWEST_RAINY_TOTALS)
+    )
     excluded = dict(
-        zip(sample.station[~sample.usable], reasons[~sample.usable].tolist(), strict=True)
+        zip(sample.station[~sample.usable], faults[~sample.usable].tolist(), strict=True)
     )
     return sample[sample.usable | dry], excluded
+
+
+def _statistics(totals: Array, map_mm: Array, min_years: int) -> tuple[dict[str, Array], Array]:
+    """The fields of a `Sample` that follow from its totals, and why each gauge is not usable."""
+    rainy_totals = np.where(totals > 0, totals, np.nan)
+    whole, rainy = sample_ratios(totals), sample_ratios(rainy_totals)
+    rises = np.diff(np.sort(rainy_totals), axis=1) > 0
+    distinct = rises.sum(axis=1) + 1
+    faults = {
+        translatable("too few complete totals"): whole.size < min_years,
+        translatable("no MAP: some month of the year has too few records"): np.isnan(map_mm),
+        translatable("too few totals with rain"): rainy.size < FEWEST_RAINY_TOTALS,
+        translatable("its totals are all or nearly all equal"): distinct < _FEWEST_DISTINCT_TOTALS,
+    }
+    reasons = np.select(list(faults.values()), list(faults), "")
+    statistics = {
+        "totals": totals,
+        "years": whole.size,
+        "mean": whole.mean,
+        "rainy_years": rainy.size,
+        "ratios": np.column_stack(rainy[2:]),
+        "all_ratios": np.column_stack(whole[2:]),
+        "usable": reasons == "",
+    }
+    return statistics, reasons
 
 
 def season_vectors(gauges: pd.DataFrame) -> Array:

@@ -1,0 +1,72 @@
+"""How well predictions match the totals that were held out."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from lmap.arrays import Array
+from lmap.regional.held_out import Trial
+from lmap.regional.sample import Sample
+from lmap.statistics.growth import GrowthCurve
+
+_LOSS_PERIODS = (5, 10, 20)
+
+
+def _curves(trial: Trial) -> Iterator[tuple[Array, GrowthCurve]]:
+    """The rows of each distribution, with their curves. Those have an axis for the years."""
+    ratios = np.array([trial.l_cv, trial.l_skew, trial.l_kurtosis, trial.zero_probability])
+    for name in np.unique(trial.distribution).tolist():
+        rows = np.flatnonzero(trial.distribution == name)
+        l_cv, l_skew, l_kurtosis, zeros = ratios[:, rows, None]
+        yield rows, GrowthCurve.fit(name, l_cv, l_skew, l_kurtosis, zeros, quick=name == "blend")
+
+
+def squared_misses(trial: Trial, sample: Sample) -> Array:
+    """For each gauge of the sample: the squared errors of L-Cv and L-skew, or NaN if untested."""
+    p0, l_cv, l_skew = trial.zero_probability, trial.l_cv, trial.l_skew
+    # The ratios of all totals, from those of the non-zero ones and the share p0 of zeros.
+    all_cv = p0 + (1 - p0) * l_cv
+    all_skew = (
+        (1 - p0) ** 2 * l_skew * l_cv + 3 * p0 * (1 - p0) * l_cv + p0 * (2 * p0 - 1)
+    ) / all_cv
+    misses = np.full((len(sample), 2), np.nan)
+    misses[trial.gauge] = np.column_stack([all_cv, all_skew]) - sample.all_ratios[trial.gauge, :2]
+    return misses**2
+
+
+def quantile_loss(trial: Trial) -> float:
+    """The mean pinball loss of the dry levels, which the true quantiles make smallest."""
+    chances, loss, count = 1 / np.array(_LOSS_PERIODS)[:, None, None], 0.0, 0
+    for rows, curve in _curves(trial):
+        excess = trial.fractions[rows] - curve.quantile(chances)
+        loss += np.nansum((chances - (excess < 0)) * excess)
+        count += np.isfinite(excess).sum()
+    return loss / count if count else np.nan
+
+
+def undercut_rates(trial: Trial, periods: Sequence[float]) -> tuple[Array, int]:
+    """The share of totals below the dry level of each return period, and how many were tested."""
+    chances, below, count = 1 / np.array(periods)[:, None, None], np.zeros(len(periods)), 0
+    for rows, curve in _curves(trial):
+        observed, levels = (
+            np.where(curve.valid, trial.fractions[rows], np.nan),
+            curve.quantile(chances),
+        )
+        # A rainless total ties with a level of 0; it counts by the share of such years that should.
+        share_of_ties = (levels == 0) * chances / np.fmax(curve.cdf(0.0), chances)
+        below += ((observed < levels) + (observed == 0) * share_of_ties).sum(axis=(1, 2))
+        count += int(np.isfinite(observed).sum())
+    return below / (count or np.nan), count
+
+
+def count_impossible(trial: Trial) -> int:
+    """How many totals were given a probability of exactly 0."""
+    count = 0
+    for rows, curve in _curves(trial):
+        observed = trial.fractions[rows]
+        driest = np.fmin.reduce(observed, axis=1, keepdims=True)
+        # Few rows have any, so the others are spared the work.
+        for row in rows[(curve.cdf(driest) == 0).ravel()]:
+            for _, own in _curves(trial.rows(np.array([row]))):
+                count += int((own.cdf(trial.fractions[row]) == 0).sum())
+    return count
