@@ -1,4 +1,4 @@
-"""Speed, scaling and accuracy of `lmap fit`. Prints Markdown tables."""
+"""Speed and scaling of `lmap fit`. Prints Markdown tables."""
 
 import argparse
 import tempfile
@@ -42,18 +42,8 @@ def scaling(folder):
         print_row(count, f"{run.seconds:.1f}", f"{run.megabytes:.0f}", f"{error:.3f}")
 
 
-def coverage(folder):
-    print_head("Predictor", "Gauges", "Years", "Scatter", "Probability of 70%", "20-year depth")
-    for predictor in ("exponential", "kriged"):
-        for case in ((100, 40, 0.0), (100, 40, 0.06), (100, 40, 0.15), (40, 25, 0.06)):
-            shares = np.mean(
-                [Network(*case, seed).coverage(predictor) for seed in range(60)], axis=0
-            )
-            print_row(predictor, *case[:2], f"{case[2]:.0%}", *(f"{share:.1%}" for share in shares))
-
-
 if __name__ == "__main__":
-    tables = {table.__name__: table for table in (tests, scaling, coverage)}
+    tables = {table.__name__: table for table in (tests, scaling)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("table", choices=tables)
     warnings.simplefilter("ignore", lmap.LmapWarning)

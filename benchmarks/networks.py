@@ -74,14 +74,24 @@ class Network:
         axis = (np.arange(cells) + 0.5) * self.side / cells
         return xr.DataArray(self.map_mm(axis, axis[::-1, None]), {"lat": axis[::-1], "lon": axis})
 
-    def coverage(self, predictor):
-        """The share of cells whose 90% bounds hold the true probability, and the true depth."""
+    def erring_raster(self, error, cells):
+        """MAP times a field whose logarithm has the standard deviation `error`."""
+        raster = self.raster(cells)
+        field = smooth_field(np.random.default_rng([self.seed, 1]), 0.3)
+        return raster * np.exp(error * field(raster.lon.values, raster.lat.values[:, None]))
+
+    def coverage(self, map_error=0.0, **options):
+        """The share of cells whose 90% bounds hold the true probability, and the true depth.
+
+        With a `map_error`, both the fit and the maps get a raster that is so much in error.
+        """
+        cells = 60 if map_error else 20
+        raster, given = self.raster(cells), self.erring_raster(map_error, cells)
         fit = lmap.fit_model(
-            self.records(), distribution="gno", predictor=predictor, simulations=50, workers=1
+            self.records(), map=given if map_error else None, simulations=50, workers=1, **options
         )
-        raster = self.raster()
         layers = lmap.map_drought(
-            raster, fit.model, percent=70, return_period=20, interval=90
+            given, fit.model, percent=70, return_period=20, interval=90
         ).compute()
         truth = self.truth(raster.lon.values, raster.lat.values[:, None])
         true = {"probability_70": truth.cdf(0.7), "depth_20y": truth.ppf(0.05) * raster.values}

@@ -16,6 +16,7 @@ from lmap.mapping.request import Output
 from lmap.model.model import select_windows, window_models
 from lmap.model.window import Window
 from lmap.regional.analysis import VERDICTS
+from lmap.regional.decades import PERCENT
 from lmap.regional.homogeneity import ACCEPTED_Z
 from lmap.regional.result import Fit
 from lmap.regional.validation import RETURN_PERIODS
@@ -24,6 +25,8 @@ from lmap.reports.summary_figures import PREDICTOR_NAMES
 from lmap.translations import Translator
 
 _MOST_COLUMNS_A_KIND = 3
+_COEFFICIENTS = ("alpha", "beta", "delta")
+_BLENDED = ("gev", "glo", "gno", "pe3")
 # The fields of a message whose text may be a path, or start with one.
 _PATH_FIELDS = ("name", "place", "path", "file")
 
@@ -56,7 +59,7 @@ def window_table(contents: Contents, preview: Preview) -> list[list[str]]:
     rows = [[say("Window"), say("Distribution"), *(_heading(output, say) for output in outputs)]]
     for window in contents.windows:
         names = dict.fromkeys(model.distribution for model in window_models(contents.model, window))
-        distributions = ", ".join(distribution_name(name) for name in names)
+        distributions = ", ".join(say(distribution_name(name)) for name in names)
         typical = [_typical_text(contents, preview, window, output) for output in outputs]
         rows.append([window.in_words(say), distributions, *typical])
     return rows
@@ -72,7 +75,7 @@ def _typical_text(contents: Contents, preview: Preview, window: Window, output: 
     layer = contents.find(window, output)
     typical = preview.median(layer) if layer else np.nan
     if output.kind == "deficit" and np.isfinite(typical):
-        return f"{typical:.0f}%"
+        return contents.say.number(typical / 100, ".0%")
     return years_text(typical, contents.say)
 
 
@@ -88,6 +91,7 @@ def report_sections(contents: Contents) -> list[Section]:
         _distribution(contents, fit),
         _predictors(contents, fit),
         _validation(contents, fit),
+        _decades(contents, fit),
         _warnings(contents),
     ]
 
@@ -149,11 +153,20 @@ def _about_gauges(fit: Fit, say: Translator) -> Iterator[str]:
     years = years_of(fit.records)
     yield say(
         "The model rests on {used} gauges, with records between {first} and {last}. A total "
-        "with any month missing is not used. Normal is the mean of each gauge's record.",
+        "with any month missing is not used.",
         used=fit.stations["station"].nunique(),
         first=years[0],
         last=years[-1],
     )
+    if period := fit.settings.get("normal"):
+        yield say(
+            "Normal is the mean of {first} to {last}. Shorter records are adjusted to those years "
+            "by their neighbours.",
+            first=period[0],
+            last=period[1],
+        )
+    else:
+        yield say("Normal is the mean of each gauge's record.")
     if len(fit.filled):
         yield say(
             "{count} months were filled from neighbouring gauges; see filled.csv.",
@@ -197,14 +210,14 @@ def _given_model(contents: Contents) -> Section:
     for window in select_windows(contents.model, [each.name for each in contents.windows]):
         for zone in contents.model.zones:
             if model := zone.windows.get(window):
-                span = "{:g} – {:g}".format(*model.map_range) if model.map_range else "–"
-                distribution = distribution_name(model.distribution)
+                span = " – ".join(map(say.number, model.map_range)) if model.map_range else "–"
+                distribution = say(distribution_name(model.distribution))
                 rows.append([window.in_words(say), zone.name or "–", distribution, span])
     text = say(
         "The model was given, not fitted here, so this atlas cannot show its tests or its "
         "validation."
     )
-    return Section(say("Model"), [text], table=rows)
+    return Section(say("Model"), [text, *_about_network(contents)], table=rows)
 
 
 def _screening(contents: Contents) -> Section:
@@ -244,19 +257,32 @@ def _regions(contents: Contents, fit: Fit) -> Section:
 
 def _distribution(contents: Contents, fit: Fit) -> Section:
     say = contents.say
-    text = say(
-        "A region accepts a distribution if its goodness of fit Z is within 1.64 of zero. Unless "
-        "one was asked for, each zone takes the distribution that most of its regions accept."
+    blended = (fit.regions["distribution"] == "blend").all()
+    if blended:
+        text = say(
+            "The distribution is a blend: the mean of the probabilities that the GEV, GLO, GNO and "
+            "PE3 give with the same L-moments. Records cannot tell these four apart, and their "
+            "mean rates rare droughts better than any one of them. A region accepts one of them "
+            "if its goodness of fit Z is within 1.64 of zero."
+        )
+    else:
+        text = say(
+            "A region accepts a distribution if its goodness of fit Z is within 1.64 of zero. "
+            "Unless one was asked for, each zone takes the distribution that most of its regions "
+            "accept."
+        )
+    heading = (
+        say("Regions that accept one of the four") if blended else say("Regions that accept it")
     )
-    rows = [[say("Window"), say("Zone"), say("Distribution"), say("Regions that accept it")]]
+    rows = [[say("Window"), say("Zone"), say("Distribution"), heading]]
     for period, table in _by_window(contents, fit.regions[~fit.regions["end_group"]]):
         for zone, regions in table.groupby("zone", sort=False):
             name = regions["distribution"].iloc[0]
-            accepted = "–"
-            if f"z_{name}" in regions:
-                accepts = regions[f"z_{name}"].abs() <= ACCEPTED_Z
-                accepted = f"{accepts.sum()} / {len(regions)}"
-            rows.append([period, zone or "–", distribution_name(name), accepted])
+            z = regions.filter([f"z_{each}" for each in (_BLENDED if blended else [name])])
+            accepted = f"{(z.abs() <= ACCEPTED_Z).any(axis=1).sum()} / {len(regions)}"
+            rows.append(
+                [period, zone or "–", say(distribution_name(name)), accepted if z.size else "–"]
+            )
     figures = ["figures/{window}_ratio_diagram.png", "figures/{window}_growth_curves.png"]
     return Section(say("Distribution"), [text], table=rows, figures=figures)
 
@@ -265,36 +291,92 @@ def _predictors(contents: Contents, fit: Fit) -> Section:
     say = contents.say
     text = say(
         "L-Cv measures how much rain varies from year to year, and L-skew how lopsided that is. "
-        "Curves in MAP carry both from the gauges to every cell; a kriged predictor also corrects "
-        "them near gauges. The errors below are those of the curves against the regions' values."
+        "Curves in MAP carry both from the gauges to every cell. The exponential curve is alpha × "
+        "exp(-beta × MAP) + delta, and a kriged predictor corrects it near gauges. The table has "
+        "the coefficients of L-Cv, and the errors of the curves against the regions' values."
     )
     error_headings = [f"RMSE {say('L-Cv')}", f"RMSE {say('L-skew')}"]
-    rows = [[say("Window"), say("Zone"), say("Predictor"), *error_headings]]
+    rows = [[say("Window"), say("Zone"), say("Predictor"), *_COEFFICIENTS, *error_headings]]
     for period, table in _by_window(contents, fit.predictors):
         for zone, predictors in table.groupby("zone", sort=False):
             by_quantity = predictors.set_index("quantity")
             l_cv, l_skew = by_quantity.loc["l_cv"], by_quantity.loc["l_skew"]
             form = "kriged" if l_cv["kriged"] else l_cv["form"]
-            errors = [f"{l_cv['rmse']:.3f}", f"{l_skew['rmse']:.3f}"]
-            rows.append([period, zone or "–", say(PREDICTOR_NAMES[form]), *errors])
+            errors = [say.number(each["rmse"], ".3f") for each in (l_cv, l_skew)]
+            values = [
+                say.number(l_cv[name], ".3g") if pd.notna(l_cv[name]) else "–"
+                for name in _COEFFICIENTS
+            ]
+            rows.append([period, zone or "–", say(PREDICTOR_NAMES[form]), *values, *errors])
     figures = ["figures/{window}_predictors.png"]
-    return Section(say("Predictors"), [text], table=rows, figures=figures)
+    return Section(
+        say("Predictors"), [text, *_about_network(contents)], table=rows, figures=figures
+    )
+
+
+def _about_network(contents: Contents) -> Iterator[str]:
+    network = contents.model.network
+    if network is None or contents.pooled is not None:
+        return
+    if network.blend_km:
+        yield contents.say(
+            "Each zone of rainfall regime has its own curves. Neighbouring zones blend into each "
+            "other, so the maps have no seams."
+        )
+    yield contents.say(
+        "The model reaches {reach:g} km from its gauges. Cells that are farther from all of them "
+        "are flagged in the quality layer, and count in no finding.",
+        reach=network.reach_km,
+    )
 
 
 def _validation(contents: Contents, fit: Fit) -> Section:
     say = contents.say
-    text = say(
-        "The whole analysis was repeated without each tenth of the gauges, and without each block "
-        "of neighbouring ones, and then tested on those. A 5, 10 and 20-year dry level should be "
-        "undercut in 20%, 10% and 5% of years."
-    )
-    levels = [say("Below the {years}-year level", years=years) for years in RETURN_PERIODS]
-    rows = [[say("Window"), f"RMSE {say('L-Cv')}", *levels]]
+    paragraphs = [
+        say(
+            "The whole analysis was repeated without each tenth of the gauges, and without each "
+            "tenth of the years, and then tested on what was held out. The table gives the share "
+            "of years below each dry level. For the 5, 10, 20 and 100-year levels it should be "
+            "20%, 10%, 5% and 1%. Gauges share their droughts, so the last rests on few years."
+        )
+    ]
+    tests = {"": say("Held-out gauges"), "year_": say("Held-out years")}
+    if contents.pooled is None:
+        tests["depth_"] = say("Depths in mm")
+        paragraphs.append(
+            say(
+                "The first two tests are of percents of normal. The third is of depths in mm at "
+                "held-out gauges, which also carry the error of the mapped mean."
+            )
+        )
+    levels = [f"{years} {say('years')}" for years in RETURN_PERIODS]
+    rows = [[say("Window"), say("Test"), f"RMSE {say('L-Cv')}", *levels]]
     used = fit.validation[fit.validation["used"]].dropna(subset="l_cv_rmse")
     for period, table in _by_window(contents, used):
         row = table.iloc[0]
-        rates = [f"{row[f'undercut_{years}y']:.1%}" for years in RETURN_PERIODS]
-        rows.append([period, f"{row['l_cv_rmse']:.4f}", *rates])
-    return Section(
-        say("Validation"), [text], table=rows, figures=["figures/{window}_validation.png"]
+        for prefix, test in tests.items():
+            rates = [row[f"{prefix}undercut_{years}y"] for years in RETURN_PERIODS]
+            error = "–" if prefix else say.number(row["l_cv_rmse"], ".4f")
+            if np.isfinite(rates).all():
+                rows.append([period, test, error, *(say.number(rate, ".1%") for rate in rates)])
+    figures = ["figures/{window}_validation.png", "figures/{window}_reliability.png"]
+    return Section(say("Validation"), paragraphs, table=rows, figures=figures)
+
+
+def _decades(contents: Contents, fit: Fit) -> Section:
+    say, window = contents.say, contents.lead_window
+    text = say(
+        "The maps describe the whole record. The table sets each decade's share of totals with "
+        "{percent:g}% of normal or less beside the model's, for {period}. Gauges share their "
+        "droughts, so chance alone allows a wide range. The other windows are in decades.csv.",
+        percent=PERCENT,
+        period=window.in_words(say),
     )
+    rows = [[say("Years"), say("Observed"), say("Expected"), say("What chance allows")]]
+    for row in fit.decades[fit.decades["window"] == window.name].to_dict("records"):
+        observed, expected, lower, upper = (
+            say.number(row[name], ".0%") for name in ("observed", "expected", "lower", "upper")
+        )
+        years = f"{row['first_year']}–{row['last_year']}"
+        rows.append([years, observed, expected, f"{lower} – {upper}"])
+    return Section(say("Decades"), [text], table=rows)

@@ -28,7 +28,7 @@ from lmap.regional.analysis import Tables, ZoneAnalysis
 from lmap.regional.assembly import assemble_model, place_gauges
 from lmap.regional.choices import FEWEST_GAUGES, Settings
 from lmap.regional.decades import compare_decades
-from lmap.regional.doubts import report_findings
+from lmap.regional.fit_warnings import report_findings
 from lmap.regional.folds import Fold, distance_tested, make_folds
 from lmap.regional.map_error import OWN_MAP, MappedMap
 from lmap.regional.result import LEADING_COLUMNS, Fit, join_tables

@@ -60,7 +60,7 @@ def make_folds(gauges: pd.DataFrame, zoning: Zoning, settings: Settings) -> list
 
 
 def distance_tested(gauges: pd.DataFrame, folds: list[Fold]) -> float:
-    """The km from the rest of the network that a quarter of the gauges in held-out blocks exceed."""
+    """The km from all other gauges that a quarter of those in held-out blocks exceed."""
     distances = [
         KDTree(_points(gauges.drop(fold.held_out))).query(_points(gauges.loc[fold.held_out]))[0]
         for fold in folds

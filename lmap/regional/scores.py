@@ -1,6 +1,7 @@
 """How well predictions match the totals that were held out."""
 
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -44,29 +45,23 @@ def quantile_loss(trial: Trial) -> float:
     return loss / count if count else np.nan
 
 
-def undercut_rates(trial: Trial, periods: Sequence[float]) -> tuple[Array, int]:
-    """The share of totals below the dry level of each return period, and how many were tested."""
-    chances, below, count = 1 / np.array(periods)[:, None, None], np.zeros(len(periods)), 0
-    for rows, curve in _curves(trial):
-        observed, levels = (
-            np.where(curve.valid, trial.fractions[rows], np.nan),
-            curve.quantile(chances),
-        )
-        # A rainless total ties with a level of 0; it counts by the share of such years that should.
-        share_of_ties = (levels == 0) * chances / np.fmax(curve.cdf(0.0), chances)
-        below += ((observed < levels) + (observed == 0) * share_of_ties).sum(axis=(1, 2))
-        count += int(np.isfinite(observed).sum())
-    return below / (count or np.nan), count
+class Undercuts(NamedTuple):
+    """The share of `totals` below each dry level, and how many were given no chance at all."""
+
+    rates: Array
+    totals: int
+    impossible: int
 
 
-def count_impossible(trial: Trial) -> int:
-    """How many totals were given a probability of exactly 0."""
-    count = 0
+def count_undercuts(trial: Trial, periods: Sequence[float]) -> Undercuts:
+    """How often the totals fell below the dry level of each return period."""
+    chances = np.full(trial.fractions.shape, np.nan)
     for rows, curve in _curves(trial):
-        observed = trial.fractions[rows]
-        driest = np.fmin.reduce(observed, axis=1, keepdims=True)
-        # Few rows have any, so the others are spared the work.
-        for row in rows[(curve.cdf(driest) == 0).ravel()]:
-            for _, own in _curves(trial.rows(np.array([row]))):
-                count += int((own.cdf(trial.fractions[row]) == 0).sum())
-    return count
+        chances[rows] = curve.cdf(trial.fractions[rows])
+    tested = np.isfinite(trial.fractions + chances)
+    chances, rainless = chances[tested], trial.fractions[tested] == 0
+    levels = 1 / np.array(periods)[:, None]
+    # A rainless total ties with a level of 0; it counts by the share of such years that should.
+    below = (chances[~rainless] < levels).sum(axis=1)
+    below = below + (levels / np.maximum(chances[rainless], levels)).sum(axis=1)
+    return Undercuts(below / (chances.size or np.nan), chances.size, int((chances == 0).sum()))

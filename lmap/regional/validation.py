@@ -16,7 +16,7 @@ from lmap.regional.held_out import FoldFit, Trial, in_held_out_years
 from lmap.regional.map_error import MappedMap
 from lmap.regional.predictor_fitting import CANDIDATES, FEWEST_FOR_KRIGING
 from lmap.regional.sample import Sample
-from lmap.regional.scores import count_impossible, quantile_loss, squared_misses, undercut_rates
+from lmap.regional.scores import count_undercuts, quantile_loss, squared_misses
 
 RETURN_PERIODS = (5, 10, 20, 100)
 RELIABILITY_PERIODS = (2, 5, 10, 20, 50, 100, 200, 1000)
@@ -128,7 +128,7 @@ def _scores(trial: Trial, sample: Sample) -> dict[str, float]:
     weights = np.isfinite(misses) * sample.years[:, None]
     with np.errstate(invalid="ignore"):
         l_cv, l_skew = np.sqrt(np.nansum(misses * weights, axis=0) / weights.sum(axis=0))
-    rates, _ = undercut_rates(trial, RETURN_PERIODS)
+    rates = count_undercuts(trial, RETURN_PERIODS).rates
     return {
         "l_cv_rmse": l_cv,
         "l_skew_rmse": l_skew,
@@ -138,14 +138,14 @@ def _scores(trial: Trial, sample: Sample) -> dict[str, float]:
 
 
 def _reliability(trial: Trial, test: str) -> pd.DataFrame:
-    rates, count = undercut_rates(trial, RELIABILITY_PERIODS)
+    undercuts = count_undercuts(trial, RELIABILITY_PERIODS)
     return pd.DataFrame(
         {
             "test": test,
             "return_period": RELIABILITY_PERIODS,
             "expected": 1 / np.array(RELIABILITY_PERIODS),
-            "observed": rates,
-            "totals": count,
-            "impossible": count_impossible(trial),
+            "observed": undercuts.rates,
+            "totals": undercuts.totals,
+            "impossible": undercuts.impossible,
         }
     )

@@ -16,6 +16,7 @@ from lmap.model.window import Window
 from lmap.regional.analysis import VERDICTS
 from lmap.regional.homogeneity import fitted_kurtoses
 from lmap.regional.result import Fit
+from lmap.regional.zones import middle_longitude, unwrapped
 from lmap.reports import drawing
 from lmap.reports.drawing import (
     COLOURS,
@@ -26,7 +27,8 @@ from lmap.reports.drawing import (
     VERDICT_COLOURS,
     distribution_name,
 )
-from lmap.statistics.distributions import THREE_PARAMETER
+from lmap.reports.reliability_figure import reliability_figure
+from lmap.statistics.distributions import DISTRIBUTIONS, THREE_PARAMETER
 from lmap.statistics.growth import GrowthCurve
 from lmap.translations import Translator, translatable
 
@@ -39,6 +41,7 @@ _PLOTTING_OFFSET = 0.35  # Of n values, the i-th smallest is drawn at the chance
 _REGION_MARKERS = ("o", "s", "^", "D", "v")
 _VERDICT_MARKERS = ("o", "s", "X", "o")
 _LINE_STYLES = ("-", "--", "-.", ":", "--", "-.")
+_GAUGE_COLUMNS = {"zero_probability": "zero_probability", "mean": "normal"}
 QUANTITIES = {
     "l_cv": translatable("L-Cv"),
     "l_skew": translatable("L-skew"),
@@ -62,6 +65,7 @@ class FitFigures:
             "ratio_diagram": self.ratio_diagram(),
             "predictors": self.predictors(),
             "growth_curves": self.growth_curves(),
+            "reliability": reliability_figure(self.fit, self.window, self.say),
         }
         if self._gauges["lon"].notna().any():
             figures["regions"] = self.map_of_regions()
@@ -94,6 +98,15 @@ class FitFigures:
         highest = min(l_skew.max() + 0.03, 0.9)
         skews = np.linspace(lowest, highest, _CURVE_POINTS)
         kurtoses = fitted_kurtoses(skews)
+        if "blend" in set(regions["distribution"]):
+            blend = DISTRIBUTIONS["blend"]
+            axes.plot(
+                skews,
+                blend.l_moments(blend.fit(1.0, 1.0, skews))[3],
+                color=GREY,
+                linewidth=2.6,
+                label=f"{say(distribution_name('blend'))} ({say('chosen')})",
+            )
         for index, name in enumerate(THREE_PARAMETER):
             chosen = name in set(regions["distribution"])
             axes.plot(
@@ -131,7 +144,7 @@ class FitFigures:
         say = self.say
         gauges = _rows_where(self._gauges, "zone", zone)
         groups = _rows_where(self._of_window(self.fit.regions), "zone", zone)
-        column = f"nonzero_{name}" if name.startswith("l_") else name
+        column = _GAUGE_COLUMNS.get(name, f"nonzero_{name}")
         axes.scatter(gauges["map"], gauges[column], s=6, color=PALE, label=say("Gauges"))
         for rows, style, face, label in (
             (groups[~groups["end_group"]], "kD", "black", say("Regions")),
@@ -211,7 +224,7 @@ class FitFigures:
         )
         drawing.chance_axis(axes)
         axes.set(xlim=(-3, 3), ylim=(0, 1.15 * np.nanmax([*percents, 100])))
-        distribution = distribution_name(region["distribution"])
+        distribution = say(distribution_name(region["distribution"]))
         axes.set_title(
             f"{region['region']:.14}: {region['map']:.0f} mm, {distribution}", fontsize=9
         )
@@ -221,6 +234,8 @@ class FitFigures:
         say = self.say
         regions = self._regions.set_index("region")
         gauges = self._gauges.dropna(subset="lon")
+        lon = gauges["lon"].to_numpy()
+        gauges = gauges.assign(lon=unwrapped(lon, middle_longitude(lon)))
         figure, (left, right) = drawing.panels(
             count=2, columns=2, width=4.6, height=5.6, title=self._title(say("Regions")), left=2.2
         )
@@ -247,6 +262,8 @@ class FitFigures:
                 continue
             rings = shapely.get_rings(shapely.get_parts(zone.outline))
             lines = [shapely.get_coordinates(ring) for ring in rings]
+            if gauges["lon"].max() > 180:
+                lines += [line + np.array([360, 0]) for line in lines]
             axes.add_collection(LineCollection(lines, colors=GREY, linewidths=0.7), autolim=False)
             east_side = members["lon"].max(), members["lat"].median()
             axes.annotate(zone.name, xy=east_side, xytext=(8, 0), textcoords="offset points")

@@ -22,7 +22,9 @@ _TICKS = (0.1, 1, 10, 50)
 def reliability_figure(fit: Fit, window: Window, say: Translator) -> Figure:
     """The reliability diagram of the dry levels, and each decade's share of dry totals."""
     title = f"{say('Reliability')}: {window.in_words(say)}"
-    figure, (levels, decades) = drawing.panels(count=2, columns=2, width=4.4, height=3.6, title=title)
+    figure, (levels, decades) = drawing.panels(
+        count=2, columns=2, width=4.4, height=3.6, title=title
+    )
     _draw_levels(levels, fit.reliability[fit.reliability["window"] == window.name], say)
     _draw_decades(decades, fit.decades[fit.decades["window"] == window.name], say)
     drawing.legend_below(figure, columns=3)
@@ -36,13 +38,18 @@ def _draw_levels(axes: Axes, rows: pd.DataFrame, say: Translator) -> None:
         if len(own):
             observed = (100 * own["observed"]).clip(lower=_LIMITS[0])
             axes.plot(
-                100 * own["expected"], observed, color=colour, marker=marker, markersize=4,
-                linewidth=1, label=say(label),
+                100 * own["expected"],
+                observed,
+                color=colour,
+                marker=marker,
+                markersize=4,
+                linewidth=1,
+                label=say(label),
             )
     axes.set(xscale="log", yscale="log", xlim=_LIMITS, ylim=_LIMITS)
     axes.minorticks_off()
     for axis in (axes.xaxis, axes.yaxis):
-        axis.set_ticks(_TICKS, [f"{tick:g}" for tick in _TICKS])
+        axis.set_ticks(_TICKS, [say.number(tick) for tick in _TICKS])
     axes.set(
         title=say("Years below the dry level (%)"), xlabel=say("Expected"), ylabel=say("Observed")
     )
@@ -54,8 +61,14 @@ def _draw_decades(axes: Axes, rows: pd.DataFrame, say: Translator) -> None:
         return
     first, end = rows["first_year"], rows["last_year"] + 1
     axes.bar(
-        first, 100 * (rows["upper"] - rows["lower"]), end - first, bottom=100 * rows["lower"],
-        align="edge", color=PALE, edgecolor="white", label=say("What chance allows"),
+        first,
+        100 * (rows["upper"] - rows["lower"]),
+        end - first,
+        bottom=100 * rows["lower"],
+        align="edge",
+        color=PALE,
+        edgecolor="white",
+        label=say("What chance allows"),
     )
     axes.hlines(100 * rows["expected"], first, end, GREY, "--", linewidth=1)
     axes.plot((first + end) / 2, 100 * rows["observed"], "ko", label=say("Observed"))

@@ -103,6 +103,6 @@ def _draw_undercut_rates(axes: Axes, used: pd.DataFrame, say: Translator) -> Non
     ticks = np.arange(len(RETURN_PERIODS))
     axes.bar(ticks - _BAR_OFFSET, expected, _BAR_WIDTH, color=PALE, label=say("Expected"))
     bars = axes.bar(ticks + _BAR_OFFSET, observed, _BAR_WIDTH, color=ORANGE, label=say("Observed"))
-    axes.bar_label(bars, fmt="%.1f", color=GREY)
+    axes.bar_label(bars, labels=[say.number(rate, ".1f") for rate in observed], color=GREY)
     axes.set_xticks(ticks, [f"{years} {say('years')}" for years in RETURN_PERIODS])
     axes.set(title=say("Years below the dry level (%)"))

@@ -10,8 +10,8 @@ import lmap
 from benchmarks.networks import Network
 from lmap import LmapError
 from lmap.model.window import Window
-from lmap.regional import validation
 from lmap.regional.discordancy import discordancy
+from lmap.regional.held_out import FoldFit
 from lmap.regional.homogeneity import assess_region
 from lmap.regional.simulation import overlap_weights
 from lmap.statistics.lmoments import sample_ratios
@@ -108,14 +108,15 @@ def test_same_seed_same_numbers_for_any_workers_and_the_input_is_unchanged(recor
 
 
 def test_a_held_out_gauge_has_no_part_in_its_prediction(records, monkeypatch):
-    score, seen = validation._score, []
+    of_fold, seen = FoldFit.of, []
 
-    def watch(model, gauges):
-        if "g0000" in gauges.station:
-            seen.append(model)
-        return score(model, gauges)
+    def watch(sample, fold, settings):
+        fitted = of_fold(sample, fold, settings)
+        if "g0000" in fold.held_out:
+            seen.extend(fitted.models.values())
+        return fitted
 
-    monkeypatch.setattr(validation, "_score", watch)
+    monkeypatch.setattr(FoldFit, "of", watch)
     fit(records)
     records.precipitation[:, 0] **= 1.2
     fit(records)
@@ -180,7 +181,7 @@ def test_command_gives_the_same_model_from_files_saved_another_way(records, tmp_
         command = ["fit", tmp_path / f"{name}.csv", "-o", tmp_path / name, "--name", "x"]
         assert run_lmap(*command, "--simulations", 50, *more).status == 0
     assert (tmp_path / "a/model.toml").read_bytes() == (tmp_path / "b/model.toml").read_bytes()
-    assert len(list((tmp_path / "a/figures").glob("jan12_*.png"))) == 4
+    assert len(list((tmp_path / "a/figures").glob("jan12_*.png"))) == 5
     contract = {
         "stations": "station window region years mean l_cv l_skew l_kurtosis discordancy",
         "regions": "window region stations map l_cv l_skew l_kurtosis h1 h2 h3 z_gaucho z_pe3",

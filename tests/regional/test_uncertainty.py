@@ -17,9 +17,11 @@ from lmap.statistics.lmoments import sample_ratios
 pytestmark = pytest.mark.filterwarnings("ignore::lmap.LmapWarning")
 
 
-@pytest.mark.parametrize("predictor", ["exponential", "kriged"])
-def test_90_percent_bounds_hold_the_truth_in_85_to_95_percent_of_cells(predictor):
-    shares = np.mean([Network(50, 40, 0.1, seed).coverage(predictor) for seed in range(30)], axis=0)
+@pytest.mark.parametrize(
+    "options", [{"predictor": "exponential", "distribution": "gno"}, {"map_error": 0.15}]
+)
+def test_90_percent_bounds_hold_the_truth_in_85_to_95_percent_of_cells(options):
+    shares = np.mean([Network(50, 40, 0.1, seed).coverage(**options) for seed in range(30)], axis=0)
     assert ((shares >= 0.85) & (shares <= 0.95)).all(), shares
 
 
