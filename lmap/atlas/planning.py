@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from lmap.errors import LmapError, Message, log, readable
+from lmap.atlas.extent import Extent, choose_extent
+from lmap.errors import LmapError, Message, readable
 from lmap.files import FilePath
 from lmap.files.wildcards import expand_wildcards
 from lmap.gauges.records import read_gauges
@@ -23,7 +24,7 @@ from lmap.model.window import Window
 from lmap.options import Options, as_list
 from lmap.options.reading_options import ReadingOptions
 from lmap.options.selection_options import SelectionOptions
-from lmap.rasters.reading.opening import cut_raster, open_map, open_raster, require_crs
+from lmap.rasters.reading.opening import open_map, open_raster, require_crs
 from lmap.rasters.reading.raster import Raster
 from lmap.rasters.reading.series import Series, is_series
 from lmap.rasters.running.job import CopyKernel, Job
@@ -33,8 +34,6 @@ from lmap.regional.result import Fit
 
 _CELLS_AS_GAUGES = 150
 _CANDIDATES_ACROSS = 60
-# The margin around the gauges, as a share of their network's extent.
-_RIM = 0.1
 
 
 @dataclass
@@ -48,6 +47,7 @@ class Plan:
     fit: Fit | None = None
     screening: Screening | None = None
     grid_errors: dict[str, float] | None = None
+    extent: Extent = field(default_factory=Extent)
     pooled: int | None = None
 
 
@@ -108,10 +108,7 @@ def _plan_from_model_or_gauges(records: xr.Dataset | None, options: Options, scr
                 name=raster.name,
             )
         screening, model = screen_gauges(records, selection), fit.model
-    bounds = selection.bounds
-    if bounds is None and selection.mask is None and fit is not None:
-        bounds = _box_around_gauges(raster, fit)
-    raster = cut_raster(raster, selection.mask, bounds)
+    raster, extent = choose_extent(raster, model.network, options)
     windows = select_windows(model, selection.window)
     if not all(each.uncertainty for window in windows for each in window_models(model, window)):
         options = options.changed(interval=None)
@@ -124,6 +121,7 @@ def _plan_from_model_or_gauges(records: xr.Dataset | None, options: Options, scr
         fit=fit,
         screening=screening,
         grid_errors=grid_errors,
+        extent=extent,
     )
 
 
@@ -139,21 +137,6 @@ def _gridded_map(
     job, errors = plan_gridding(records, of_map).job(options.analysis.seed)
     Run(job, of_map, settings=errors).to_folder("grid")
     return open_raster(scratch / "map.tif"), errors
-
-
-def _box_around_gauges(raster: Raster, fit: Fit) -> list[float] | None:
-    """A model of some gauges says nothing of a raster that is far larger than their network."""
-    places = fit.stations[["lon", "lat"]].dropna()
-    if places.empty:
-        return None
-    (west, south), (east, north) = places.min(), places.max()
-    rim = _RIM * max(east - west, north - south, 1)
-    box = [max(west - rim, -180), max(south - rim, -90), east + rim, min(north + rim, 90)]
-    patch = raster.grid.patch_covering(raster.grid.box_from_user(box))
-    if patch is None or 3 * patch.height * patch.width > raster.grid.cells:
-        return None
-    log.info("Mapping around the gauges only; --bounds or --mask chooses another area")
-    return box
 
 
 def _plan_from_series(source: FilePath | xr.DataArray, options: Options) -> Plan:

@@ -7,9 +7,10 @@ from pathlib import Path
 from lmap.errors import log
 from lmap.files.folder import ResultFolder
 from lmap.files.inputs import note_inputs
-from lmap.files.provenance import fingerprint
+from lmap.files.provenance import file_checksums, fingerprint
 from lmap.files.run_record import top_name
 from lmap.mapping.plan import warn_of_flags
+from lmap.model.gridded import grid_files
 from lmap.model.model import Model
 from lmap.model.model_writer import model_document, zone_features
 from lmap.options import Options
@@ -69,6 +70,7 @@ class Run:
         )
         basis = basis or self._basis()
         with open_runner(execution.workers, execution.scheduler) as runner:
+            runner.require_shared(self._grid_paths())
             written = write_job(
                 self.job,
                 raster_format(self.options),
@@ -90,6 +92,13 @@ class Run:
     def _result_names(self) -> list[str]:
         return result_names(self.job, raster_format(self.options))
 
+    def _grid_paths(self) -> list[Path]:
+        return [each.path for each in grid_files(self.model)] if self.model else []
+
     def _basis(self) -> dict[str, object]:
-        model = self.model and [model_document(self.model), zone_features(self.model)]
+        model = self.model and [
+            model_document(self.model),
+            zone_features(self.model),
+            *file_checksums(self._grid_paths()),
+        ]
         return describe_basis(self.job, {"model": model, "options": dict(self.settings)})

@@ -65,6 +65,11 @@ class WindowModel:
         return self.mean is not None or self.window.months % 12 == 0
 
     @property
+    def has_bounds(self) -> bool:
+        """Whether it knows its own errors, from which confidence bounds follow."""
+        return self.uncertainty is not None
+
+    @property
     def lattice_step(self) -> float | None:
         """The degrees over which the kriged residuals are smooth; None if there are none."""
         return self.residuals.step if self.residuals else None
@@ -126,8 +131,9 @@ class Model:
     """A drought model: the distribution of rain totals at any mean annual precipitation (MAP).
 
     For each window of months it holds a family of distributions, and curves that give the L-moment
-    ratios from MAP. Get a model from `read_model` or `fit_model`, and save it with `write_model`.
-    The attributes below are public; the rest of its structure may change.
+    ratios from MAP; the model of a gridded series has grids of them instead. Get a model from
+    `read_model` or `fit_model`, and save it with `write_model`. The attributes below are public;
+    the rest of its structure may change.
 
     Attributes
     ----------

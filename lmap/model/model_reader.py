@@ -8,6 +8,8 @@ from lmap.files import FilePath
 from lmap.files.features import read_polygons
 from lmap.files.inputs import note_inputs, watch_inputs
 from lmap.files.toml_table import TomlTable
+from lmap.model.grid_file import GridFile
+from lmap.model.gridded import GriddedWindow
 from lmap.model.model import Model, WindowModel, Zone, select_windows, window_models
 from lmap.model.network import Network
 from lmap.model.predictors import FORMS, Predictor
@@ -36,7 +38,8 @@ def read_model(model: FilePath | Model) -> Model:
         _check_format(top)
         top.allow(["format", "name", "source", "window", "zone", "zones_file", "network"])
         zoned = "zone" in top or "zones_file" in top
-        zones = _read_zones(top, path.parent) if zoned else [Zone("", _read_windows(top))]
+        folder = path.parent
+        zones = _read_zones(top, folder) if zoned else [Zone("", _read_windows(top, folder))]
     model = Model(
         name=top.text("name", path.stem),
         source=top.text("source", ""),
@@ -96,12 +99,12 @@ def _read_zones(top: TomlTable, folder: Path) -> list[Zone]:
     zones = []
     for section in top.tables("zone", MAX_ZONES):
         section.allow(["name", "window"])
-        zones.append(Zone(section.text("name"), _read_windows(section)))
+        zones.append(Zone(section.text("name"), _read_windows(section, folder)))
     names = [zone.name for zone in zones]
     if len(set(names)) < len(names):
         top.refuse("two zones have the same name ({names}). Rename one.", names=name_some(names))
     file = top.get("zones_file", str, '"zones.geojson"')
-    if Path(file).name != file or not file.lower().endswith(_POLYGON_ENDINGS) or "\0" in file:
+    if not _is_bare_name(file, _POLYGON_ENDINGS):
         top.refuse(
             "zones_file is {value}. Name a {endings} file that lies beside the model, "
             "without a folder.",
@@ -125,23 +128,33 @@ def _read_zones(top: TomlTable, folder: Path) -> list[Zone]:
     return [replace(zone, outline=polygons[labels == zone.name].union_all()) for zone in zones]
 
 
-def _read_windows(parent: TomlTable) -> dict[Window, WindowModel]:
+def _is_bare_name(file: str, endings: tuple[str, ...]) -> bool:
+    """Whether this names a file without a folder, on any system, and has one of the endings."""
+    return (
+        not set(file) & set("/\\\0") and Path(file).name == file and file.lower().endswith(endings)
+    )
+
+
+def _read_windows(parent: TomlTable, folder: Path) -> dict[Window, WindowModel]:
     windows: dict[Window, WindowModel] = {}
     for section in parent.tables("window", 12 * MAX_MONTHS):
-        model = _read_window(section)
+        model = _read_window(section, folder)
         if model.window in windows:
             section.refuse("{window} is there twice. Remove one.", window=model.window.name)
         windows[model.window] = model
     return windows
 
 
-def _read_window(section: TomlTable) -> WindowModel:
-    section.allow(["start_month", "months", "distribution", "map_range", *PREDICTED, *_TABLES])
+def _read_window(section: TomlTable, folder: Path) -> WindowModel:
+    ratios = ["grids"] if "grids" in section else ["map_range", *PREDICTED, *_TABLES, "grids"]
+    section.allow(["start_month", "months", "distribution", *ratios])
     window = Window(
         section.whole_number("start_month", 1, 12), section.whole_number("months", 1, MAX_MONTHS)
     )
     section = replace(section, place=f"{section.place} ({window.name})")
     distribution = section.choice("distribution", DISTRIBUTIONS)
+    if "grids" in section:
+        return GriddedWindow(window, distribution, grids=_read_grids(section, folder))
     needed = {"l_cv", "l_skew"}
     if DISTRIBUTIONS[distribution].needs_kurtosis:
         needed.add("l_kurtosis")
@@ -162,6 +175,16 @@ def _read_window(section: TomlTable) -> WindowModel:
             Uncertainty.read(section.table("uncertainty")) if "uncertainty" in section else None
         ),
     )
+
+
+def _read_grids(section: TomlTable, folder: Path) -> GridFile:
+    file = section.get("grids", str, '"model_jan12.tif"')
+    if not _is_bare_name(file, (".tif",)):
+        section.refuse(
+            "grids is {value}. Name a .tif file that lies beside the model, without a folder.",
+            value=f"{file!r:.80}",
+        )
+    return GridFile.open(folder / file)
 
 
 def _read_map_range(section: TomlTable) -> tuple[float, float]:

@@ -1,6 +1,7 @@
 """Writing a model file in the layout that a person would type."""
 
 import json
+import shutil
 import textwrap
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,7 @@ from lmap.files import disk
 from lmap.files.folder import write_failure
 from lmap.files.toml_table import TomlTable
 from lmap.files.workspace import WORK
+from lmap.model.gridded import GriddedWindow, grid_files
 from lmap.model.model import Model, WindowModel
 from lmap.model.model_reader import PREDICTED
 from lmap.model.predictors import FORMS, Predictor
@@ -24,7 +26,7 @@ def publish_model(model: Model, path: Path, *, overwrite: bool) -> None:
     try:
         staging.mkdir(parents=True)
         save_model(model, staging / path.name)
-        # The zones come first, so that the model never names a file that is not there.
+        # Zones and grids come first, so that the model never names a file that is not there.
         names = sorted(disk.files_under(staging), key=lambda name: name == path.name)
         for name in names:
             _require_free(path.with_name(name), replaceable, overwrite=overwrite)
@@ -38,13 +40,20 @@ def publish_model(model: Model, path: Path, *, overwrite: bool) -> None:
 
 
 def _files_of_model(path: Path) -> list[str]:
-    """The names of this model file and its zones; none if it is no model file."""
+    """The names of this model file, its zones and its grids; none if it is no model file."""
     try:
         content = TomlTable.read(path).content
     except (LmapError, OSError):
         return []
-    is_model = "format" in content and ("window" in content or "zone" in content)
-    return [path.name, str(content.get("zones_file"))] if is_model else []
+    if not ("format" in content and ("window" in content or "zone" in content)):
+        return []
+    parents = [content, *_tables(content.get("zone"))]
+    grids = [each.get("grids") for parent in parents for each in _tables(parent.get("window"))]
+    return [path.name, *map(str, [content.get("zones_file"), *grids])]
+
+
+def _tables(value: object) -> list[dict[str, object]]:
+    return [each for each in value if isinstance(each, dict)] if isinstance(value, list) else []
 
 
 def _require_free(path: Path, replaceable: list[str], *, overwrite: bool) -> None:
@@ -61,7 +70,13 @@ def _require_free(path: Path, replaceable: list[str], *, overwrite: bool) -> Non
 
 
 def save_model(model: Model, path: Path) -> None:
-    document = model_document(model)
+    document = model_document(model, path.stem)
+    for number, zone in enumerate(model.zones):
+        for each in zone.windows.values():
+            if isinstance(each, GriddedWindow):
+                each.grids.require_unchanged()
+                name = _grids_name(path.stem, number, each)
+                shutil.copyfile(each.grids.path, path.with_name(name))
     if "zone" in document:
         zones_path = path.with_name(f"{path.stem}_zones.geojson")
         zones_path.write_text(json.dumps(zone_features(model)), encoding="utf-8")
@@ -82,16 +97,26 @@ def zone_features(model: Model) -> dict[str, Any]:
     return {"type": "FeatureCollection", "features": features}
 
 
-def model_document(model: Model) -> dict[str, Any]:
-    """The content of the model file as plain data."""
+def _grids_name(stem: str, zone: int, model: WindowModel) -> str:
+    return f"{stem}_{model.window.name}{f'_{zone + 1}' if zone else ''}.tif"
+
+
+def model_document(model: Model, stem: str = "model") -> dict[str, Any]:
+    """The content of the model file, whose name starts with `stem`, as plain data."""
     document: dict[str, Any] = {
         "format": _earliest_format(model),
         "name": model.name,
         "source": model.source,
     }
     zones = [
-        {"name": zone.name, "window": [_window_document(each) for each in zone.windows.values()]}
-        for zone in model.zones
+        {
+            "name": zone.name,
+            "window": [
+                _window_document(each, _grids_name(stem, number, each))
+                for each in zone.windows.values()
+            ],
+        }
+        for number, zone in enumerate(model.zones)
     ]
     if model.zones[0].outline is None:
         document["window"] = zones[0]["window"]
@@ -101,16 +126,20 @@ def model_document(model: Model) -> dict[str, Any]:
 
 
 def _earliest_format(model: Model) -> int:
-    """Format 2 added the blend and the network. Without them, release 1.0 can read a model."""
+    """Format 2 added the blend, the network and grids. Release 1.0 reads a model without them."""
     names = {each.distribution for zone in model.zones for each in zone.windows.values()}
-    return 2 if model.network or "blend" in names else 1
+    return 2 if model.network or "blend" in names or grid_files(model) else 1
 
 
-def _window_document(model: WindowModel) -> dict[str, Any]:
-    document = {
+def _window_document(model: WindowModel, grids_name: str) -> dict[str, Any]:
+    document: dict[str, Any] = {
         "start_month": model.window.start_month,
         "months": model.window.months,
         "distribution": model.distribution,
+    }
+    if isinstance(model, GriddedWindow):
+        return document | {"grids": grids_name}
+    document |= {
         "map_range": model.map_range,
         **{key: _predictor_document(getattr(model, key)) for key in PREDICTED},
         "uncertainty": model.uncertainty and model.uncertainty.document(),
