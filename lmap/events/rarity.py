@@ -2,36 +2,30 @@
 
 from __future__ import annotations
 
-import os
-import re
-from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from lmap.errors import LmapError, Message, log, name_some, require_choice, warn
+from lmap.events.observed_totals import open_totals
 from lmap.events.rarity_kernel import LAYERS, RarityKernel
-from lmap.files.wildcards import RASTER_ENDINGS, expand_datasets
 from lmap.gauges.totals import require_period
 from lmap.mapping.maps import open_model
 from lmap.mapping.run import Run, raster_format
 from lmap.mapping.zoning import ZoneMap
 from lmap.model.model import Model, select_windows, window_models
 from lmap.model.regimes import depends_on_place
-from lmap.model.window import MAX_MONTHS, Window
+from lmap.model.window import Window
 from lmap.options import Options, as_list
 from lmap.rasters.reading.alignment import aligned
-from lmap.rasters.reading.opening import open_map, open_raster, require_crs
-from lmap.rasters.reading.quantities import RAIN_TOTAL
+from lmap.rasters.reading.opening import open_map, require_crs
 from lmap.rasters.reading.raster import Raster
-from lmap.rasters.reading.series import is_series, open_series
 from lmap.rasters.running.job import Job
 
 if TYPE_CHECKING:
     import xarray as xr
 
-    from lmap.options.kinds import Names, RasterLike
+    from lmap.options.kinds import Names
 
-_YEAR = re.compile(r"(?<!\d)(?:1[7-9]|2[01])\d\d(?!\d)")
 # How far the totals' mean may be from the normal, as a factor, in a short series and a long one.
 _SUSPECT_IF_SHORT, _SUSPECT_IF_LONG = 2.5, 1.1
 _LONG_SERIES = 15
@@ -67,7 +61,7 @@ def _plan(options: Options) -> tuple[Job, RarityKernel]:
     )
     if depends_on_place(model, window):
         require_crs(normal, Message("a kriged model"))
-    totals = _align(_open_totals(options, window), normal)
+    totals = _align(open_totals(options.inputs.observed, options.reading, window), normal)
     first, last = selection.years or (min(totals), max(totals))
     require_period((first, last), min(totals), max(totals))
     years = [year for year in totals if first <= year <= last]
@@ -104,49 +98,6 @@ def _only_window(model: Model, asked: Names | None) -> Window:
             window=window.name,
         )
     return window
-
-
-def _open_totals(options: Options, window: Window) -> dict[int, Raster]:
-    """The observed total of the window, by the year in which it starts."""
-    observed, reading = options.inputs.observed, options.reading
-    if not isinstance(observed, Mapping):
-        sources = expand_datasets(as_list(observed), RASTER_ENDINGS)
-        if len(sources) == 1 and is_series(sources[0], reading.variable):
-            series = open_series(
-                sources[0], units=reading.units, crs=reading.crs, variable=reading.variable
-            )
-            return series.totals(window)
-        observed = _by_year(sources)
-    return {
-        int(year): open_raster(
-            observed[year],
-            RAIN_TOTAL,
-            band=reading.band,
-            years=window.months / 12,
-            units=reading.units,
-            crs=reading.crs,
-            variable=reading.variable,
-        )
-        for year in sorted(observed)
-    }
-
-
-def _by_year(paths: Sequence[RasterLike]) -> dict[int, RasterLike]:
-    """A name may also hold the year in which the window ends, as rain_2019-2020.tif does."""
-    files: dict[int, RasterLike] = {}
-    for path in paths:
-        name = Path(path).name if isinstance(path, str | os.PathLike) else ""
-        years = sorted({int(text) for text in _YEAR.findall(name)})
-        if not years or years[-1] - years[0] > MAX_MONTHS // 12 or years[0] in files:
-            raise LmapError(
-                "{name}: needs a year of its own in its name, that in which the window starts, as "
-                "in rain_2019.tif. From Python, give a mapping of years.",
-                name=name or Message("The observed rain"),
-            )
-        files[years[0]] = path
-    if not files:
-        raise LmapError("There is no observed rain. Give a raster for each year, or a series.")
-    return files
 
 
 def _align(totals: dict[int, Raster], normal: Raster) -> dict[int, Raster]:

@@ -73,14 +73,19 @@ def looks_like_degrees(west: float, south: float, east: float, north: float) -> 
     return west >= -181 and east <= 361 and south >= -91 and north <= 91
 
 
-def check_bounds(bounds: Sequence[float]) -> None:
-    finite = len(bounds) == 4 and all(map(math.isfinite, bounds))
-    if not (finite and bounds[0] < bounds[2] and bounds[1] < bounds[3]):
-        raise LmapError(
-            "--bounds: {bounds} is not a box. Give west, south, east and north in that order, "
-            "as in --bounds -76 -35 -69 -29.",
-            bounds=" ".join(map(str, bounds)),
-        )
+def check_bounds(bounds: Sequence[float]) -> tuple[float, float, float, float]:
+    """The box with its east beyond its west: 177 to -178, across the date line, is 177 to 182."""
+    if len(bounds) == 4 and all(map(math.isfinite, bounds)):
+        west, south, east, north = bounds
+        if 180 <= west - east < 360 and looks_like_degrees(east, south, west, north):
+            east += 360
+        if west < east and south < north:
+            return west, south, east, north
+    raise LmapError(
+        "--bounds: {bounds} is not a box. Give west, south, east and north in that order, "
+        "as in --bounds -76 -35 -69 -29.",
+        bounds=" ".join(map(str, bounds)),
+    )
 
 
 def warn_of_assumed_crs(name: str | Message, assumed: str) -> None:

@@ -4,19 +4,23 @@ import re
 
 from lmap.errors import log, require_choice, warn
 
-MILLIMETRES = {"mm": 1.0, "cm": 10.0, "m": 1000.0, "in": 25.4}
+MILLIMETRES = {"mm": 1.0, "cm": 10.0, "m": 1000.0, "in": 25.4, "tenths": 0.1}
+RATES = ("mm/s", "mm/hour", "mm/day", "mm/month", "mm/year", "m/hour", "m/day")
 DAYS_IN_YEAR = 365.25
 _DEPTHS = {
     r"mm|millimet(?:er|re)s?|mil[ií]metros?|kg/?m-?2|l/?m-?2": 1.0,
     r"cm|centimet(?:er|re)s?|cent[ií]metros?": 10.0,
     r"m|met(?:er|re)s?|metros?": 1000.0,
     r"in|inch(?:es)?|pulgadas?": 25.4,
+    r"tenths(?:ofa?mm)?|01mm|mm/10": 0.1,
 }
 _TIMES_A_YEAR = {
     r"y|yr|year|a|an|año|ano|annum": 1.0,
     r"mon?|month|mes|mês|mois": 12.0,
+    r"dekad|decad": 36.0,
+    r"pentad": 72.0,
     r"d|day|d[ií]a|jour": DAYS_IN_YEAR,
-    r"h|hr|hour": DAYS_IN_YEAR * 24,
+    r"h|hr|hour|hora": DAYS_IN_YEAR * 24,
     r"s|sec|second": DAYS_IN_YEAR * 86400,
 }
 _UNSTATED = ("", "unspecified", "unknown", "none")
@@ -43,15 +47,17 @@ def rain_units(name: str, stated: str, option: str | None) -> tuple[float, float
     """As `parse_rain_units`, from --units or else from what the file states."""
     parsed = parse_rain_units(stated)
     if option is not None:
-        require_choice(option, MILLIMETRES, "--units:")
-        if parsed not in (None, (MILLIMETRES[option], None), (MILLIMETRES[option], 1.0)):
+        require_choice(option, (*MILLIMETRES, *RATES), "--units:")
+        given = parse_rain_units(option)
+        assert given is not None
+        if parsed not in (None, given, (given[0], None), (given[0], given[1] or 1.0)):
             warn(
                 "{name}: states its units as '{stated}', but --units {option} is used.",
                 name=name,
                 stated=stated,
                 option=option,
             )
-        return MILLIMETRES[option], None
+        return given
     if parsed is None and stated.strip().lower() not in _UNSTATED:
         warn(
             "{name}: its units, '{stated}', are not those of rain; mm is assumed. "

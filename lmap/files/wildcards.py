@@ -54,22 +54,22 @@ def expand_datasets(sources: Iterable[Source], endings: Collection[str]) -> list
     """Expand wildcards, and folders to their files with these endings. Sidecars are left out."""
     found: list[Source | Path] = []
     for source in expand_wildcards(sources):
-        is_folder = isinstance(source, str | os.PathLike) and _is_plain_folder(
-            Path(source), endings
-        )
+        is_folder = isinstance(source, str | os.PathLike) and is_plain_folder(Path(source), endings)
         found += _datasets_in(Path(str(source)), endings) if is_folder else [source]
     sidecars = [str(each).lower().endswith(_SIDECAR_ENDINGS) for each in found]
     main_files = {
-        str(each).lower()
-        for each, is_sidecar in zip(found, sidecars, strict=True)
-        if not is_sidecar
+        str(each).lower() for each, belongs in zip(found, sidecars, strict=True) if not belongs
     }
     main_files |= {name.rpartition(".")[0] for name in main_files}
     return [
         each
-        for each, is_sidecar in zip(found, sidecars, strict=True)
-        if not (is_sidecar and _owner(str(each).lower()) in main_files)
+        for each, belongs in zip(found, sidecars, strict=True)
+        if not (belongs and _owner(str(each).lower()) in main_files)
     ]
+
+
+def is_sidecar(name: str) -> bool:
+    return name.lower().endswith(_SIDECAR_ENDINGS)
 
 
 def _owner(sidecar: str) -> str:
@@ -90,7 +90,7 @@ def _matches(pattern: str) -> list[Path]:
     )
 
 
-def _is_plain_folder(path: Path, endings: Collection[str]) -> bool:
+def is_plain_folder(path: Path, endings: Collection[str]) -> bool:
     is_dataset = path.suffix.lower() in endings or any(
         (path / m).exists() for m in _DATASET_MARKERS
     )

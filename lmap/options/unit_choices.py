@@ -1,3 +1,4 @@
-"""The units that users may give for rain."""
+"""The units that users may give for rain: a depth in each step, or a rate."""
 
-UNITS = ("mm", "cm", "m", "in")
+DEPTH_UNITS = ("mm", "cm", "m", "in", "tenths")
+UNITS = (*DEPTH_UNITS, "mm/s", "mm/hour", "mm/day", "mm/month", "mm/year", "m/hour", "m/day")

@@ -26,6 +26,11 @@ class Patch(NamedTuple):
     height: int
     width: int
 
+    @classmethod
+    def of(cls, slices: tuple[slice, slice]) -> "Patch":
+        rows, columns = slices
+        return cls(rows.start, columns.start, rows.stop - rows.start, columns.stop - columns.start)
+
     @property
     def slices(self) -> tuple[slice, slice]:
         return slice(self.row, self.row + self.height), slice(self.column, self.column + self.width)
@@ -82,6 +87,25 @@ class Grid:
     def is_geographic(self) -> bool:
         return self.crs is not None and bool(self.crs.is_geographic)
 
+    @property
+    def is_rotated(self) -> bool:
+        """Whether its degrees are about a pole of its own, as those of regional models are."""
+        return self.is_geographic and "DERIVINGCONVERSION" in self.crs.to_wkt(version="WKT2_2019")
+
+    @property
+    def is_round_the_world(self) -> bool:
+        return self.is_geographic and abs(self.width * self.cell_width - 360) < self.cell_width / 2
+
+    def scaled(self, factor: float) -> "Grid":
+        """The same cells in another unit of length."""
+        return replace(
+            self,
+            west=self.west * factor,
+            north=self.north * factor,
+            cell_width=self.cell_width * factor,
+            cell_height=self.cell_height * factor,
+        )
+
     def x(self, column: Any) -> Array:
         return self.west + (column + 0.5) * self.cell_width
 
@@ -106,13 +130,22 @@ class Grid:
         return (
             (self.height, self.width) == (other.height, other.width)
             and np.allclose(self.bounds, other.bounds, rtol=0, atol=slack)
-            and (self.crs == other.crs or (self.is_geographic and other.is_geographic))
+            and (
+                self.crs == other.crs
+                or (
+                    self.is_geographic
+                    and other.is_geographic
+                    and not (self.is_rotated or other.is_rotated)
+                )
+            )
         )
 
     def from_degrees(self, lon: Array, lat: Array) -> tuple[Array, Array]:
         """Coordinates on this grid. Without a CRS they are taken as they are."""
         x, y = (lon, lat) if self.crs is None else transform_points(DEGREES, self.crs, lon, lat)
-        return (np.where(x < self.west, x + 360, x) if self.is_geographic else x), y
+        if self.is_geographic:
+            x = np.where(x < self.west, x + 360, np.where(x >= self.west + 360, x - 360, x))
+        return x, y
 
     def to_degrees(self, x: Array, y: Array) -> tuple[Array, Array]:
         return (x, y) if self.crs is None else transform_points(self.crs, DEGREES, x, y)
@@ -135,15 +168,21 @@ class Grid:
 
     def box_from_user(self, bounds: Sequence[float]) -> Sequence[float]:
         """A box in degrees, or in this grid's coordinates where its numbers cannot be degrees."""
-        check_bounds(bounds)
+        box = check_bounds(bounds)
         if self.crs is None or not looks_like_degrees(*bounds):
-            return bounds
-        if self.is_geographic:
-            turn = 360 if bounds[2] <= self.west else 0
-            return bounds[0] + turn, bounds[1], bounds[2] + turn, bounds[3]
-        from rasterio.warp import transform_bounds
+            return box
+        if self.is_rotated or not self.is_geographic:
+            box = _transformer(DEGREES, _as_text(self.crs)).transform_bounds(*box)
+        return self.beside(box)
 
-        return transform_bounds(DEGREES, self.crs, *bounds)
+    def beside(self, box: Sequence[float]) -> Sequence[float]:
+        """A box in this grid's coordinates, with any longitudes counted as the grid counts them."""
+        if not self.is_geographic:
+            return box
+        west, south, east, north = box
+        east += 360 * (east < west)
+        turn = 360 if east <= self.west else -360 if west >= self.bounds[2] else 0
+        return west + turn, south, east + turn, north
 
 
 def transform_points(source: Any, target: Any, x: Array, y: Array) -> tuple[Array, Array]:

@@ -8,6 +8,7 @@ import numpy as np
 
 from lmap.arrays import Array
 from lmap.rasters.geometry.grid import Grid, Patch
+from lmap.rasters.geometry.longitudes import brought_near
 
 # rasterio changes the process's warning filters while it rasterizes.
 _RASTERIZING = threading.Lock()
@@ -21,8 +22,12 @@ def project(polygons: Any, grid: Grid) -> Any:
         dense = polygons.segmentize(max(east - west, north - south) / 200)
         polygons = dense.to_crs(grid.crs)
         polygons = polygons.where(np.isfinite(polygons.bounds).all(axis=1)).make_valid()
-    if grid.is_geographic and grid.bounds[2] > 181:
-        polygons = polygons.union(polygons.translate(360))
+    if grid.is_geographic:
+        west, _, east, _ = grid.bounds
+        left, _, right, _ = polygons.total_bounds
+        if right - west > 180 or east - left > 180:
+            moved = [brought_near(geometry, west, east) for geometry in polygons]
+            polygons = type(polygons)(moved, index=polygons.index, crs=polygons.crs)
     return polygons
 
 

@@ -1,5 +1,6 @@
 """A raster resampled to another's grid, a tile at a time."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +10,7 @@ from rasterio.warp import reproject, transform_bounds
 from lmap.arrays import Array
 from lmap.errors import LmapError, Message
 from lmap.rasters.geometry.grid import Grid, Patch, describe_extent
-from lmap.rasters.reading.opening import require_crs
+from lmap.rasters.reading.placing import facing, require_crs
 from lmap.rasters.reading.raster import Cleaner, Raster
 from lmap.rasters.reading.source import Source
 
@@ -21,10 +22,7 @@ class _Resampled:
     method: Resampling
 
     def __getitem__(self, slices: tuple[slice, slice]) -> Array:
-        rows, columns = slices
-        chunk = Patch(
-            rows.start, columns.start, rows.stop - rows.start, columns.stop - columns.start
-        )
+        chunk = Patch.of(slices)
         values = np.full((chunk.height, chunk.width), np.nan, "f4")
         for tile in chunk.split():
             target, stored = self.grid.crop(tile), self.raster.grid
@@ -46,7 +44,12 @@ class _Resampled:
 
 
 def _covering(stored: Grid, target: Grid) -> Patch | None:
-    return stored.patch_covering(transform_bounds(target.crs, stored.crs, *target.bounds))
+    return stored.patch_covering(_box_on(stored, target))
+
+
+def _box_on(stored: Grid, target: Grid) -> Sequence[float]:
+    """The extent of `target` in the coordinates of `stored`."""
+    return stored.beside(transform_bounds(target.crs, stored.crs, *target.bounds))
 
 
 def aligned(raster: Raster, like: Raster) -> tuple[Raster, str]:
@@ -56,6 +59,8 @@ def aligned(raster: Raster, like: Raster) -> tuple[Raster, str]:
         return raster, ""
     for each in (raster, like):
         require_crs(each, Message("aligning it with another grid"))
+    west, south, east, north = _box_on(raster.grid, grid)
+    raster = facing(raster, west, east)
     patch = _covering(raster.grid, grid)
     if patch is None:
         raise LmapError(
@@ -68,7 +73,6 @@ def aligned(raster: Raster, like: Raster) -> tuple[Raster, str]:
         )
     if raster.grid.crop(patch).same_cells(grid):
         return raster.crop(patch), "cut"
-    west, south, east, north = transform_bounds(grid.crs, raster.grid.crs, *grid.bounds)
     finer = (
         raster.grid.cell_width * raster.grid.cell_height
         < 0.7 * (east - west) * (north - south) / grid.cells

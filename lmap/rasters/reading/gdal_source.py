@@ -2,6 +2,7 @@
 
 import threading
 import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -24,7 +25,7 @@ from lmap.files.inputs import note_inputs
 from lmap.files.sidecars import with_sidecars
 from lmap.rasters.geometry.grid import Grid, require_sane_size
 from lmap.rasters.reading.drivers import open_dataset
-from lmap.rasters.reading.source import Source
+from lmap.rasters.reading.source import SeveralBandsError, Source
 
 # A row of these is found by reading all rows before it, so each thread keeps the file open.
 _SEQUENTIAL_DRIVERS = ("AAIGrid", "GRASSASCIIGrid", "GSAG", "XYZ", "PNG")
@@ -62,18 +63,27 @@ class _Band:
             ) from None
 
     def _read(self, dataset: DatasetReader, slices: tuple[slice, slice]) -> Array:
-        index = self.band - 1
-        window = tuple((each.start, each.stop) for each in slices)
-        stored = dataset.read(self.band, window=window)
-        values = stored.astype(np.result_type(stored.dtype, np.float32), copy=False)
-        nodata = dataset.nodatavals[index]
-        if nodata is not None:
+        return np.asarray(read_bands(dataset, [self.band], slices)[0])
+
+
+def read_bands(dataset: DatasetReader, bands: Sequence[int], slices: Sequence[slice]) -> Array:
+    """Unpacked values by band, row and column, with NaN for nodata."""
+    window = tuple((each.start, each.stop) for each in slices)
+    stored = dataset.read(list(bands), window=window)
+    nodata, flags = dataset.nodatavals, dataset.mask_flag_enums
+    scales, offsets = dataset.scales, dataset.offsets
+    is_packed = any((scales[band - 1], offsets[band - 1]) != (1, 0) for band in bands)
+    values = stored.astype(np.result_type(stored.dtype, np.float32), copy=False)
+    for band, layer in zip(bands, values, strict=True):
+        if nodata[band - 1] is not None:
             with np.errstate(over="ignore"):
-                values[values == values.dtype.type(nodata)] = np.nan
-        if {MaskFlags.per_dataset, MaskFlags.alpha} & set(dataset.mask_flag_enums[index]):
-            values[dataset.read_masks(self.band, window=window) == 0] = np.nan
-        scale, offset = dataset.scales[index], dataset.offsets[index]
-        return values if (scale, offset) == (1, 0) else values.astype(float) * scale + offset
+                layer[layer == layer.dtype.type(nodata[band - 1])] = np.nan
+        if {MaskFlags.per_dataset, MaskFlags.alpha} & set(flags[band - 1]):
+            layer[dataset.read_masks(band, window=window) == 0] = np.nan
+    if not is_packed:
+        return values
+    chosen = np.subtract(bands, 1)[:, None, None]
+    return values * np.take(scales, chosen) + np.take(offsets, chosen)
 
 
 def open_gdal(path: Path, band: int | None) -> Source:
@@ -120,7 +130,7 @@ def open_gdal(path: Path, band: int | None) -> Source:
         return Source(
             _Band(path.absolute(), band, dataset.driver in _SEQUENTIAL_DRIVERS),
             Grid(west, north, abs(step_x), abs(step_y), dataset.height, dataset.width, crs),
-            dataset.units[band - 1] or _tagged_units(dataset, band),
+            band_units(dataset, band),
             tuple(file for file in files if file.suffix != ".ovr") or (path,),
             block_width=dataset.block_shapes[band - 1][1],
             south_up=step_y > 0,
@@ -144,9 +154,9 @@ def _files_of(dataset: DatasetReader, path: Path) -> list[Path]:
     ]
 
 
-def _tagged_units(dataset: DatasetReader, band: int) -> str:
+def band_units(dataset: DatasetReader, band: int) -> str:
     tags = {key.lower(): value for key, value in (dataset.tags() | dataset.tags(band)).items()}
-    return str(tags.get("units", ""))
+    return str(dataset.units[band - 1] or tags.get("units", ""))
 
 
 def _choose_band(dataset: DatasetReader, path: Path, band: int | None) -> int:
@@ -156,12 +166,14 @@ def _choose_band(dataset: DatasetReader, path: Path, band: int | None) -> int:
             path=path,
             rasters=name_some(dataset.subdatasets),
         )
-    bands = [n for n in dataset.indexes if dataset.colorinterp[n - 1] != ColorInterp.alpha]
+    colours = dataset.colorinterp
+    bands = [n for n in dataset.indexes if colours[n - 1] != ColorInterp.alpha]
     if band is None and len(bands) == 1:
         band = bands[0]
     if band is None or band not in bands:
-        listed = name_some((f"{n} {dataset.descriptions[n - 1] or ''}".strip() for n in bands), 24)
-        raise LmapError(
+        descriptions = dataset.descriptions
+        listed = name_some((f"{n} {descriptions[n - 1] or ''}".strip() for n in bands), 24)
+        raise SeveralBandsError(
             "{path}: has the bands {listed}. Choose one of them with --band.",
             path=path,
             listed=listed,

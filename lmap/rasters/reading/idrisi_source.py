@@ -59,8 +59,12 @@ def open_idrisi(path: Path) -> Source:
     header = IdrisiHeader(documentation)
     grid = _read_grid(header, data)
     data_type = _DATA_TYPES[header.choice("data type", _DATA_TYPES)]
-    flagged = header.text("flag value", "none").lower() not in ("none", "", "unknown")
-    flag = header.number("flag value") if flagged else None
+    flag_text = header.text("flag value", "none").lower()
+    flag = None
+    if flag_text in ("inf", "+inf", "-inf", "infinity", "-infinity", "nan", "-nan"):
+        flag = float(flag_text)
+    elif flag_text not in ("none", "", "unknown"):
+        flag = header.number("flag value")
     if flag == 0 and header.text("flag def'n", "").lower() == "none":
         flag = None
     cells: Array | _BinaryCells

@@ -1,124 +1,121 @@
 """From a path or an xarray object to a checked, north-up `Raster`."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from rasterio.crs import CRS
 
-from lmap.errors import LmapError, Message, warn
+from lmap.errors import LmapError, warn
 from lmap.files import existing_path
-from lmap.files.features import (
-    looks_like_degrees,
-    parse_crs,
-    read_polygons,
-    source_name,
-    warn_of_assumed_crs,
-)
+from lmap.files.features import source_name
 from lmap.files.units import rain_units
-from lmap.rasters.geometry.grid import DEGREES, Grid, Patch, describe_extent
-from lmap.rasters.geometry.outline import Outline, project
+from lmap.files.wildcards import RASTER_ENDINGS, has_wildcard, is_plain_folder
+from lmap.options.reading_options import ReadingOptions
+from lmap.rasters.geometry.grid import Patch
 from lmap.rasters.reading.gdal_source import open_gdal
 from lmap.rasters.reading.idrisi_source import open_idrisi
-from lmap.rasters.reading.quantities import MEAN_ANNUAL_RAIN, Quantity
+from lmap.rasters.reading.placing import cut_raster as cut_raster
+from lmap.rasters.reading.placing import is_array_store as is_array_store
+from lmap.rasters.reading.placing import place_raster as place_raster
+from lmap.rasters.reading.placing import require_crs as require_crs
+from lmap.rasters.reading.quantities import MEAN_ANNUAL_RAIN, WETTEST_MM, Quantity
 from lmap.rasters.reading.raster import Cleaner, Raster
-from lmap.rasters.reading.source import Source
+from lmap.rasters.reading.source import SeveralBandsError, Source
+from lmap.rasters.series.dating import UndatedError
+from lmap.rasters.series.series_reader import open_mean_annual
+from lmap.rasters.series.unpacking import is_packed
 
-_ARRAY_ENDINGS = (".nc", ".nc4", ".cdf", ".netcdf", ".zarr")
+if TYPE_CHECKING:
+    from lmap.options.kinds import CrsLike, PolygonsLike, RasterLike
+
 _HEADER_COMPANIONS = (".bil", ".bsq", ".bip", ".flt")
 
 
-def is_array_store(path: Path) -> bool:
-    markers = (".zgroup", "zarr.json")
-    return path.suffix.lower() in _ARRAY_ENDINGS or any((path / m).exists() for m in markers)
-
-
 def open_raster(
-    raster: Any,
+    raster: RasterLike | Sequence[RasterLike] | Raster,
     quantity: Quantity = MEAN_ANNUAL_RAIN,
     *,
-    mask: Any = None,
+    mask: PolygonsLike | None = None,
     bounds: Sequence[float] | None = None,
     units: str | None = None,
-    crs: CRS | str | int | None = None,
+    crs: CrsLike | None = None,
     band: int | None = None,
     variable: str | None = None,
+    start: str | None = None,
     years: float = 1.0,
     units_option: str = "--units",
 ) -> Raster:
     """A path or a DataArray as a raster, with rain in mm, cut to the mask and the bounds.
 
+    Mean annual rain may also be given as twelve monthly normals, or as a series.
     `years` is the time over which a rate of rain, such as mm/day, is totalled.
     """
     if isinstance(raster, Raster):
         return raster
+    is_map = quantity is MEAN_ANNUAL_RAIN
+    reading = ReadingOptions(units=units, crs=crs, band=band, variable=variable, start=start)
+    sources = list(raster) if isinstance(raster, list | tuple) else [raster]
+    if is_map and (len(sources) > 1 or any(map(_is_collection, sources))):
+        return open_mean_annual(sources, reading, mask, bounds, units_option)
     name = str(source_name(raster, quantity.what))
-    source = _open_source(raster, name, quantity, band, variable)
-    factor = 1.0
+    try:
+        source = _open_source(
+            sources[0] if len(sources) == 1 else raster, name, quantity, band, variable
+        )
+    except SeveralBandsError as several:
+        if not is_map or band is not None:
+            raise
+        try:
+            return open_mean_annual(sources, reading, mask, bounds, units_option)
+        except UndatedError:
+            raise LmapError(
+                "{cause} If the bands are months, give the first with --start, as in --start "
+                "1981-01.",
+                cause=several.message,
+            ) from None
+    factor, times_a_year = 1.0, None
     if quantity.is_rain:
         millimetres, times_a_year = rain_units(name, source.units, units)
         factor = millimetres * (1.0 if times_a_year is None else times_a_year * years)
     opened = place_raster(source, Cleaner(name, quantity, factor), crs)
     opened = cut_raster(opened, mask, bounds)
-    if quantity is MEAN_ANNUAL_RAIN and not hasattr(source.cells, "dask"):
+    if is_map and not hasattr(source.cells, "dask"):
+        if units is None and times_a_year not in (None, 1):
+            _require_true_rate(opened, units_option)
         _warn_of_other_units(opened, units_option)
     return opened
 
 
-def open_map(raster: Any, map_units: str | None, **options: Any) -> Raster:
+def open_map(raster: RasterLike | Raster, map_units: str | None, **options: Any) -> Raster:
     """The MAP raster of a command whose --units belong to other input."""
     return open_raster(raster, units=map_units, units_option="--map-units", **options)
 
 
-def place_raster(source: Source, clean: Cleaner, crs: CRS | str | int | None) -> Raster:
-    """The source with its coordinate system settled, and longitudes from -180 to 180."""
-    grid = replace(source.grid, crs=_settle_crs(source, clean.name, crs))
-    west, _, east, _ = grid.bounds
-    if grid.is_geographic and west >= 180 - grid.cell_width:
-        return Raster(source, replace(grid, west=west - 360), clean)
-    round_the_world = abs(east - west - 360) < grid.cell_width / 2
-    if grid.is_geographic and round_the_world and east > 180 + grid.cell_width:
-        seam = int(np.ceil((180 - west) / grid.cell_width - 0.5 - 1e-6))
-        grid = replace(grid, west=west + seam * grid.cell_width - 360)
-        return Raster(source, grid, clean, origin=(0, seam))
-    return Raster(source, grid, clean)
+def _is_collection(source: object) -> bool:
+    if not isinstance(source, str | os.PathLike):
+        return False
+    path = Path(source)
+    return has_wildcard(source) or is_packed(path) or _is_folder_of_rasters(path)
 
 
-def cut_raster(raster: Raster, mask: Any, bounds: Sequence[float] | None) -> Raster:
-    if bounds is not None:
-        raster = _crop(raster, raster.grid.box_from_user(bounds), "--bounds")
-    if mask is None:
-        return raster
-    polygons = read_polygons(mask, Message("the mask"), raster.grid.crs).geometry
-    if raster.grid.crs is None and polygons.crs is not None:
-        require_crs(raster, Message("a mask"))
-    geometry = project(polygons, raster.grid).union_all()
-    raster = _crop(raster, geometry.bounds, source_name(mask, Message("the mask")))
-    return replace(raster, clean=replace(raster.clean, mask=Outline.on_grid(geometry, raster.grid)))
-
-
-def require_crs(raster: Raster, purpose: str | Message) -> None:
-    if raster.grid.crs is None:
-        raise LmapError(
-            "{name}: states no coordinate system, and {purpose} needs one. Give it with "
-            "--crs, as in --crs EPSG:32719.",
-            name=raster.name,
-            purpose=purpose,
-        )
+def _is_folder_of_rasters(path: Path) -> bool:
+    # A file geodatabase, and an ESRI grid with its names in capitals, are folders too.
+    return is_plain_folder(path, (*RASTER_ENDINGS, ".gdb")) and not (path / "HDR.ADF").exists()
 
 
 def _open_source(
-    raster: Any, name: str, quantity: Quantity, band: int | None, variable: str | None
+    raster: object, name: str, quantity: Quantity, band: int | None, variable: str | None
 ) -> Source:
     path = existing_path(raster, quantity.what) if isinstance(raster, str | os.PathLike) else None
     if path is None or is_array_store(path):
         from lmap.rasters.reading import xarray_source
 
         if path is not None:
-            raster = xarray_source.open_variable(path, variable)
+            raster = xarray_source.open_variable(path, variable, is_rain=quantity.is_rain)
         elif not isinstance(raster, xarray_source.xr.DataArray):
             raise LmapError(
                 "{name} is a {kind}. Give a path or a DataArray.",
@@ -140,60 +137,33 @@ def _open_source(
     return open_gdal(path, band)
 
 
-def _settle_crs(source: Source, name: str, option: CRS | str | int | None) -> CRS | None:
-    crs = source.grid.crs
-    given = None if option is None else parse_crs(option)
-    in_degrees = _could_be_degrees(source.grid)
-    if crs is None and given is None and source.may_be_degrees and in_degrees:
-        warn_of_assumed_crs(name, "WGS 84")
-        return parse_crs(DEGREES)
-    if crs is not None and given is not None and crs != given:
-        warn("{name}: states its own coordinate system, so --crs is not applied to it.", name=name)
-    crs = crs or given
-    if crs is None:
-        warn("{name}: states no coordinate system. Give one with --crs.", name=name)
-    elif crs.is_geographic and not in_degrees:
-        raise LmapError(
-            "{name}: its coordinate system is in degrees, but its extent is {extent}. Assign "
-            "the right system in a GIS.",
-            name=name,
-            extent=describe_extent(source.grid.bounds),
-        )
-    return crs
-
-
-def _could_be_degrees(grid: Grid) -> bool:
-    return looks_like_degrees(
-        float(grid.x(0)),
-        float(grid.y(grid.height - 1)),
-        float(grid.x(grid.width - 1)),
-        float(grid.y(0)),
-    )
-
-
-def _crop(raster: Raster, box: Sequence[float], what: str | Message) -> Raster:
-    patch = raster.grid.patch_covering(box) if np.isfinite(box).all() else None
-    if patch is None:
-        raise LmapError(
-            "{what}: covers {box}, which misses {name} ({extent}). Check the place and the "
-            "coordinate systems.",
-            what=what,
-            box=describe_extent(box),
-            name=raster.name,
-            extent=describe_extent(raster.grid.bounds),
-        )
-    return raster.crop(patch)
-
-
-def _warn_of_other_units(raster: Raster, option: str) -> None:
+def _sample_patches(raster: Raster) -> list[Patch]:
     grid = raster.grid
     side = min(128, grid.height, grid.width)
     patches = [
         Patch((grid.height - side) * down // 4, (grid.width - side) * across // 4, side, side)
         for down, across in ((1, 1), (1, 3), (2, 2), (3, 1), (3, 3))
     ]
-    if grid.cells <= 2**20:
-        patches = [grid.whole]
+    return [grid.whole] if grid.cells <= 2**20 else patches
+
+
+def _require_true_rate(raster: Raster, option: str) -> None:
+    """A sum over the year often keeps the units of its months or days."""
+    stored = np.concatenate([np.ravel(raster.stored(patch)) for patch in _sample_patches(raster)])
+    stored = stored[(stored > 0) & (stored <= MEAN_ANNUAL_RAIN.high)]
+    if stored.size and (typical := np.median(stored) * raster.clean.factor) > WETTEST_MM:
+        raise LmapError(
+            "{name}: with its units, '{units}', a typical cell has {typical:,.0f} mm of rain a "
+            "year, which cannot be. If the values are annual totals in mm, give {option} mm.",
+            name=raster.name,
+            units=raster.source.units,
+            typical=float(typical),
+            option=option,
+        )
+
+
+def _warn_of_other_units(raster: Raster, option: str) -> None:
+    patches = _sample_patches(raster)
     values = np.concatenate([raster.read(patch).ravel() for patch in patches])
     values = values[values > 0]
     if values.size and (np.quantile(values, 0.99) < 100 or np.median(values) > 5000):

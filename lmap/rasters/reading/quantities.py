@@ -4,6 +4,13 @@ from dataclasses import dataclass
 
 from lmap.errors import Message
 
+# Packing and rounding leave dry cells up to this far below 0.
+ROUNDING_MM = 0.1
+# The wettest places on Earth have about this much rain in a mean year.
+WETTEST_MM = 12_000
+# By the months in a step. The records, both at Cherrapunji, are 9,300 and 26,470 mm.
+MOST_MM = {1: 9900, 12: 30_000}
+
 
 @dataclass(frozen=True)
 class Quantity:

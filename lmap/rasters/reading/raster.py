@@ -10,7 +10,7 @@ from lmap.arrays import Array
 from lmap.errors import warn
 from lmap.rasters.geometry.grid import TILE, Grid, Patch
 from lmap.rasters.geometry.outline import Outline
-from lmap.rasters.reading.quantities import Quantity
+from lmap.rasters.reading.quantities import ROUNDING_MM, Quantity
 from lmap.rasters.reading.source import Source
 
 Counts = Counter[str]
@@ -30,26 +30,29 @@ class Cleaner:
         if self.factor != 1:
             values = values.astype(float) * self.factor
         values = values.astype(np.result_type(values.dtype, np.float32), copy=False)
+        if self.quantity.is_rain and np.fmin.reduce(values, None, initial=0) < 0:
+            values = np.where((values < 0) & (values > -ROUNDING_MM), 0, values)
         possible = (values >= self.quantity.low) & (values <= self.quantity.high)
         present = ~np.isnan(values)
         if self.mask is not None:
             inside = self.mask.covers(patch)
             possible, present = possible & inside, present & inside
-        counts[self._tally] += int(np.count_nonzero(present) - np.count_nonzero(possible))
+        counts[self.tally] += int(np.count_nonzero(present) - np.count_nonzero(possible))
         return np.where(possible, values, np.nan)
 
     @property
-    def _tally(self) -> str:
+    def tally(self) -> str:
+        """The key under which impossible values are counted."""
         return f"{self.name}: impossible values"
 
     def warn_of_impossible(self, counts: Counts) -> None:
-        if counts[self._tally]:
+        if counts[self.tally]:
             warn(
                 "{name}: {count} cells hold values outside {low:g} to {high:g}, such as an "
                 "undeclared nodata code, and are treated as nodata. If they are real, check "
                 "--units.",
                 name=self.name,
-                count=counts[self._tally],
+                count=counts[self.tally],
                 low=self.quantity.low,
                 high=self.quantity.high,
             )
@@ -86,7 +89,7 @@ class Raster:
         if before_seam == patch.width:
             return values
         rest = self.source.north_up(Patch(row, 0, patch.height, patch.width - before_seam))
-        return np.concatenate([values, rest], axis=1)
+        return np.concatenate([values, rest], axis=-1)
 
     def read(self, patch: Patch, counts: Counts | None = None) -> Array:
         return self.clean(self.stored(patch), patch, Counter() if counts is None else counts)

@@ -4,7 +4,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from lmap.errors import LmapError
 from lmap.rasters.geometry.grid import Grid, Patch
+
+
+class SeveralBandsError(LmapError):
+    """A raster has several bands or steps, and none is chosen."""
 
 
 @dataclass(frozen=True)
@@ -25,6 +30,8 @@ class Source:
     east_first: bool = False
     may_be_degrees: bool = True
     selection: str = ""  # Which band or variable of the files.
+    seam: int = 0  # The stored column, counted from the west, at which the grid starts.
+    axis_metres: float | None = None  # The unit of the axes, if they state one of length.
 
     @property
     def is_array(self) -> bool:
@@ -37,4 +44,4 @@ class Source:
         if self.east_first:
             patch = patch._replace(column=self.grid.width - patch.column - patch.width)
         values = self.cells[patch.slices]
-        return values[:: -1 if self.south_up else 1, :: -1 if self.east_first else 1]
+        return values[..., :: -1 if self.south_up else 1, :: -1 if self.east_first else 1]

@@ -1,0 +1,1 @@
+"""Gridded series of rain, as they are downloaded."""

@@ -1,0 +1,106 @@
+"""Dates in the names of files and bands."""
+
+import re
+from collections.abc import Sequence
+from datetime import date, timedelta
+
+from lmap.rasters.series.stack import Stamp
+
+_MONTH_WORDS = (
+    "jan(?:uary|eiro|vier)?|ene(?:ro)?",
+    "feb(?:ruary|rero)?|f[eé]v(?:ereiro|rier)?",
+    "mar(?:ch|zo|[cç]o|s)?",
+    "apr(?:il)?|a[bv]r(?:il)?",
+    "mayo?|maio?",
+    "jun(?:e|io|ho)?|juin",
+    "jul(?:y|io|ho)?|juil(?:let)?",
+    "aug(?:ust)?|ago(?:sto)?|ao[uû]t",
+    "sept?(?:ember|iembre|embre)?|set(?:embro|iembre)?",
+    "oct(?:ober|ubre|obre)?|out(?:ubro)?",
+    "nov(?:ember|iembre|embro|embre)?",
+    "d[eé]c(?:ember|embre)?|dic(?:iembre)?|dez(?:embro)?",
+)
+_YEAR = r"(?P<year>(?:1[7-9]|2[0-2])\d\d)"
+_MONTH = r"(?P<month>0[1-9]|1[0-2])"
+_SHORT_MONTH = r"(?P<month>0?[1-9]|1[0-2])"
+_DAY = r"(?P<day>0[1-9]|[12]\d|3[01])"
+_WORD = rf"(?<![a-z])(?P<word>{'|'.join(_MONTH_WORDS)})(?![a-z])"
+_GAP = r"[-_. ]"
+# Of the forms that tell the names apart equally well, the first is taken.
+_FORMS = [
+    re.compile(rf"(?<!\d){form}(?!\d)")
+    for form in (
+        rf"{_YEAR}{_GAP}?{_MONTH}{_GAP}?{_DAY}(?:[-_.t]s?(?P<hour>[01]\d|2[0-3])(?:\d\d){{0,2}})?",
+        rf"{_YEAR}{_MONTH}{_DAY}(?P<hour>[01]\d|2[0-3])(?:\d\d)?",
+        rf"{_YEAR}{_GAP}?{_MONTH}{_GAP}?(?P<kind>dk|pt|d|p)?(?P<part>[1-6])",
+        rf"{_YEAR}{_GAP}?m?{_MONTH}",
+        rf"{_YEAR}{_GAP}m?{_SHORT_MONTH}",
+        rf"{_YEAR}{_GAP}?{_WORD}",
+        rf"{_WORD}{_GAP}?{_YEAR}",
+        rf"{_MONTH}{_GAP}{_YEAR}",
+        _YEAR,
+        rf"{_YEAR}{_GAP}{_SHORT_MONTH}{_GAP}(?P<day>[1-9]|[12]\d|3[01])",
+        rf"{_YEAR}{_GAP}?(?P<day_of_year>[0-3]\d\d)",
+        rf"{_SHORT_MONTH}{_GAP}{_YEAR}",
+        rf"{_DAY}{_GAP}{_MONTH}{_GAP}{_YEAR}",
+    )
+]
+
+
+def stamps_in(names: Sequence[str]) -> tuple[Stamp, ...] | None:
+    """The date in each name, by the one form and place that best tells the names apart.
+
+    >>> [stamp[:2] for stamp in stamps_in(["chirps-v2.0.1981.12.tif", "chirps-v2.0.1982.01.tif"])]
+    [(1981, 12), (1982, 1)]
+    """
+    best: tuple[Stamp, ...] = ()
+    for form in _FORMS:
+        for matches in zip(*(form.finditer(name.lower()) for name in names), strict=False):
+            stamps = _stamps([match.groupdict() for match in matches])
+            if len(set(stamps)) > len(set(best)):
+                best = stamps
+        if len(set(best)) == len(names):
+            break
+    return best if len(set(best)) > 1 or (best and len(names) == 1) else None
+
+
+def months_in(names: Sequence[str]) -> list[int] | None:
+    """The month that each of twelve names stands for, if they name every month once."""
+    for form in (_WORD, rf"(?<!\d){_SHORT_MONTH}(?!\d)"):
+        for matches in zip(*(re.finditer(form, name.lower()) for name in names), strict=False):
+            months = [_month(match.groupdict()) for match in matches]
+            if sorted(months) == list(range(1, 13)):
+                return months
+    return None
+
+
+def _month(fields: dict[str, str]) -> int:
+    if word := fields.get("word"):
+        return next(n for n, words in enumerate(_MONTH_WORDS, 1) if re.fullmatch(words, word))
+    return int(fields["month"])
+
+
+def _stamps(dates: list[dict[str, str]]) -> tuple[Stamp, ...]:
+    if "part" not in dates[0]:
+        return tuple(_stamp(fields) for fields in dates)
+    parts = {int(fields["part"]) for fields in dates}
+    if len(parts) == 1 and not dates[0]["kind"]:
+        return ()  # The digit is a version.
+    is_pentad = max(parts) > 3 or dates[0]["kind"] in ("p", "pt")
+    step, days = ("pentad", 5) if is_pentad else ("dekad", 10)
+    return tuple(
+        Stamp(int(each["year"]), _month(each), 1 + days * (int(each["part"]) - 1), step=step)
+        for each in dates
+    )
+
+
+def _stamp(fields: dict[str, str]) -> Stamp:
+    year = int(fields["year"])
+    if "day_of_year" in fields:
+        day = date(year, 1, 1) + timedelta(int(fields["day_of_year"]) - 1)
+        return Stamp(day.year, day.month, day.day)
+    if "day" in fields:
+        return Stamp(year, _month(fields), int(fields["day"]), int(fields.get("hour") or 0))
+    if len(fields) > 1:
+        return Stamp(year, _month(fields), step="month")
+    return Stamp(year, step="year")

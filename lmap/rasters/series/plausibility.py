@@ -1,0 +1,136 @@
+"""Looking at a sample of a series: how much rain was understood, and where the data end."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from lmap.arrays import Array
+from lmap.errors import LmapError, log, warn
+from lmap.rasters.geometry.grid import Patch
+from lmap.rasters.reading.quantities import WETTEST_MM
+from lmap.rasters.reading.raster import Raster
+from lmap.rasters.series.cube import Series
+from lmap.rasters.series.timeline import month_name
+
+_READ_WHOLE_VALUES = 2**22
+_SAMPLE_MONTHS = 24
+_PADDING_MONTHS = 24
+_OUT_OF_LINE = 2.5
+
+
+@dataclass(frozen=True)
+class RainSample:
+    """The mean rain of a year in each cell of a patch, over some `months`."""
+
+    patch: Patch
+    annual: Array
+    months: Array
+
+
+def sample_rain(series: Series) -> RainSample | None:
+    """All of a small series, else two years of the first of a few patches that has rain."""
+    grid, present = series.template.grid, np.flatnonzero(series.present)
+    steps, patches = slice(None), [grid.whole]
+    if grid.cells * series.stored.months.size > _READ_WHOLE_VALUES:
+        count = _SAMPLE_MONTHS // series.months_a_step
+        first = int(present[max(0, (present.size - count) // 2)])
+        steps = slice(first, first + count)
+        side = 256 if series.stacks[0].chunks[0] <= count else 48
+        height, width = min(side, grid.height), min(side, grid.width)
+        places = ((2, 2), (1, 1), (1, 3), (3, 1), (3, 3), (0, 2), (4, 2), (2, 0), (2, 4))
+        patches = [
+            Patch(
+                (grid.height - height) * down // 4,
+                (grid.width - width) * across // 4,
+                height,
+                width,
+            )
+            for down, across in places
+        ]
+    for patch in dict.fromkeys(patches):
+        rain = series.unchecked(patch, steps)
+        # Codes for nodata are far larger than rain in any wrong units.
+        sound = (rain >= 0) & (rain < 1e12)
+        with np.errstate(invalid="ignore"):
+            mean = rain.sum(axis=0, where=sound, dtype=float) / sound.sum(axis=0)
+        if (mean > 0).any():
+            months = series.months[steps][sound.any(axis=(1, 2))]
+            return RainSample(patch, mean * 12 / series.months_a_step, months)
+    return None
+
+
+def check_amounts(
+    series: Series, sample: RainSample, units: str, option: str, *, is_given: bool
+) -> None:
+    """Say how much rain was understood. Refuse or doubt what points to other units."""
+    name, wet = series.template.name, sample.annual[sample.annual > 0]
+    is_all_year = series.months_a_step == 12 or np.unique(sample.months % 12).size == 12
+    typical, wettest = float(np.median(wet)), float(np.quantile(wet, 0.99))
+    if is_all_year:
+        is_whole = (
+            sample.patch == series.template.grid.whole and sample.months.size > _SAMPLE_MONTHS
+        )
+        where = (
+            "" if is_whole else f" in a sample of {wet.size:,} cells and {sample.months.size} steps"
+        )
+        log.info(
+            "%s: read as %s, the mean annual total%s is %.0f mm", name, units, where, wet.mean()
+        )
+    else:
+        log.info("%s: read as %s, the mean monthly total is %.0f mm", name, units, wet.mean() / 12)
+    # The rain of one season may fall at several times the rate of its year.
+    season = 1 if is_all_year else 4
+    if not is_given and (typical > WETTEST_MM * season or (is_all_year and wettest < 0.5)):
+        raise LmapError(
+            "{name}: with its units taken as {units}, a typical cell has {typical:,.6g} mm of rain "
+            "a year, which cannot be. Give the true units with {option}: mm if each step is a "
+            "total in mm, or a rate such as mm/day.",
+            name=name,
+            units=units,
+            option=option,
+            typical=float(f"{typical:.3g}"),
+        )
+    if typical > 5000 * season or (is_all_year and wettest < 100):
+        warn(
+            "{name}: a typical cell has {typical:.3g} mm of rain a year, which is unusual. "
+            "If the values are in other units, give {option}.",
+            name=name,
+            option=option,
+            typical=typical,
+        )
+
+
+def without_padding(series: Series, sample: RainSample) -> Series:
+    """The series without the empty steps that fill up an unfinished last year."""
+    if not np.isnan(series.unchecked(sample.patch, slice(-1, None))).all():
+        return series
+    tail = replace(series, months=series.months[-_PADDING_MONTHS:])
+    has_data = np.zeros(tail.months.size, bool)
+    for patch, steps in tail.blocks(2**26):
+        has_data[steps] |= ~np.isnan(tail.unchecked(patch, steps)).all(axis=(1, 2))
+    if has_data[-1] or not has_data.any():
+        return series
+    last = int(tail.months[has_data][-1]) + series.months_a_step - 1
+    log.info("%s: its steps after %s are empty", series.template.name, month_name(last))
+    return series.until(last)
+
+
+def doubt_against(series: Series, normal: Raster) -> None:
+    """Warn if the rain of a series is out of line with a raster of mean annual precipitation."""
+    sample, grid = sample_rain(series), series.template.grid
+    if sample is None or np.unique(sample.months % 12).size * series.months_a_step < 12:
+        return
+    rows, columns = np.nonzero(sample.annual > 0)
+    some = slice(None, None, max(1, rows.size // 500))
+    rows, columns = rows[some], columns[some]
+    places = grid.to_degrees(grid.x(sample.patch.column + columns), grid.y(sample.patch.row + rows))
+    expected = normal.at(*places)
+    if (expected > 0).any():
+        ratio = np.median(sample.annual[rows, columns][expected > 0] / expected[expected > 0])
+        if not 1 / _OUT_OF_LINE < ratio < _OUT_OF_LINE:
+            warn(
+                "{name}: has {ratio:.3g} times the rain of {map}. Check --units and --map-units.",
+                name=series.template.name,
+                ratio=float(ratio),
+                map=normal.name,
+            )
