@@ -13,7 +13,7 @@ from timing import measure, print_head, print_row
 import lmap
 from lmap.rasters.running.scheduling import Runner
 
-DISTRIBUTIONS = ("gaucho", "gev", "glo", "gno", "gpa", "pe3", "kappa")
+DISTRIBUTIONS = ("blend", "gaucho", "gev", "glo", "gno", "gpa", "pe3", "kappa")
 LMOMENTS3_CELLS = 100_000
 
 
@@ -76,31 +76,31 @@ def exact(folder, arguments):
         print_row(distribution, *(f"{run.seconds:.1f}" for run in runs))
 
 
-def kriged(folder, arguments):
-    """Models fitted to the Colorado gauges, over which the raster lies."""
+def default(folder, arguments):
+    """The model that `lmap fit` gives for the Colorado gauges, over which the raster lies."""
     bench = Bench(folder, arguments.million[0] * 1e6, arguments.repeats)
-    records = lmap.read_records(lmap.example_data())
-    print_head("Distribution", "Run", "Layers", "Seconds", "Peak MB", "Time a layer ÷ plain")
-    for distribution in DISTRIBUTIONS[:-1]:
-        plain = None
-        for predictor, more, layers in (
-            ("exponential", [], 7),
-            ("exponential", ["--interval", 90], 15),
-            ("kriged", [], 7),
-        ):
-            fit = lmap.fit_model(
-                records, distribution=distribution, predictor=predictor, simulations=50
-            )
-            lmap.write_model(fit.model, folder / "fitted.toml", overwrite=True)
-            run = bench.lmap(folder / "fitted.toml", *more)
-            plain = plain or run.seconds / layers
-            name = " ".join(map(str, [predictor, *more]))
-            figures = (
-                f"{run.seconds:.1f}",
-                f"{run.megabytes:.0f}",
-                f"{run.seconds / layers / plain:.2f}",
-            )
-            print_row(distribution, name, layers, *figures)
+    fit = lmap.fit_model(lmap.example_data(), simulations=200)
+    (model,) = fit.model.zones[0].windows.values()
+    if model.distribution != "blend" or not model.residuals:
+        raise SystemExit("The default model is not a kriged blend, which this table is to measure.")
+    lmap.write_model(fit.model, folder / "fitted.toml")
+    print_head("Options", "Layers", "Seconds", "Floor", "÷ floor", "CPU ÷ floor's", "Peak MB")
+    for options, layers in (
+        ("", 7),
+        ("--interval 90", 15),
+        ("--interval 90 --return-period 10 50", 25),
+    ):
+        floor = bench.peer("floor", layers, repeats=arguments.repeats)
+        run = bench.lmap(folder / "fitted.toml", *options.split())
+        print_row(
+            f"`{options}`" if options else "none",
+            layers,
+            f"{run.seconds:.1f}",
+            f"{floor.seconds:.1f}",
+            f"{run.seconds / floor.seconds:.2f}",
+            f"{run.cpu_seconds / floor.cpu_seconds:.2f}",
+            f"{run.megabytes:.0f}",
+        )
 
 
 def memory(folder, arguments):
@@ -138,7 +138,7 @@ def stages(folder, arguments):
 
 
 if __name__ == "__main__":
-    tables = {table.__name__: table for table in (speed, exact, kriged, memory, stages)}
+    tables = {table.__name__: table for table in (default, speed, exact, memory, stages)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("table", nargs="?", choices=tables, default="speed")
     parser.add_argument("--million", type=float, nargs="+", default=[100], help="cells")

@@ -24,12 +24,16 @@ def ratios(map_mm):
     return [c["alpha"] * np.exp(-c["beta"] * map_mm) + c["delta"] for c in (L_CV, L_SKEW)]
 
 
-def floor(raster, folder):
-    """GDAL reads the input and writes six layers of floats and one of bytes, on all cores."""
+def floor(raster, folder, layers=7):
+    """GDAL reads the input and writes layers of floats and one of bytes, on all cores.
+
+    The files are flushed to the disk, as lmap's are.
+    """
+    names = range(int(layers) - 1)
     threads = {"num_threads": os.cpu_count()}
     with rasterio.Env(GDAL_CACHEMAX=2**26), rasterio.open(raster, **threads) as source:
         profile = source.profile | OPTIONS | threads | {"driver": "GTiff", "bigtiff": "if_safer"}
-        files = [rasterio.open(folder / f"{n}.tif", "w", **profile, predictor=3) for n in LAYERS]
+        files = [rasterio.open(folder / f"{n}.tif", "w", **profile, predictor=3) for n in names]
         profile |= {"dtype": "uint8", "nodata": 255}
         with rasterio.open(folder / "quality.tif", "w", **profile) as quality:
             for top in range(0, source.height, 512):
@@ -40,6 +44,9 @@ def floor(raster, folder):
                 quality.write((values < 0).view("u1")[None], window=window)
         for file in files:
             file.close()
+    for path in folder.iterdir():
+        with path.open("r+b") as file:
+            os.fsync(file.fileno())
 
 
 def plain(raster, folder):
