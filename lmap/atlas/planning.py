@@ -3,37 +3,32 @@
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-import numpy as np
-import pandas as pd
 import xarray as xr
 
 from lmap.atlas.extent import Extent, choose_extent
-from lmap.errors import LmapError, Message, readable
-from lmap.files import FilePath
+from lmap.errors import LmapError, Message
 from lmap.files.wildcards import expand_wildcards
 from lmap.gauges.records import read_gauges
 from lmap.gauges.screening import Screening, screen_gauges
+from lmap.gauges.selection import selected_windows
 from lmap.mapping.comparison import in_other_units
 from lmap.mapping.kernel import WindowKernel
 from lmap.mapping.layers import map_layer
 from lmap.mapping.maps import open_model, requested_outputs, window_kernels
 from lmap.mapping.run import Run
+from lmap.mapping.series_analysis.analysed_series import SeriesAnalysis, warn_of_rainless
+from lmap.mapping.series_analysis.series_model import model_of_series, with_distributions
 from lmap.mapping.series_maps import open_selected_series, series_job
 from lmap.model.model import Model, select_windows, window_models
-from lmap.model.window import Window
 from lmap.options import Options, as_list
-from lmap.options.reading_options import ReadingOptions
-from lmap.options.selection_options import SelectionOptions
 from lmap.rasters.reading.opening import open_map, open_raster, require_crs
 from lmap.rasters.reading.raster import Raster
-from lmap.rasters.reading.series import Series, is_series
 from lmap.rasters.running.job import CopyKernel, Job
+from lmap.rasters.series import is_series
+from lmap.regional.cells_as_gauges import distributions_by_z
 from lmap.regional.fitting import fit_gauges
 from lmap.regional.gridding import plan_gridding
 from lmap.regional.result import Fit
-
-_CELLS_AS_GAUGES = 150
-_CANDIDATES_ACROSS = 60
 
 
 @dataclass
@@ -48,15 +43,18 @@ class Plan:
     screening: Screening | None = None
     grid_errors: dict[str, float] | None = None
     extent: Extent = field(default_factory=Extent)
-    pooled: int | None = None
+    series: SeriesAnalysis | None = None
 
 
-def plan_atlas(options: Options, scratch: Path) -> Plan:
-    """Read the input, and fit a model if none is given. `scratch` takes a gridded MAP."""
+def plan_atlas(options: Options, scratch: Path, unfinished: Path) -> Plan:
+    """Read the input, and fit a model if none is given.
+
+    `scratch` takes a gridded MAP, and `unfinished` the work on a series, which --resume keeps.
+    """
     requested_outputs(options)  # Refuses bad options before any long work.
     sources = expand_wildcards(as_list(options.inputs.records))
-    if len(sources) == 1 and is_series(sources[0], options.reading.variable):
-        return _plan_from_series(sources[0], options)
+    if sources and is_series(sources, options.reading):
+        return _plan_from_series(options.changed(records=sources), unfinished)
     _require_usable_inputs(options)
     records = None
     if len(sources) == 1 and isinstance(sources[0], xr.Dataset):
@@ -73,10 +71,15 @@ def _require_usable_inputs(options: Options) -> None:
         raise LmapError("--pool is for a gridded series. Leave it out.")
     if not has_records and inputs.model is None:
         raise LmapError("An atlas needs gauge records, a gridded series or --model. Give one.")
-    if has_map == (inputs.elevation is not None) or not (has_records or has_map):
+    if has_map and inputs.elevation is not None:
+        raise LmapError(
+            "--elevation serves to make a raster of mean annual precipitation, and --map gives "
+            "one. Leave one of them out."
+        )
+    if not (has_records or has_map):
         raise LmapError(
             "An atlas needs mean annual precipitation. Give either a raster of it with --map, "
-            "or gauge records and --elevation to make one."
+            "or gauge records to make one."
         )
     if inputs.model is not None and has_records and has_map:
         raise LmapError("With --model and --map the records have no use. Leave one of them out.")
@@ -110,7 +113,7 @@ def _plan_from_model_or_gauges(records: xr.Dataset | None, options: Options, scr
         screening, model = screen_gauges(records, selection), fit.model
     raster, extent = choose_extent(raster, model.network, options)
     windows = select_windows(model, selection.window)
-    if not all(each.uncertainty for window in windows for each in window_models(model, window)):
+    if not all(each.has_bounds for window in windows for each in window_models(model, window)):
         options = options.changed(interval=None)
     kernels = window_kernels(model, raster, requested_outputs(options), options)
     return Plan(
@@ -132,6 +135,7 @@ def _gridded_map(
     of_map = Options(
         inputs=options.inputs,
         reading=options.reading,
+        analysis=replace(options.analysis, distribution=None),
         selection=replace(options.selection, window=None, mask=None),
     ).changed(output=scratch, workers=options.execution.workers)
     job, errors = plan_gridding(records, of_map).job(options.analysis.seed)
@@ -139,61 +143,44 @@ def _gridded_map(
     return open_raster(scratch / "map.tif"), errors
 
 
-def _plan_from_series(source: FilePath | xr.DataArray, options: Options) -> Plan:
+def _plan_from_series(options: Options, unfinished: Path) -> Plan:
     of_gauges = {
-        "--map": options.inputs.map,
         "--elevation": options.inputs.elevation,
         "--model": options.inputs.model,
         "--stations": options.reading.stations,
         "--regions": options.analysis.regions,
+        "--reach": options.analysis.reach,
     }
     for flag, value in of_gauges.items():
         if value is not None:
             raise LmapError(
                 "A gridded series gives its own MAP and ratios. Leave out {flag}.", flag=flag
             )
-    series = open_selected_series(source, options)
+    series = open_selected_series(as_list(options.inputs.records), options)
     require_crs(series.template, Message("an atlas"))
-    records = _cells_as_gauges(series)
-    asked = options.selection
-    selection = SelectionOptions(window=asked.window, years=asked.years, min_years=asked.min_years)
-    fit = fit_gauges(
-        records, replace(options, selection=selection).changed(zones="none", predictor="best")
+    by_z = options.analysis.distribution == "z"
+    if options.analysis.pool is not None:
+        options = options.changed(interval=None)
+    model, analysis = model_of_series(
+        series,
+        selected_windows(options.selection),
+        options.changed(distribution=None) if by_z else options,
+        unfinished,
+        every_month=by_z,
+        validate=not by_z,
     )
-    distributions = {
-        window: each.distribution for window, each in fit.model.zones[0].windows.items()
-    }
-    return Plan(
-        series_job(series, distributions, options.changed(interval=None)),
-        fit.model,
-        fit=fit,
-        screening=screen_gauges(records, selection),
-        pooled=options.analysis.pool or 0,
-    )
-
-
-def _cells_as_gauges(series: Series) -> xr.Dataset:
-    """An even sample of the cells with data, as records."""
-    grid = series.template.grid
-    down, across = (
-        np.unique(np.linspace(0, length - 1, _CANDIDATES_ACROSS).astype(int))
-        for length in (grid.height, grid.width)
-    )
-    rows, columns = (axis.ravel() for axis in np.meshgrid(down, across, indexing="ij"))
-    last_year = next(reversed(series.totals(Window(1, 12)).values()))
-    with_data = np.flatnonzero(np.isfinite(last_year.sample(rows, columns)))
-    if not with_data.size:
+    if not analysis.windows:
         raise LmapError(
-            "{name}: has no data here. Check --mask and --bounds.", name=series.template.name
+            "{name}: its totals are nearly all zero or all the same, so there is nothing to map. "
+            "Choose another --window.",
+            name=series.template.name,
         )
-    chosen = np.sort(np.random.default_rng(0).permutation(with_data)[:_CELLS_AS_GAUGES])
-    rows, columns = rows[chosen], columns[chosen]
-    ids = [f"cell {row + 1}/{column + 1}" for row, column in zip(rows, columns, strict=True)]
-    table = pd.DataFrame(series.at_cells(rows, columns).round(4), columns=ids)
-    table.insert(0, "year", series.months // 12)
-    if series.months_a_step == 1:
-        table.insert(1, "month", series.months % 12 + 1)
-    lon, lat = grid.to_degrees(grid.x(columns), grid.y(rows))
-    stations = pd.DataFrame({"station": ids, "lon": lon, "lat": lat})
-    records = read_gauges(table, ReadingOptions(stations=stations))
-    return records.assign_attrs(source=readable(Path(series.template.name).name))
+    warn_of_rainless(analysis)
+    if by_z:
+        model = with_distributions(model, distributions_by_z(analysis, options))
+    return Plan(
+        series_job(model, analysis, options),
+        model,
+        interval=options.layers.interval,
+        series=analysis,
+    )

@@ -64,7 +64,7 @@ def plan_kernels(
         for each in select_windows(model, window)
     }
     used = [each for window in chosen for each in window_models(model, window)]
-    if interval is not None and not all(each.uncertainty for each in used):
+    if interval is not None and not all(each.has_bounds for each in used):
         raise LmapError(
             "--interval: the model '{model}' says nothing of its uncertainty, which only "
             "gauge records can give. Fit a model with lmap fit, or leave out --interval.",

@@ -1,32 +1,40 @@
-"""Drought maps from a gridded series, in which each cell is its own gauge."""
+"""Drought maps from a gridded series: the layers of its atlas, and those of `map_from_series`."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import reduce
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from lmap.arrays import Array
-from lmap.errors import LmapError, require_choice, require_range
 from lmap.gauges.selection import selected_windows
-from lmap.gauges.totals import require_period
 from lmap.mapping.layers import map_layer
-from lmap.mapping.maps import requested_outputs
+from lmap.mapping.maps import requested_outputs, window_kernels
 from lmap.mapping.ratios import RatioKernel
-from lmap.mapping.request import Output
+from lmap.mapping.series_analysis.analysed_series import (
+    SeriesAnalysis,
+    analyse_series,
+    warn_of_rainless,
+)
+from lmap.mapping.series_analysis.series_request import SeriesRequest
+from lmap.mapping.series_analysis.work_folder import TiledArray, WorkFolder
+from lmap.model.gridded import RATIO_BANDS
+from lmap.model.model import Model
 from lmap.model.window import Window
-from lmap.options import Options
+from lmap.options import Options, as_list
 from lmap.rasters.geometry.grid import Patch
-from lmap.rasters.reading.raster import Counts, Raster
-from lmap.rasters.reading.series import Series, open_series
-from lmap.rasters.running.job import CopyKernel, Job
+from lmap.rasters.reading.quantities import MEAN_ANNUAL_RAIN, RAIN_TOTAL, RATIO, Quantity
+from lmap.rasters.reading.raster import Cleaner, Counts, Raster
+from lmap.rasters.reading.source import Source
+from lmap.rasters.running.job import CopyKernel, Job, Kernel
+from lmap.rasters.series import Series, open_series
 from lmap.rasters.writing.layer import Layer
 from lmap.rasters.writing.styles import NEUTRAL, WETNESS, Palette
-from lmap.statistics.distributions import DISTRIBUTIONS
-from lmap.statistics.lmoments import sample_ratios
 from lmap.translations import Translator, translatable
 
 if TYPE_CHECKING:
@@ -34,131 +42,102 @@ if TYPE_CHECKING:
 
     from lmap.options.kinds import RasterLike
 
-_FIELDS = ("l_cv", "l_skew", "l_kurtosis", "zero_probability", "mean")
 _SAMPLE_LAYERS = {
     "l_kurtosis": (translatable("L-kurtosis"), "1", NEUTRAL),
     "mean": (translatable("Mean total"), "mm", WETNESS),
 }
-_FEWEST_RAINY = 5
-_MOST_POOLED = 25
-_ROWS_AT_ONCE = 16
+# The fields of `Climate`, which are a model's bands with the mean in place of its share of MAP.
+_FIELDS = tuple("mean" if name == "share" else name for name in RATIO_BANDS)
+
+
+def _sample_layers(window: Window, say: Translator) -> list[Layer]:
+    group = window.in_words(say)
+    return [
+        Layer(f"{window.name}_{name}", say(title), units, Palette(ramp), name, group)
+        for name, (title, units, ramp) in _SAMPLE_LAYERS.items()
+    ]
 
 
 @dataclass(frozen=True)
-class SeriesKernel:
-    """Takes MAP, to know where there are data, and reads the totals with a rim for pooling."""
+class SampleKernel:
+    """Takes MAP, and gives the L-kurtosis and the mean of the window at `index` in `grids`."""
 
     window: Window
-    totals: Sequence[Raster]
-    distribution: str
-    outputs: Sequence[Output]
-    pool: int
-    min_years: int
-    say: Translator
-
-    @property
-    def _ratios(self) -> RatioKernel:
-        fields = {name: position for position, name in enumerate(_FIELDS, 1)}
-        return RatioKernel(self.distribution, fields, self.outputs, self.window, self.say)
-
-    @property
-    def layers(self) -> list[Layer]:
-        group = self.window.in_words(self.say)
-        return self._ratios.layers + [
-            Layer(f"{self.window.name}_{name}", self.say(title), units, Palette(ramp), name, group)
-            for name, (title, units, ramp) in _SAMPLE_LAYERS.items()
-        ]
+    layers: Sequence[Layer]
+    grids: TiledArray
+    index: int
 
     def __call__(self, patch: Patch, inputs: Sequence[Array], counts: Counts) -> Iterator[Array]:
-        wide = patch.widened(self.pool, self.totals[0].grid.whole)
-        totals = np.empty((wide.height, wide.width, len(self.totals)), "f4")
-        for year, raster in enumerate(self.totals):
-            totals[..., year] = raster.read(wide, counts)
-        strips = np.array_split(totals, -(-wide.height // _ROWS_AT_ONCE))
-        *ratios, mean, weights = np.concatenate([self._statistics(each) for each in strips], axis=1)
-        pooled = [_pooled(each, weights, self.pool) for each in ratios]
-        fields = [each[patch.within(wide)] for each in (*pooled, mean)]
-        yield from self._ratios(patch, [inputs[0], *fields], counts)
-        yield from (fields[_FIELDS.index(name)].astype("f4") for name in _SAMPLE_LAYERS)
-
-    def _statistics(self, totals: Array) -> Array:
-        rainy = sample_ratios(np.where(totals > 0, totals, np.nan))
-        years = np.isfinite(totals).sum(axis=-1)
-        enough = (
-            (years >= self.min_years) & (rainy.size >= _FEWEST_RAINY) & np.isfinite(rainy.l_skew)
-        )
-        wet = rainy.size / np.maximum(years, 1)
-        return np.where(enough, [*rainy[2:], 1 - wet, rainy.mean * wet, years], np.nan)
+        yield self.grids.read(patch, self.index, RATIO_BANDS.index("l_kurtosis"))
+        yield self.grids.read(patch, self.index, RATIO_BANDS.index("share")) * inputs[0]
 
 
-def _pooled(values: Array, weights: Array, reach: int) -> Array:
-    """The weighted mean over a square, in cells that have a value of their own."""
-    if not reach:
-        return values
-    sums = np.nan_to_num(np.array([values * weights, weights]))
-    for axis in (1, 2):
-        padded = np.pad(np.moveaxis(sums, axis, 0), [(reach, reach), (0, 0), (0, 0)])
-        length = sums.shape[axis]
-        total = reduce(np.add, (padded[n : n + length] for n in range(2 * reach + 1)))
-        sums = np.moveaxis(total, 0, axis)
-    return sums[0] / np.where(np.isnan(values), np.nan, sums[1])
-
-
-def open_selected_series(source: RasterLike, options: Options) -> Series:
-    reading, selection = options.reading, options.selection
+def open_selected_series(sources: RasterLike | Sequence[RasterLike], options: Options) -> Series:
+    selection = options.selection
     return open_series(
-        source,
-        variable=reading.variable,
-        units=reading.units,
-        crs=reading.crs,
-        mask=selection.mask,
-        bounds=selection.bounds,
+        as_list(sources), options.reading, mask=selection.mask, bounds=selection.bounds
     )
 
 
-def series_job(series: Series, distributions: dict[Window, str], options: Options) -> Job:
-    """The job that maps MAP, and each window with its distribution."""
-    years, min_years, pool = (
-        options.selection.years,
-        options.selection.min_years,
-        options.analysis.pool or 0,
-    )
-    outputs, say = requested_outputs(options), options.say
-    require_range(pool, 0, _MOST_POOLED, "--pool")
-    if years is not None:
-        require_period(years, series.years[0], series.years[-1])
-    kernels = []
-    for window, distribution in distributions.items():
-        require_choice(distribution, DISTRIBUTIONS, "--distribution:")
-        totals = list(series.totals(window, years).values())
-        if len(totals) < min_years:
-            raise LmapError(
-                "{name}: has only {count} totals of {window}. Give a longer series, or lower "
-                "--min-years from {min_years}.",
-                name=series.template.name,
-                count=len(totals),
-                window=window.name,
-                min_years=min_years,
-            )
-        own = [each for each in outputs if each.kind != "shape2" or distribution == "kappa"]
-        kernels.append(
-            SeriesKernel(
-                window=window,
-                totals=totals,
-                distribution=distribution,
-                outputs=own,
-                pool=pool,
-                min_years=min_years,
-                say=say,
-            )
-        )
-    return Job([series.mean_annual(years)], [CopyKernel([map_layer(say)]), *kernels])
+def series_job(model: Model, analysis: SeriesAnalysis, options: Options) -> Job:
+    """The job that maps MAP and each window, just as `lmap map` does with this model."""
+    raster, say = analysis.map, options.say
+    options = options.changed(window=None)
+    solving = window_kernels(model, raster, requested_outputs(options), options)
+    kernels: list[Kernel] = [CopyKernel([map_layer(say)])]
+    for index, window in enumerate(analysis.windows):
+        kernels += [kernel for kernel in solving if kernel.window == window]
+        kernels.append(SampleKernel(window, _sample_layers(window, say), analysis.grids, index))
+    return Job([raster], kernels)
 
 
-def lazy_maps_from_series(source: RasterLike, distribution: str, options: Options) -> xr.Dataset:
-    """The Dataset of `lmap.map_from_series`."""
+def lazy_maps_from_series(source: RasterLike | Sequence[RasterLike], options: Options) -> xr.Dataset:
+    """The Dataset of `lmap.map_from_series`. One task analyses the series for all its layers."""
+    import dask.array as da
+    from dask.delayed import delayed
+
     from lmap.rasters.running.lazy import lazy_dataset
 
-    distributions = dict.fromkeys(selected_windows(options.selection), distribution)
-    job = series_job(open_selected_series(source, options), distributions, options)
-    return lazy_dataset(job, options.execution.chunks)
+    windows, chunks = selected_windows(options.selection), options.execution.chunks
+    outputs = requested_outputs(options)
+    request = SeriesRequest.of(open_selected_series(source, options), windows, options)
+    if request.distribution != "kappa":
+        outputs = [each for each in outputs if each.kind != "shape2"]
+    grid = request.series.template.grid
+    found = delayed(partial(_grids_in_memory, request), name="lmap-series")()
+
+    def lazy(key: str, quantity: Quantity) -> Raster:
+        cells = da.from_delayed(found[key], (grid.height, grid.width), "f4")
+        return Raster(Source(cells, grid), grid, Cleaner(request.name, quantity))
+
+    map_mm = lazy("map", MEAN_ANNUAL_RAIN)
+    dataset = lazy_dataset(Job([map_mm], [CopyKernel([map_layer(options.say)])]), chunks)
+    positions = {name: position for position, name in enumerate(_FIELDS, 1)}
+    for window in windows:
+        fields = {
+            name: lazy(f"{window.name}_{name}", RAIN_TOTAL if name == "mean" else RATIO)
+            for name in _FIELDS
+        }
+        kernel = RatioKernel(request.distribution, positions, outputs, window, options.say)
+        jobs = [Job([map_mm, *fields.values()], [kernel])]
+        for name, layer in zip(_SAMPLE_LAYERS, _sample_layers(window, options.say), strict=True):
+            jobs.append(Job([fields[name]], [CopyKernel([layer])]))
+        for job in jobs:
+            dataset.update(lazy_dataset(job, chunks))
+    return dataset
+
+
+def _grids_in_memory(request: SeriesRequest) -> dict[str, Array]:
+    """MAP and each window's fields. They hold no path, so any machine of a cluster can use them."""
+    with TemporaryDirectory(prefix="lmap-", ignore_cleanup_errors=True) as folder:
+        analysis = analyse_series(request, WorkFolder(Path(folder)), validate=False)
+        warn_of_rainless(analysis)
+        whole = analysis.grid.whole
+        grids = {"map": analysis.map.read(whole)}
+        for window in (each.window for each in request.windows):
+            for name, band in zip(_FIELDS, RATIO_BANDS, strict=True):
+                values = np.full_like(grids["map"], np.nan)
+                if window in analysis.windows:
+                    values = analysis.band(window, band, whole)
+                grids[f"{window.name}_{name}"] = values * grids["map"] if name == "mean" else values
+    return grids

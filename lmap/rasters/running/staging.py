@@ -14,6 +14,7 @@ from lmap.errors import LmapError, log, name_some
 from lmap.files.disk import read_json, remove_folder, short_token, write_json
 from lmap.files.folder import ResultFolder
 from lmap.files.provenance import file_checksums, fingerprint
+from lmap.files.workspace import WORK
 from lmap.rasters.geometry.grid import Patch
 from lmap.rasters.reading.raster import Counts, Raster
 from lmap.rasters.running.disk_space import require_space
@@ -28,7 +29,10 @@ from lmap.version import __version__
 
 MAX_LAYERS = 5000
 MAX_VALUES = 2 * 10**12
-_GDAL_CACHE_BYTES = 32 * 2**20
+# The subfolder of an unfinished run in which a gridded series is analysed before it is mapped.
+SERIES_WORK = "series"
+_IDENTITY = "identity.json"
+GDAL_CACHE_BYTES = 32 * 2**20
 
 
 @dataclass(frozen=True)
@@ -73,11 +77,11 @@ def write_job(
             most_values=MAX_VALUES,
         )
     identity = basis | {"layers": [layer.name for layer in layers], "format": repr(output)}
-    store = _open_store(folder.unfinished, identity, resume)
+    store = open_store(folder.unfinished, identity, resume=resume)
     try:
         main_files = [each.source.files[0] for each in job.all_inputs if each.source.files]
         runner.require_shared([store, *main_files])
-        with rasterio.Env(GDAL_CACHEMAX=_GDAL_CACHE_BYTES):
+        with rasterio.Env(GDAL_CACHEMAX=GDAL_CACHE_BYTES):
             parts = _compute_parts(job, output, store, runner)
             counts: Counts = sum((part.counts for part in parts), Counter())
             _check_inputs(job, counts, folder)
@@ -89,7 +93,7 @@ def write_job(
         raise
     finally:
         if not any(store.glob("*.part")):
-            remove_folder(folder.unfinished)
+            _discard(folder.unfinished)
     for each in finished:
         write_qml(each.style, folder.stage(f"{each.layer.name}.qml"))
     return Written(finished, counts)
@@ -110,10 +114,21 @@ def _describe_input(raster: Raster, checksums: list[dict[str, str]]) -> dict[str
     }
 
 
-def _open_store(unfinished: Path, identity: dict[str, object], resume: bool) -> Path:
+def _discard(unfinished: Path) -> None:
+    """Remove the parts of a run, but not the analysis of a series that they are made from."""
+    if not (unfinished / SERIES_WORK).is_dir():
+        remove_folder(unfinished)
+        return
+    (unfinished / _IDENTITY).unlink(missing_ok=True)
+    for path in unfinished.iterdir():
+        if path.name != SERIES_WORK:
+            remove_folder(path)
+
+
+def open_store(unfinished: Path, identity: dict[str, object], *, resume: bool) -> Path:
     """The folder for this run's parts. With `resume`, it is that of the unfinished run."""
     fingerprints = {key: fingerprint(value) for key, value in identity.items()}
-    record = unfinished / "identity.json"
+    record = unfinished / _IDENTITY
     earlier = read_json(record) or {}
     earlier_store = str(earlier.pop("store", ""))
     if resume and earlier and earlier != fingerprints:
@@ -121,7 +136,7 @@ def _open_store(unfinished: Path, identity: dict[str, object], resume: bool) -> 
         raise LmapError(
             "--resume: the unfinished run in {folder} differs in its {changed}. Repeat its "
             "command, or leave out --resume to start afresh.",
-            folder=unfinished.parents[1],
+            folder=next(each.parent for each in unfinished.parents if each.name == WORK),
             changed=name_some(changed),
         )
     if resume and earlier_store.isalnum():
@@ -129,7 +144,7 @@ def _open_store(unfinished: Path, identity: dict[str, object], resume: bool) -> 
     else:
         if earlier:
             log.info("Discarding an unfinished run, since --resume was not given.")
-        remove_folder(unfinished)
+        _discard(unfinished)
         # A new name, since the old parts may be impossible to remove, or a task of an abandoned
         # run may still be writing one on a cluster.
         store = unfinished / short_token()

@@ -1,0 +1,1 @@
+"""The statistics of a gridded series, from its stored chunks to a model."""

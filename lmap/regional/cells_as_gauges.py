@@ -1,0 +1,58 @@
+"""The choice of a series' distribution by Z, for which some of its cells stand in for gauges."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from lmap.gauges.records import read_gauges
+from lmap.mapping.series_analysis.analysed_series import SeriesAnalysis
+from lmap.model.window import Window
+from lmap.options import Options
+from lmap.options.reading_options import ReadingOptions
+from lmap.options.selection_options import SelectionOptions
+from lmap.regional.fitting import fit_gauges
+
+_CELLS_AS_GAUGES = 150
+_CANDIDATES_ACROSS = 60
+
+
+def distributions_by_z(analysis: SeriesAnalysis, options: Options) -> dict[Window, str]:
+    """The distribution of each window. The analysis must have kept every month."""
+    asked = options.selection
+    selection = SelectionOptions(
+        window=[window.name for window in analysis.windows],
+        years=asked.years,
+        min_years=asked.min_years,
+    )
+    options = replace(options, selection=selection).changed(
+        zones="none", predictor="exponential", map=None
+    )
+    fit = fit_gauges(_cells_as_gauges(analysis), options)
+    return {window: each.distribution for window, each in fit.model.zones[0].windows.items()}
+
+
+def _cells_as_gauges(analysis: SeriesAnalysis) -> xr.Dataset:
+    """An even sample of the cells with data, as records."""
+    grid = analysis.grid
+    down, across = (
+        np.unique(np.linspace(0, length - 1, _CANDIDATES_ACROSS).astype(int))
+        for length in (grid.height, grid.width)
+    )
+    rows, columns = (axis.ravel() for axis in np.meshgrid(down, across, indexing="ij"))
+    with_data = np.flatnonzero(np.isfinite(analysis.map.sample(rows, columns)))
+    if not with_data.size:  # The land is so thin that it falls between those rows and columns.
+        rows, columns = analysis.sample.rows, analysis.sample.columns
+        with_data = np.arange(rows.size)
+    chosen = np.sort(np.random.default_rng(0).permutation(with_data)[:_CELLS_AS_GAUGES])
+    rows, columns = rows[chosen], columns[chosen]
+    ids = [f"cell {row + 1}/{column + 1}" for row, column in zip(rows, columns, strict=True)]
+    edges, rain = analysis.copy.at_cells(rows, columns)
+    table = pd.DataFrame(rain.astype(float).round(4), columns=ids)
+    table.insert(0, "year", edges[:-1] // 12)
+    if analysis.request.series.months_a_step == 1:
+        table.insert(1, "month", edges[:-1] % 12 + 1)
+    lon, lat = grid.to_degrees(grid.x(columns), grid.y(rows))
+    stations = pd.DataFrame({"station": ids, "lon": (lon + 180) % 360 - 180, "lat": lat})
+    return read_gauges(table, ReadingOptions(stations=stations))
