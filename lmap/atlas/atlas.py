@@ -15,6 +15,7 @@ from lmap.atlas.planning import Plan, plan_atlas
 from lmap.atlas.preview import make_preview
 from lmap.atlas.project import PACKAGE, write_project, write_vectors
 from lmap.atlas.sections import Section, report_sections, window_table
+from lmap.atlas.series_report import series_findings, series_sections
 from lmap.atlas.settings_file import settings_text
 from lmap.errors import LmapWarning, Message, collect_warnings, log, readable, require_choice
 from lmap.files.export import write_csv
@@ -58,7 +59,7 @@ def make_atlas(options: Options) -> list[Path]:
         if not folder.take_finished_work(
             fingerprint(settings), resume=execution.resume and is_repeatable
         ):
-            plan = plan_atlas(options, folder.scratch)
+            plan = plan_atlas(options, folder.scratch, folder.unfinished)
             contents = _stage_rasters(plan, options, folder, warnings)
             with drawing.house_style():
                 _stage_analysis(contents, folder)
@@ -132,7 +133,6 @@ def _stage_rasters(
         fit=plan.fit,
         screening=plan.screening,
         grid_errors=plan.grid_errors,
-        pooled=plan.pooled,
         areas=areas,
         boundaries=_boundaries(areas, options, job.grid),
         own_borders=None if writing.borders is None else read_borders(writing.borders),
@@ -170,7 +170,9 @@ def _sources(plan: Plan, options: Options) -> list[str]:
     named = (inputs.records, inputs.map, inputs.elevation, options.writing.areas)
     sources = [each for value in named for each in as_list(value)]
     files = [Path(each).name for each in sources if isinstance(each, str | os.PathLike)]
-    if plan.fit and files:
+    if plan.series and len(as_list(inputs.records)) > 1:
+        files = files[len(as_list(inputs.records)) :]  # The model names the first of them.
+    elif (plan.fit or plan.series) and files:
         return files
     return [*files, plan.model.source or plan.model.name]
 
@@ -216,5 +218,11 @@ def _stage_products(contents: Contents, plan: Plan, folder: ResultFolder) -> Non
         window_table(contents, preview),
     )
     sections = report_sections(contents)
+    if plan.series:
+        summary.paragraphs[-1:-1] = series_findings(plan.series, contents.lead_window, say)
+        # Between the sources and the warnings.
+        sections[1:-1] = [Section(*each) for each in series_sections(plan.series, say)]
+        if len(plan.series.validation):
+            write_csv(plan.series.validation, folder.stage("validation.csv"))
     write_page(contents, preview, summary, sections, folder.stage("index.html"))
     write_document(contents, summary, sections, folder)

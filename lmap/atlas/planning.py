@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+import pandas as pd
 import xarray as xr
 
 from lmap.atlas.extent import Extent, choose_extent
@@ -24,7 +25,7 @@ from lmap.options import Options, as_list
 from lmap.rasters.reading.opening import open_map, open_raster, require_crs
 from lmap.rasters.reading.raster import Raster
 from lmap.rasters.running.job import CopyKernel, Job
-from lmap.rasters.series import is_series
+from lmap.rasters.series.series_reader import is_series
 from lmap.regional.cells_as_gauges import distributions_by_z
 from lmap.regional.fitting import fit_gauges
 from lmap.regional.gridding import plan_gridding
@@ -88,7 +89,7 @@ def _require_usable_inputs(options: Options) -> None:
 def _plan_from_model_or_gauges(records: xr.Dataset | None, options: Options, scratch: Path) -> Plan:
     selection, reading = options.selection, options.reading
     model = None if options.inputs.model is None else open_model(options.inputs.model, options)
-    grid_errors = fit = screening = None
+    grid_errors = held_out_map = fit = screening = None
     if options.inputs.map is not None:
         raster = open_map(
             options.inputs.map,
@@ -99,11 +100,11 @@ def _plan_from_model_or_gauges(records: xr.Dataset | None, options: Options, scr
         )
     else:
         assert records is not None
-        raster, grid_errors = _gridded_map(records, options, scratch)
+        raster, grid_errors, held_out_map = _gridded_map(records, options, scratch)
     require_crs(raster, Message("an atlas"))
     if model is None:
         assert records is not None
-        fit = fit_gauges(records, options, compared_with=None if grid_errors else raster)
+        fit = fit_gauges(records, options, compared_with=None if grid_errors else raster, held_out_map=held_out_map)
         if in_other_units(fit.map_check):
             raise LmapError(
                 "{name}: is too far from the gauges' MAP to make an atlas with. Give --map-units "
@@ -130,17 +131,18 @@ def _plan_from_model_or_gauges(records: xr.Dataset | None, options: Options, scr
 
 def _gridded_map(
     records: xr.Dataset, options: Options, scratch: Path
-) -> tuple[Raster, dict[str, float]]:
-    """MAP from the gauges and the elevation, as a file in `scratch`, and its errors."""
+) -> tuple[Raster, dict[str, float], pd.Series]:
+    """MAP from the gauges, as a file in `scratch`; its errors; and its value at held-out gauges."""
     of_map = Options(
         inputs=options.inputs,
         reading=options.reading,
         analysis=replace(options.analysis, distribution=None),
         selection=replace(options.selection, window=None, mask=None),
     ).changed(output=scratch, workers=options.execution.workers)
-    job, errors = plan_gridding(records, of_map).job(options.analysis.seed)
+    gridding, seed = plan_gridding(records, of_map), options.analysis.seed
+    job, errors = gridding.job(seed)
     Run(job, of_map, settings=errors).to_folder("grid")
-    return open_raster(scratch / "map.tif"), errors
+    return open_raster(scratch / "map.tif"), errors, gridding.held_out(seed)
 
 
 def _plan_from_series(options: Options, unfinished: Path) -> Plan:

@@ -32,7 +32,8 @@ from lmap.rasters.reading.quantities import MEAN_ANNUAL_RAIN, RAIN_TOTAL, RATIO,
 from lmap.rasters.reading.raster import Cleaner, Counts, Raster
 from lmap.rasters.reading.source import Source
 from lmap.rasters.running.job import CopyKernel, Job, Kernel
-from lmap.rasters.series import Series, open_series
+from lmap.rasters.series.cube import Series
+from lmap.rasters.series.series_reader import open_series
 from lmap.rasters.writing.layer import Layer
 from lmap.rasters.writing.styles import NEUTRAL, WETNESS, Palette
 from lmap.translations import Translator, translatable

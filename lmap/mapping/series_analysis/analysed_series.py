@@ -220,7 +220,7 @@ def _check_map(request: SeriesRequest, maps: TiledArray, sample: RainSample) -> 
     """Refuse to go on without a MAP, and doubt a series that is out of line with a given one."""
     own = request.year.normal(sample.rain)
     if np.isfinite(own).any():
-        log.info("The series has a mean annual total of %.0f mm", np.nanmean(own))
+        log.info("Over the cells with rain, mean annual precipitation is %.0f mm", np.nanmean(own))
     if request.map is None:
         if np.isnan(own).all():
             raise LmapError(

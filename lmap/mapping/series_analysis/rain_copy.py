@@ -3,6 +3,7 @@
 Months that every window takes together are added up first, so one window needs little room.
 """
 
+import math
 import shutil
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -19,9 +20,10 @@ from lmap.mapping.series_analysis.work_folder import WorkFolder, keep_array, ope
 from lmap.model.window import Window
 from lmap.rasters.geometry.grid import Patch
 from lmap.rasters.reading.raster import Counts
-from lmap.rasters.series import Series
+from lmap.rasters.series.cube import Series
 
-_BLOCK_BYTES = 64 * 2**20
+# A block grows to hold one stored chunk, since a chunk that is cut is decompressed again.
+_BLOCK_BYTES, _LARGEST_BLOCK_BYTES = 64 * 2**20, 256 * 2**20
 
 
 class _Piece(NamedTuple):
@@ -131,7 +133,8 @@ def copy_rain(series: Series, edges: Array, work: WorkFolder) -> tuple[RainCopy,
 
 def _blocks(series: Series, edges: Array) -> Iterator[tuple[Patch, slice]]:
     first, stop = np.searchsorted(series.months, [edges[0], edges[-1]]).tolist()
-    for patch, steps in series.blocks(_BLOCK_BYTES):
+    chunk_bytes = 4 * math.prod(series.stacks[0].chunks)
+    for patch, steps in series.blocks(min(max(chunk_bytes, _BLOCK_BYTES), _LARGEST_BLOCK_BYTES)):
         needed = slice(max(steps.start, first), min(steps.stop, stop))
         if needed.start < needed.stop:
             yield patch, needed

@@ -25,7 +25,7 @@ from lmap.rasters.reading.raster import Raster
 from lmap.rasters.running.parts import appearing_whole
 from lmap.rasters.running.scheduling import open_runner, stop_if_cancelled
 from lmap.rasters.running.staging import GDAL_CACHE_BYTES, SERIES_WORK, open_store
-from lmap.rasters.series import Series
+from lmap.rasters.series.cube import Series
 from lmap.version import __version__
 
 
@@ -81,7 +81,6 @@ def _work_folder(
     rasters = [request.series.template, *([request.map] if request.map else [])]
     files = [file for raster in rasters for file in raster.source.files]
     note_inputs(files)
-    reading = options.reading
     identity: dict[str, object] = {
         "version": __version__,
         "inputs": [_describe(raster) for raster in rasters],
@@ -89,7 +88,6 @@ def _work_folder(
         "options": repr(
             [request.windows, request.year, request.pool, request.min_years, every_month]
         ),
-        "units": [reading.units, reading.map_units, reading.variable],
     }
     # A series in memory cannot be told from another without reading it, so it is read again.
     resume = execution.resume and all(raster.source.files for raster in rasters)
@@ -114,7 +112,7 @@ def _describe(raster: Raster) -> list[object]:
     ]
     states = [(file.name, file.stat().st_size, file.stat().st_mtime_ns) for file in sorted(files)]
     mask = raster.clean.mask and raster.clean.mask.geometry.wkb_hex
-    return [states, raster.source.selection, raster.grid.bounds, mask]
+    return [states, raster.source.selection, raster.clean.factor, raster.grid.bounds, mask]
 
 
 def _write_grids(path: Path, grids: TiledArray, index: int, bands: Sequence[str]) -> None:

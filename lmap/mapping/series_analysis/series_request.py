@@ -13,7 +13,7 @@ from lmap.options import Options
 from lmap.rasters.reading.alignment import aligned
 from lmap.rasters.reading.opening import open_map
 from lmap.rasters.reading.raster import Raster
-from lmap.rasters.series import Series
+from lmap.rasters.series.cube import Series
 from lmap.statistics.distributions import DISTRIBUTIONS
 
 _MOST_POOLED = 25
