@@ -105,7 +105,9 @@ def seconds_to_read(path: Path, side: int, folder: Path) -> float:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--side", type=int, default=600, help="1900 gives ten times the cells")
-    parser.add_argument("--form", nargs="+", choices=[*CHUNKS, "tiffs"], default=["netcdf", "tiffs"])
+    parser.add_argument(
+        "--form", nargs="+", choices=[*CHUNKS, "tiffs"], default=["netcdf", "tiffs"]
+    )
     parser.add_argument("--windows", nargs="+", type=int, default=[1, 12])
     parser.add_argument("--folder", type=Path, help="keep the series here for another run")
     given = parser.parse_args()

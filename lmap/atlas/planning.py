@@ -104,7 +104,12 @@ def _plan_from_model_or_gauges(records: xr.Dataset | None, options: Options, scr
     require_crs(raster, Message("an atlas"))
     if model is None:
         assert records is not None
-        fit = fit_gauges(records, options, compared_with=None if grid_errors else raster, held_out_map=held_out_map)
+        fit = fit_gauges(
+            records,
+            options,
+            compared_with=None if grid_errors else raster,
+            held_out_map=held_out_map,
+        )
         if in_other_units(fit.map_check):
             raise LmapError(
                 "{name}: is too far from the gauges' MAP to make an atlas with. Give --map-units "

@@ -92,7 +92,9 @@ def series_job(model: Model, analysis: SeriesAnalysis, options: Options) -> Job:
     return Job([raster], kernels)
 
 
-def lazy_maps_from_series(source: RasterLike | Sequence[RasterLike], options: Options) -> xr.Dataset:
+def lazy_maps_from_series(
+    source: RasterLike | Sequence[RasterLike], options: Options
+) -> xr.Dataset:
     """The Dataset of `lmap.map_from_series`. One task analyses the series for all its layers."""
     import dask.array as da
     from dask.delayed import delayed

@@ -41,9 +41,16 @@ def rasters_only(monkeypatch):
 def test_the_model_gives_the_numbers_of_the_atlas(made, tmp_path):
     atlas, cube = made / "atlas", monthly_cube()
     lmap.write_model(lmap.read_model(atlas), tmp_path / "copy.toml")
-    lmap.write_model(lmap.read_model(tmp_path / "copy.toml"), tmp_path / "copy.toml", overwrite=True)
+    lmap.write_model(
+        lmap.read_model(tmp_path / "copy.toml"), tmp_path / "copy.toml", overwrite=True
+    )
     assert lmap.read_model(tmp_path / "copy.toml") == lmap.read_model(atlas)
-    given = {"model": tmp_path / "copy.toml", "percent": [70], "return_period": [10], "interval": 90}
+    given = {
+        "model": tmp_path / "copy.toml",
+        "percent": [70],
+        "return_period": [10],
+        "interval": 90,
+    }
     maps = lmap.map_drought(atlas / "map.tif", **given).compute()
     place = [float(maps.x[4]), float(maps.y[1])]
     points = lmap.drought_at_points(atlas / "map.tif", at=place, **given).set_index("window")
@@ -68,12 +75,18 @@ def test_map_from_series_gives_them_too(made):
 def test_the_report_gives_the_validation(made):
     table = pd.read_csv(made / "atlas" / "validation.csv")
     assert list(table.window) == ["jan12", "jan12", "nov4", "nov4"]
-    assert f"{table.undercut_20y[0]:.1%} of the time" in (made / "atlas/index.html").read_text("utf-8")
+    assert f"{table.undercut_20y[0]:.1%} of the time" in (made / "atlas/index.html").read_text(
+        "utf-8"
+    )
 
 
 @pytest.mark.parametrize(
     ("name", "message"),
-    [("../model_jan12.tif", "without a folder"), ("gone.tif", "is missing"), ("map.tif", "no bands")],
+    [
+        ("../model_jan12.tif", "without a folder"),
+        ("gone.tif", "is missing"),
+        ("map.tif", "no bands"),
+    ],
 )
 def test_grids_that_are_not_the_models_are_refused(made, tmp_path, name, message):
     shutil.copy(made / "atlas" / "map.tif", tmp_path)
@@ -119,7 +132,9 @@ def test_a_stopped_run_goes_on_and_reads_each_value_once(made, tmp_path, monkeyp
     assert (times_read == 1).all()
     assert not (tmp_path / "out" / ".lmap-work").exists()
     for name in ("map.tif", "nov4_return_period_70.tif"):
-        np.testing.assert_allclose(cells(tmp_path / "out" / name), cells(made / "atlas" / name), 2e-4)
+        np.testing.assert_allclose(
+            cells(tmp_path / "out" / name), cells(made / "atlas" / name), 2e-4
+        )
 
 
 @pytest.mark.usefixtures("rasters_only")

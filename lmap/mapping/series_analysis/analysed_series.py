@@ -44,7 +44,7 @@ _LIKE_MAP = 1.5
 _DRIEST_SEASON = 0.05
 
 
-class RainSample(NamedTuple):
+class SampledCells(NamedTuple):
     """Cells drawn at random from those with rain, in the order of the grid."""
 
     rows: Array
@@ -66,7 +66,7 @@ class SeriesAnalysis:
     request: SeriesRequest
     copy: RainCopy
     maps: TiledArray
-    sample: RainSample
+    sample: SampledCells
     windows: tuple[Window, ...]
     bands: tuple[str, ...]
     grids: TiledArray
@@ -133,7 +133,7 @@ def _read_total(copy: RainCopy, window: Window, year: int, patch: Patch) -> Arra
 def analyse_series(
     request: SeriesRequest, work: WorkFolder, *, every_month: bool = False, validate: bool = True
 ) -> SeriesAnalysis:
-    """With `every_month`, the copy can give the total of any window, and not only of those asked."""
+    """With `every_month`, the copy can give the total of any window, asked for or not."""
     series, grid = request.series, request.series.template.grid
     kept = None if every_month else [each.window for each in (request.year, *request.windows)]
     copy, counts = copy_rain(series, period_edges(series, kept, request.years), work)
@@ -195,7 +195,7 @@ def _save_tiles(
     return sum(work.run(tasks, label), Counter())
 
 
-def _draw_sample(request: SeriesRequest, copy: RainCopy, maps: TiledArray) -> RainSample:
+def _draw_sample(request: SeriesRequest, copy: RainCopy, maps: TiledArray) -> SampledCells:
     """The same cells, however the series is stored."""
     tiles = maps.tiles
     counts = [int(maps.read(tile, HAS_RAIN).sum()) for tile in tiles]
@@ -213,10 +213,10 @@ def _draw_sample(request: SeriesRequest, copy: RainCopy, maps: TiledArray) -> Ra
         rows, columns = np.argwhere(maps.read(tile, HAS_RAIN))[here].T
         found.append((rows + tile.row) * maps.grid.width + columns + tile.column)
     rows, columns = np.divmod(np.sort(np.concatenate(found)), maps.grid.width)
-    return RainSample(rows, columns, copy.at_cells(rows, columns))
+    return SampledCells(rows, columns, copy.at_cells(rows, columns))
 
 
-def _check_map(request: SeriesRequest, maps: TiledArray, sample: RainSample) -> float | None:
+def _check_map(request: SeriesRequest, maps: TiledArray, sample: SampledCells) -> float | None:
     """Refuse to go on without a MAP, and doubt a series that is out of line with a given one."""
     own = request.year.normal(sample.rain)
     if np.isfinite(own).any():
@@ -252,7 +252,7 @@ def _check_map(request: SeriesRequest, maps: TiledArray, sample: RainSample) -> 
     return ratio
 
 
-def _doubt_seasons(request: SeriesRequest, sample: RainSample, map_mm: Array) -> None:
+def _doubt_seasons(request: SeriesRequest, sample: SampledCells, map_mm: Array) -> None:
     for each in request.windows:
         window, share = each.window, _typical_ratio(each.normal(sample.rain), map_mm)
         least, most = _DRIEST_SEASON * window.months / 12, _LIKE_MAP * window.years_spanned

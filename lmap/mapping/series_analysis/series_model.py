@@ -8,8 +8,10 @@ from pathlib import Path
 
 import numpy as np
 import rasterio
+import rasterio.windows
 from rasterio.errors import RasterioError
 
+from lmap.arrays import Array
 from lmap.errors import LmapError, log, readable
 from lmap.files.disk import remove_folder
 from lmap.files.inputs import note_inputs
@@ -38,7 +40,7 @@ def model_of_series(
     every_month: bool = False,
     validate: bool = True,
 ) -> tuple[Model, SeriesAnalysis]:
-    """Analyse a series that has a coordinate system. 
+    """Analyse a series that has a coordinate system.
 
     Both results last as long as `unfinished`, which is that of a `ResultFolder`.
     A window that is rainless everywhere is left out; if all are, the model has no windows.
@@ -108,7 +110,9 @@ def _work_folder(
 def _describe(raster: Raster) -> list[object]:
     """Sizes and times stand for the content of the files, which is to be read only once."""
     files = [
-        each for file in raster.source.files for each in (file.rglob("*") if file.is_dir() else [file])
+        each
+        for file in raster.source.files
+        for each in (file.rglob("*") if file.is_dir() else [file])
     ]
     states = [(file.name, file.stat().st_size, file.stat().st_mtime_ns) for file in sorted(files)]
     mask = raster.clean.mask and raster.clean.mask.geometry.wkb_hex
@@ -143,14 +147,17 @@ def _write_grids(path: Path, grids: TiledArray, index: int, bands: Sequence[str]
             with rasterio.open(partial_path, "w", **profile) as dataset:
                 dataset.descriptions = tuple(bands)
                 dataset.update_tags(**{CRS_TAG: grid.crs.to_wkt()})
-                for tile in grids.tiles:
-                    stop_if_cancelled()
-                    place = [(axis.start, axis.stop) for axis in tile.slices]
-                    dataset.write(open_array(grids.path(tile))[index], window=place)
+                for place, values in _tiles_of(grids, index):
+                    dataset.write(values, window=place)
             with rasterio.open(partial_path) as dataset:
-                if not np.array_equal(
-                    dataset.read(window=place), open_array(grids.path(tile))[index], equal_nan=True
-                ):
-                    raise OSError(f"{path.name} was not written whole")
+                for place, values in _tiles_of(grids, index):
+                    if not np.array_equal(dataset.read(window=place), values, equal_nan=True):
+                        raise OSError(f"{path.name} was not written whole")
     except RasterioError as error:
         raise OSError(str(error)) from error
+
+
+def _tiles_of(grids: TiledArray, index: int) -> Iterator[tuple[rasterio.windows.Window, Array]]:
+    for tile in grids.tiles:
+        stop_if_cancelled()
+        yield rasterio.windows.Window.from_slices(*tile.slices), open_array(grids.path(tile))[index]

@@ -107,7 +107,9 @@ def _years_to_read(
     if years is not None:
         require_period(years, first, last)
     if normal is not None and not (
-        len(normal) == 2 and first <= normal[0] <= normal[1] + 1 - _SHORTEST_NORMAL and normal[1] <= last
+        len(normal) == 2
+        and first <= normal[0] <= normal[1] + 1 - _SHORTEST_NORMAL
+        and normal[1] <= last
     ):
         raise LmapError(
             "--normal: the series runs from {first} to {last}. Give the first and the last of at "
