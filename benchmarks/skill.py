@@ -8,6 +8,7 @@ import warnings
 
 import numpy as np
 import pandas as pd
+import rioxarray
 
 import lmap
 from lmap.gauges.normals import normals_of, with_common_normal
@@ -99,7 +100,9 @@ def largest_jump(map_mm, periods):
 def print_seams(chile, worldclim, options):
     result = fit(chile, map=worldclim, **options)
     maps = lmap.map_drought(worldclim, result.model, percent=40, bounds=CHILE).compute()
-    map_mm = maps["jan12_mean"].where(maps["jan12_mean"] > 0).to_numpy()
+    with rioxarray.open_rasterio(worldclim, masked=True) as world:
+        rain = world[0].sel(x=maps["x"], y=maps["y"], method="nearest")
+        map_mm = rain.where(rain > 0).to_numpy()
     periods = maps["jan12_return_period_40"].to_numpy()
     near = maps["jan12_quality"].fillna(0).to_numpy().astype(int) & BEYOND_REACH == 0
     used = result.validation.query("used").iloc[0]
