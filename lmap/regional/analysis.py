@@ -94,9 +94,7 @@ class ZoneAnalysis:
                 self._list_gauges(region)
                 self._bound_quantiles(region, distribution, number)
         sample = self._sample
-        model, curves = fit_predictors(
-            sample, predictor, distribution, krige_mean=self._settings.predictor == "auto"
-        )
+        model, curves = fit_predictors(sample, predictor, distribution, self._settings)
         self._score_predictors(model)
         return replace(
             model,

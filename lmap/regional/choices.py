@@ -11,13 +11,14 @@ from lmap.errors import LmapError, require_choice, require_range
 from lmap.gauges.region_table import read_regions, regions_of
 from lmap.gauges.totals import require_min_years
 from lmap.model.network import LONGEST_REACH_KM
+from lmap.model.predictors import FORMS
 from lmap.model.window import Window
 from lmap.options import Options
-from lmap.regional.predictor_fitting import CANDIDATES
 from lmap.regional.regions import METHODS, Step, form_regions
 from lmap.regional.sample import Sample
 from lmap.statistics.distributions import DISTRIBUTIONS
 
+CANDIDATES = (*FORMS, "kriged")
 FEWEST_GAUGES = 3
 _DEFAULT_INTERVAL = 90
 _SIMULATIONS = (50, 100_000)

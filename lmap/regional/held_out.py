@@ -126,7 +126,7 @@ def _candidates(
 ) -> Iterator[tuple[str, WindowModel]]:
     mean = fit_mean(training) if with_mean else None
     for form in FORMS:
-        curves = fit_curves(training, form, distribution)
+        curves = fit_curves(training, form, distribution, settings)
         model = replace(curve_model(training, curves, distribution), mean=mean)
         if form == "exponential" and training.located:
             kriged = with_kriging(model, training, curves)
@@ -149,7 +149,7 @@ def in_held_out_years(sample: Sample, whole: Fold, predictor: str, settings: Set
         models = {}
         for number, (own, distribution) in screened_zones(training, whole.zoning, settings).items():
             curves = fit_curves(
-                own, "exponential" if predictor == "kriged" else predictor, distribution
+                own, "exponential" if predictor == "kriged" else predictor, distribution, settings
             )
             model = curve_model(own, curves, distribution)
             models[number] = with_kriging(model, own, curves) if predictor == "kriged" else model

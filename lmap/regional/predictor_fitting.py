@@ -8,8 +8,9 @@ import numpy as np
 
 from lmap.arrays import Array
 from lmap.model.model import WindowModel
-from lmap.model.predictors import FORMS, Predictor
+from lmap.model.predictors import Predictor
 from lmap.model.residuals import KRIGED, Field, Residuals, residual_unit
+from lmap.regional.choices import Settings
 from lmap.regional.curves import CurveFitter, rounded
 from lmap.regional.sample import RATIOS, Sample
 from lmap.statistics.distributions import DISTRIBUTIONS
@@ -17,13 +18,16 @@ from lmap.statistics.kriging import fit_kriging
 from lmap.statistics.lattice import lattice_step
 from lmap.statistics.sphere import on_sphere
 
-CANDIDATES = (*FORMS, "kriged")
 FEWEST_FOR_A_CURVE = 8
 FEWEST_FOR_KRIGING = 15
 _LIMITS = {"l_cv": (0.02, 0.95), "l_skew": (-0.5, 0.9), "l_kurtosis": (-0.1, 0.8)}
 _ZERO_PROBABILITY_LIMITS = (0.0, 0.97)
 _WET_QUANTILE = 0.75  # Of MAP: the gauges above it are the wet ones.
 _SMALLEST_UNIT = 0.05
+# A ratio from a few decades is mostly noise. Left free, the likelihood of a small network may take
+# that noise for detail, and draw a ring round each gauge.
+_LEAST_RANGE_KM = 50.0
+_LEAST_NOISE = 0.7
 _MEAN_ROUNDS = 12
 _MEAN_OUTLIER = 4  # A mean that misses by this many median misses starts to lose weight.
 _LARGEST_MEAN_RESIDUAL = 3
@@ -48,7 +52,9 @@ def _bounded_variance(low: float, power: float) -> Callable[[Array], Array]:
     return lambda curve: np.maximum(curve * (1 - curve), low) ** power
 
 
-def fit_curves(sample: Sample, form: str, distribution: str) -> dict[str, FittedCurve]:
+def fit_curves(
+    sample: Sample, form: str, distribution: str, settings: Settings
+) -> dict[str, FittedCurve]:
     """Curves of the ratios and, where any total is 0, of the probability of that."""
     usable = np.flatnonzero(sample.usable)
     if usable.size < FEWEST_FOR_A_CURVE:
@@ -56,8 +62,11 @@ def fit_curves(sample: Sample, form: str, distribution: str) -> dict[str, Fitted
     curves = {}
     names = RATIOS if DISTRIBUTIONS[distribution].needs_kurtosis else RATIOS[:2]
     for column, name in enumerate(names):
-        fitter = CurveFitter(form, sample.map[usable], _LIMITS[name])
-        values = sample.ratios[usable, column]
+        values, (low, high) = sample.ratios[usable, column], _LIMITS[name]
+        if name == "l_cv" and not settings.as_in_papers:
+            # Else a zone of dry gauges may give its wet mountains next to no variation.
+            low = float(np.clip(values.min(), low, high))
+        fitter = CurveFitter(form, sample.map[usable], (low, high))
         # The error of L-Cv grows with L-Cv; that of the other ratios is taken as constant.
         power = 2 if name == "l_cv" and form != "constant" else 0
         variance = _bounded_variance(low=0.05, power=power)
@@ -146,7 +155,8 @@ def with_kriging(model: WindowModel, sample: Sample, curves: dict[str, FittedCur
         gauges, values = residuals[name]
         lon, lat = sample.lon[gauges].round(4), sample.lat[gauges].round(4)
         years = (sample.rainy_years if name in RATIOS else sample.years)[gauges]
-        kriging = fit_kriging(on_sphere(lon, lat), values, 1 / years)
+        limits = (0.0, 0.0) if name == "mean" else (_LEAST_RANGE_KM, _LEAST_NOISE)
+        kriging = fit_kriging(on_sphere(lon, lat), values, 1 / years, *limits)
         columns = (lon, lat, values.round(4), kriging.noise.round(4))
         fields[name] = Field(
             round(kriging.range_km, 2), *(tuple(each.tolist()) for each in columns)
@@ -158,15 +168,17 @@ def with_kriging(model: WindowModel, sample: Sample, curves: dict[str, FittedCur
 
 
 def fit_predictors(
-    sample: Sample, predictor: str, distribution: str, *, krige_mean: bool = False
+    sample: Sample, predictor: str, distribution: str, settings: Settings
 ) -> tuple[WindowModel, dict[str, FittedCurve]]:
     """A zone's model with one of CANDIDATES, and the curves behind it.
 
-    With `krige_mean` the window's mean is kriged even if its ratios are not.
+    For the automatic predictor, the window's mean is kriged even if its ratios are not.
     """
-    curves = fit_curves(sample, "exponential" if predictor == "kriged" else predictor, distribution)
+    curves = fit_curves(
+        sample, "exponential" if predictor == "kriged" else predictor, distribution, settings
+    )
     model = replace(curve_model(sample, curves, distribution), mean=fit_mean(sample))
-    if predictor == "kriged" or krige_mean:
+    if predictor == "kriged" or settings.predictor == "auto":
         model = with_kriging(model, sample, curves if predictor == "kriged" else {})
     return model, curves
 

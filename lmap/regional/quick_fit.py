@@ -15,9 +15,9 @@ from lmap.model.model import Model
 from lmap.model.window import Window
 from lmap.options import Options
 from lmap.regional.assembly import ZoneModels, assemble_model, place_gauges
-from lmap.regional.choices import FEWEST_GAUGES, Settings
+from lmap.regional.choices import CANDIDATES, FEWEST_GAUGES, Settings
 from lmap.regional.homogeneity import likely_distribution
-from lmap.regional.predictor_fitting import CANDIDATES, fit_predictors
+from lmap.regional.predictor_fitting import fit_predictors
 from lmap.regional.regions import LEFT_OUT
 from lmap.regional.sample import Sample, make_sample, season_vectors
 from lmap.regional.zones import Zoning
@@ -72,8 +72,7 @@ def screened_zones(
 
 
 def fit_zones(sample: Sample, zoning: Zoning, predictor: str, settings: Settings) -> ZoneModels:
-    krige_mean = settings.predictor == "auto"
     return {
-        number: fit_predictors(own, predictor, distribution, krige_mean=krige_mean)[0]
+        number: fit_predictors(own, predictor, distribution, settings)[0]
         for number, (own, distribution) in screened_zones(sample, zoning, settings).items()
     }

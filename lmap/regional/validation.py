@@ -10,11 +10,11 @@ import pandas as pd
 
 from lmap.arrays import Array
 from lmap.model.predictors import FORMS
-from lmap.regional.choices import Settings
+from lmap.regional.choices import CANDIDATES, Settings
 from lmap.regional.folds import Fold
 from lmap.regional.held_out import FoldFit, Trial, in_held_out_years
 from lmap.regional.map_error import MappedMap
-from lmap.regional.predictor_fitting import CANDIDATES, FEWEST_FOR_KRIGING
+from lmap.regional.predictor_fitting import FEWEST_FOR_KRIGING
 from lmap.regional.sample import Sample
 from lmap.regional.scores import count_undercuts, quantile_loss, squared_misses
 

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 
 import numpy as np
 from scipy import linalg
@@ -163,10 +163,17 @@ class Kriging:
         return np.exp(cdist(first, second) / -self.range_km)
 
 
-def fit_kriging(points: Array, values: Array, noise_shape: Array) -> Kriging:
+def fit_kriging(
+    points: Array,
+    values: Array,
+    noise_shape: Array,
+    least_range_km: float = 0.0,
+    least_noise: float = 0.0,
+) -> Kriging:
     """Choose the range, and the level of noise proportional to `noise_shape`, by likelihood.
 
     Compact blocks of gauges are treated as independent, which keeps the time linear.
+    `least_noise` is for a gauge with the median of `noise_shape`.
     """
     noise_shape = noise_shape / np.median(noise_shape)
     blocks = [
@@ -176,14 +183,19 @@ def fit_kriging(points: Array, values: Array, noise_shape: Array) -> Kriging:
     extent = max(float(np.linalg.norm(np.ptp(points, axis=0))), _LEAST_EXTENT_KM)
 
     def range_and_noise(node: tuple[int, ...]) -> tuple[float, float]:
-        return extent * 2 ** (node[0] / 2), 2 ** (node[1] / 2)
+        return max(extent * 2 ** (node[0] / 2), least_range_km), max(
+            2 ** (node[1] / 2), least_noise
+        )
 
-    @cache
+    misfit_at = cache(partial(_misfit, blocks))
+
     def misfit(node: tuple[int, ...]) -> float:
-        return _misfit(blocks, *range_and_noise(node))
+        return misfit_at(*range_and_noise(node))
 
     # A pattern search: go to the best neighbour until none is better, then take shorter strides.
-    best: tuple[int, ...] = _FIRST_NODE
+    # It starts clear of the least range, below which all nodes are alike.
+    clear = math.ceil(2 * math.log2(max(least_range_km, 1e-9) / extent))
+    best: tuple[int, ...] = (min(max(_FIRST_NODE[0], clear), _HIGHEST_NODE[0]), _FIRST_NODE[1])
     for stride in (4, 2, 1):
         while True:
             neighbours = np.clip(np.array(best) + stride * _MOVES, _LOWEST_NODE, _HIGHEST_NODE)
