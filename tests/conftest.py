@@ -1,4 +1,5 @@
 import os
+import shutil
 from types import SimpleNamespace
 
 import pytest
@@ -8,6 +9,7 @@ import lmap
 from lmap.cli import main
 from tests import builders
 from tests.paths import COLORADO, SHARED
+from tests.qgis import unavailable
 from tests.skip_guard import SkipGuard
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
@@ -61,3 +63,36 @@ def colorado():
 def chile(shared):
     with pytest.warns(lmap.LmapWarning):
         return lmap.read_records(shared / "chile" / "cr2_prAmon_2019.txt")
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from playwright.sync_api import sync_playwright
+
+    chromium = shutil.which("chromium") or shutil.which("google-chrome") or unavailable("Chromium")
+    with sync_playwright() as playwright:
+        quiet = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+        yield playwright.chromium.launch(executable_path=chromium, args=quiet)
+
+
+@pytest.fixture
+def open_page(browser):
+    """Open a folder's page in Chromium. An error or a request that leaves it fails the test."""
+    problems = []
+
+    def open_folder(folder, width=1100, address=""):
+        def note(request):
+            if not request.url.startswith((f"{folder.as_uri()}/", "data:", "blob:")):
+                problems.append(request.url)
+
+        size = {"width": width, "height": 900}
+        page = browser.new_context(offline=True, viewport=size).new_page()
+        page.on("console", lambda message: problems.append(message.text))
+        page.on("pageerror", problems.append)
+        page.on("request", note)
+        page.on("requestfailed", lambda request: problems.append(request.url))
+        page.goto(address or (folder / "index.html").as_uri())
+        return page
+
+    yield open_folder
+    assert problems == []

@@ -10,7 +10,8 @@ from lmap.atlas.areas import read_areas, summarise_areas, write_area_package
 from lmap.atlas.contents import AtlasLayer, Contents
 from lmap.atlas.document import write_document
 from lmap.atlas.findings import findings
-from lmap.atlas.page import write_page
+from lmap.atlas.page import atlas_page, write_page
+from lmap.atlas.page.frequency_curves import with_curves
 from lmap.atlas.planning import Plan, plan_atlas
 from lmap.atlas.preview import make_preview
 from lmap.atlas.project import PACKAGE, write_project, write_vectors
@@ -63,7 +64,7 @@ def make_atlas(options: Options) -> list[Path]:
             contents = _stage_rasters(plan, options, folder, warnings)
             with drawing.house_style():
                 _stage_analysis(contents, folder)
-                _stage_products(contents, plan, folder)
+                _stage_products(contents, plan, options, folder)
             _stage_settings(settings, folder)
             # No file of an earlier atlas belongs in this one.
             del folder.details["basis"]
@@ -196,7 +197,7 @@ def _stage_analysis(contents: Contents, folder: ResultFolder) -> None:
             drawing.save(figure, folder.stage(f"figures/{window.name}_{name}.png"))
 
 
-def _stage_products(contents: Contents, plan: Plan, folder: ResultFolder) -> None:
+def _stage_products(contents: Contents, plan: Plan, options: Options, folder: ResultFolder) -> None:
     say, tables = contents.say, None
     if contents.areas is not None:
         tables = summarise_areas(contents)
@@ -224,5 +225,7 @@ def _stage_products(contents: Contents, plan: Plan, folder: ResultFolder) -> Non
         sections[1:-1] = [Section(*each) for each in series_sections(plan.series, say)]
         if len(plan.series.validation):
             write_csv(plan.series.validation, folder.stage("validation.csv"))
-    write_page(contents, preview, summary, sections, folder.stage("index.html"))
+    of_page, curves = with_curves(contents, preview, plan.job.inputs[0], clamp=options.layers.clamp)
+    page = atlas_page(contents, curves, [summary, *sections])
+    write_page(contents, of_page, page, folder.stage("index.html"))
     write_document(contents, summary, sections, folder)

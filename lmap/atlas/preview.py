@@ -15,7 +15,7 @@ from lmap.rasters.geometry.coverage import cell_areas
 from lmap.rasters.geometry.grid import TILE, Grid, Patch
 from lmap.rasters.reading.raster import Raster
 
-_MOST_CELLS = 400_000
+_MOST_CELLS = 300_000
 _MOST_VALUES = 16_000_000  # Of all layers together.
 
 
@@ -33,6 +33,10 @@ class Preview:
     columns: Array
     values: dict[str, Array]
     areas: Array
+
+    @property
+    def cells_with_data(self) -> int:
+        return int(np.isfinite(self.values["map"]).sum())
 
     def thinned(self) -> "Preview":
         """The preview of every second row and column."""
@@ -70,7 +74,7 @@ def make_preview(
     kept_rows = _middles(grid.height, stride)
     kept_columns = _middles(grid.width, stride)
     rows, columns = np.meshgrid(kept_rows, kept_columns, indexing="ij")
-    values = _solve_cells(kernels, map_raster, rows, columns) if kernels else {}
+    values = solve_cells(kernels, map_raster, rows, columns) if kernels else {}
     for layer in contents.layers:
         if layer.name not in values:
             values[layer.name] = _read_cells(layer, kept_rows, kept_columns, grid.width)
@@ -93,7 +97,7 @@ def _middles(length: int, stride: int) -> Array:
     return np.minimum(np.arange(0, length, stride) + stride // 2, length - 1)
 
 
-def _solve_cells(
+def solve_cells(
     kernels: Sequence[WindowKernel], map_raster: Raster, rows: Array, columns: Array
 ) -> dict[str, Array]:
     map_mm = map_raster.sample(rows.ravel(), columns.ravel())

@@ -1,4 +1,4 @@
-"""The preview as compressed text that page.js unpacks."""
+"""The preview as compressed text that cells.js unpacks."""
 
 import base64
 import zlib
@@ -11,12 +11,13 @@ from lmap.atlas.preview import Preview
 
 # With boundaries, gauges and text this keeps the page under 25 MB.
 MOST_BYTES = 16_000_000
-# page.js has the same four numbers.
+# cells.js has the same four numbers.
 _MICRODEGREES = 1e6
 _LOWEST_POWER = -12
 _LOWEST_DIGITS = 100
 _CODES_A_POWER = 900  # The digits run from 100 to 999.
 _NO_CLASS = -1
+NO_VALUE = -(2**16)  # No number has this code.
 
 
 def pack_preview(contents: Contents, preview: Preview) -> tuple[Preview, dict[str, str]]:
@@ -29,16 +30,19 @@ def pack_preview(contents: Contents, preview: Preview) -> tuple[Preview, dict[st
 
 
 def _pack_arrays(contents: Contents, preview: Preview) -> dict[str, str]:
-    """The cells' longitudes and latitudes, and each layer's classes and values."""
+    """The cells' longitudes and latitudes, and the classes and values within the gauges' reach."""
     grid = contents.grid
     lon, lat = grid.to_degrees(grid.x(preview.columns), grid.y(preview.rows))
     packed = {"lon": _pack(_microdegrees(lon)), "lat": _pack(_microdegrees(lat))}
+    shown = {
+        name: np.where(preview.areas > 0, each, np.nan) for name, each in preview.values.items()
+    }
     for layer in contents.layers:
-        values = preview.values[layer.name]
+        values = shown.pop(layer.name) if layer.style.categorical else shown[layer.name]
         classes = np.where(np.isnan(values), _NO_CLASS, layer.style.classify(values))
         packed[f"{layer.name} classes"] = _pack(classes)
-        if not layer.style.categorical:
-            packed[layer.name] = _pack(three_digit_codes(values))
+    for name, values in shown.items():
+        packed[name] = _pack(np.where(np.isnan(values), NO_VALUE, three_digit_codes(values)))
     return packed
 
 
