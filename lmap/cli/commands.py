@@ -20,13 +20,16 @@ class Command:
     """`positional` is the option that is given without a flag.
 
     `single` options take a list elsewhere, but one value here. Exactly one of `either` is needed.
-    `more` are options that no signature of `functions` has.
+    `more` are options that no signature of `functions` has. Help shows the `leading` options, which
+    most runs need, and the `examples` before all the others.
     """
 
     summary: str
     functions: tuple[Function, ...]
     run: Callable[[Given], None]
-    positional: str
+    positional: str | None
+    leading: tuple[str, ...] = ()
+    examples: tuple[str, ...] = ()
     single: tuple[str, ...] = ()
     either: tuple[str, ...] = ()
     more: tuple[str, ...] = ()
@@ -113,18 +116,47 @@ def _storms(given: Given) -> None:
     print_written(_call(lmap.write_storms, given, _call(lmap.analyse_storms, given)))
 
 
+def _qgis_plugin(given: Given) -> None:
+    from lmap.qgis_plugin.archive import write_plugin
+
+    path = write_plugin(Path(given["output"]), overwrite=given.get("overwrite", False))
+    print(f"Wrote {path}. In QGIS choose Plugins, Manage and Install Plugins, Install from ZIP.")
+
+
+def _plugin_options(output: str, *, overwrite: bool = False) -> None:
+    """Only a signature, since no public function writes the plugin."""
+
+
 COMMANDS = {
     "demo": Command(
         "Make a drought atlas of Colorado from the example data.",
         (lmap.write_demo,),
         _demo,
         positional="output",
+        leading=("language",),
+        examples=("demo demo",),
     ),
     "atlas": Command(
         "Make a whole drought atlas: model, rasters, QGIS project, web page and PDF.",
         (lmap.write_atlas,),
         _atlas,
         positional="records",
+        leading=(
+            "stations",
+            "map",
+            "elevation",
+            "areas",
+            "window",
+            "name",
+            "language",
+            "overwrite",
+        ),
+        examples=(
+            "atlas records.zip --stations stations.csv --elevation dem.tif -o atlas",
+            "atlas records.xlsx --map map.tif --areas communes.gpkg --language es -o atlas",
+            "atlas chirps_folder --country Bolivia -o atlas",
+            "atlas --settings atlas/atlas.toml --window apr12 -o atlas2",
+        ),
         more=("settings",),
     ),
     "screen": Command(
@@ -132,12 +164,16 @@ COMMANDS = {
         (lmap.read_records, lmap.screen_records, lmap.write_screening),
         _screen,
         positional="records",
+        leading=("stations", "window", "overwrite"),
+        examples=("screen records.zip --stations stations.csv -o screened",),
     ),
     "fit": Command(
         "Fit a model to gauge records by regional frequency analysis.",
         (lmap.read_records, lmap.fit_model, lmap.write_fit),
         _fit,
         positional="records",
+        leading=("stations", "window", "map", "overwrite"),
+        examples=("fit records.csv --stations stations.csv --window apr12 may4 -o fit",),
         more=("map_units", "band", "variable"),
     ),
     "grid": Command(
@@ -145,6 +181,8 @@ COMMANDS = {
         (lmap.read_records, lmap.write_grid),
         _grid,
         positional="records",
+        leading=("stations", "elevation"),
+        examples=("grid records.csv --stations stations.csv --elevation dem.tif -o map.tif",),
         single=("return_period", "window"),
         metavars={"output": "FILE"},
     ),
@@ -153,12 +191,16 @@ COMMANDS = {
         (lmap.write_maps,),
         _map,
         positional="raster",
+        leading=("percent", "return_period", "window", "interval", "mask", "overwrite"),
+        examples=("map map.tif --model fit --return-period 10 50 --interval 90 -o maps",),
     ),
     "point": Command(
         "Print the drought figures of some places as CSV.",
         (lmap.drought_at_points,),
         _point,
         positional="raster",
+        leading=("at", "points", "percent", "return_period", "window", "interval"),
+        examples=("point map.tif --model fit --at -70.65 -33.45",),
         either=("at", "points"),
     ),
     "events": Command(
@@ -166,12 +208,16 @@ COMMANDS = {
         (lmap.read_records, lmap.find_events, lmap.write_events),
         _events,
         positional="records",
+        leading=("stations", "model", "window"),
+        examples=("events records.csv --stations stations.csv --model fit -o events",),
     ),
     "rarity": Command(
         "Map how rare observed totals are: percent of normal, return period and SPI.",
         (lmap.write_rarity,),
         _rarity,
         positional="observed",
+        leading=("window", "years"),
+        examples=("rarity rain_*.tif --map map.tif --model fit --window jan12 -o rarity",),
         single=("window",),
     ),
     "storms": Command(
@@ -179,6 +225,17 @@ COMMANDS = {
         (lmap.analyse_storms, lmap.write_storms),
         _storms,
         positional="series",
+        leading=("dry_hours", "resample"),
+        examples=("storms rain_10min.csv --resample 3 5 10 -o storms",),
         single=("window",),
+    ),
+    "qgis-plugin": Command(
+        "Write a plugin that adds lmap to QGIS's Processing Toolbox.",
+        (_plugin_options,),
+        _qgis_plugin,
+        positional=None,
+        leading=("overwrite",),
+        examples=("qgis-plugin -o lmap.zip",),
+        metavars={"output": "FILE"},
     ),
 }

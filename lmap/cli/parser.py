@@ -2,6 +2,7 @@
 
 import argparse
 import inspect
+import textwrap
 from typing import Any
 
 from lmap.cli.commands import COMMANDS, Command
@@ -9,6 +10,7 @@ from lmap.options import DECLARATIONS, GROUP_OF, GROUPS, as_list
 from lmap.version import __version__
 
 _REQUIRED = inspect.Parameter.empty
+_WIDTH = 79
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -20,28 +22,52 @@ def build_parser() -> argparse.ArgumentParser:
         allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=f"lmap {__version__}")
-    subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    subparsers = parser.add_subparsers(
+        title="commands", metavar="COMMAND", required=True, prog="lmap"
+    )
     for name, command in COMMANDS.items():
+        examples = "".join(f"\n  lmap {example}" for example in command.examples)
         subparser = subparsers.add_parser(
-            name, help=command.summary, description=command.summary, allow_abbrev=False
+            name,
+            help=command.summary,
+            usage=_usage(command),
+            description=f"{textwrap.fill(command.summary, _WIDTH)}\n\nexamples:{examples}",
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+            allow_abbrev=False,
         )
         _add_options(subparser, command)
         subparser.set_defaults(run=command.run)
     return parser
 
 
+def _usage(command: Command) -> str:
+    """Only what is required, since a line with fifty options tells nobody anything."""
+    words = []
+    for name, default in command.defaults.items():
+        declaration = DECLARATIONS[name]
+        value = command.metavars.get(name, declaration.metavar)
+        if name == command.positional:
+            value = f"{value}..." if declaration.count == "many" else value
+            words.append(f"{value}" if default is _REQUIRED else f"[{value}]")
+        elif default is _REQUIRED:
+            words.append(f"{'-o' if name == 'output' else '--' + name} {value}")
+    return " ".join(["%(prog)s", *words, "[options]"])
+
+
 def _add_options(parser: argparse.ArgumentParser, command: Command) -> None:
     defaults = command.defaults
-    _add_positional(parser, command.positional, defaults.pop(command.positional))
+    if command.positional:
+        _add_positional(parser, command.positional, defaults.pop(command.positional))
     either = parser.add_mutually_exclusive_group(required=True) if command.either else parser
-    sections = {title: parser.add_argument_group(title) for title in GROUPS}
-    for name, default in defaults.items():
+    sections = {title: parser.add_argument_group(f"more options: {title}") for title in GROUPS}
+    required = [name for name, default in defaults.items() if default is _REQUIRED]
+    for name in dict.fromkeys([*required, *command.leading, *defaults]):
         section: argparse._ActionsContainer = sections[GROUP_OF[name]]
         if name in command.either:
             section = either
-        elif default is _REQUIRED:
+        elif name in required or name in command.leading:
             section = parser
-        _add_flag(section, name, default, command)
+        _add_flag(section, name, defaults[name], command)
 
 
 def _add_positional(parser: argparse.ArgumentParser, name: str, default: object) -> None:
