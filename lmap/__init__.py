@@ -18,6 +18,7 @@ from lmap.api.model_functions import (
     write_grid,
     write_model,
 )
+from lmap.api.monitor_functions import monitor_drought, write_monitor
 from lmap.api.rarity_functions import map_rarity, write_rarity
 from lmap.api.series_functions import map_from_series
 from lmap.environment import use_own_geodata
@@ -30,6 +31,7 @@ __all__ = [
     "LmapError",
     "LmapWarning",
     "Model",
+    "Monitoring",
     "Screening",
     "Storms",
     "__version__",
@@ -43,6 +45,7 @@ __all__ = [
     "map_from_ratios",
     "map_from_series",
     "map_rarity",
+    "monitor_drought",
     "read_model",
     "read_records",
     "read_settings",
@@ -54,6 +57,7 @@ __all__ = [
     "write_grid",
     "write_maps",
     "write_model",
+    "write_monitor",
     "write_rarity",
     "write_screening",
     "write_storms",
@@ -66,6 +70,7 @@ if TYPE_CHECKING:
     from lmap.events.storms import Storms
     from lmap.gauges.screening import Screening
     from lmap.model.model import Model
+    from lmap.monitoring.assessment import Monitoring
     from lmap.regional.result import Fit
 else:
     # The classes need NumPy and pandas, so they are imported on first use. Type checkers must not
@@ -75,6 +80,7 @@ else:
             "Events": "lmap.events.events",
             "Fit": "lmap.regional.result",
             "Model": "lmap.model.model",
+            "Monitoring": "lmap.monitoring.assessment",
             "Screening": "lmap.gauges.screening",
             "Storms": "lmap.events.storms",
         }

@@ -10,7 +10,7 @@ import pytest
 from tests.paths import ROOT
 
 LEVELS = [
-    {"cli", "__main__", "__init__"},
+    {"cli", "qgis_plugin", "__main__", "__init__"},
     {"api"},
     {"bulletin"},
     {"atlas"},
@@ -33,7 +33,7 @@ LEVEL_OF = {name: level for level, names in enumerate(LEVELS) for name in names}
 def imports_of(package):
     root = ROOT / "lmap" / package
     for path in root.rglob("*.py") if root.is_dir() else [root.with_suffix(".py")]:
-        if path.name == "kinds.py":  # Only type checkers import it.
+        if path.name == "kinds.py" or "lmap_qgis" in path.parts:  # lmap never imports these.
             continue
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.Import):
@@ -53,7 +53,9 @@ def imports_of(package):
 )
 def test_imports_point_down(package):
     used = {name.split(".")[1] for name in imports_of(package) if name.startswith("lmap.")}
-    assert all(LEVEL_OF[name] > LEVEL_OF[package] for name in used - {package, "cli"}), used
+    assert all(
+        LEVEL_OF[name] > LEVEL_OF[package] for name in used - {package, "cli", "qgis_plugin"}
+    ), used
     assert "cli" not in used or LEVEL_OF[package] == 0
 
 

@@ -12,6 +12,9 @@ from pathlib import Path
 from babel.messages import Catalog
 from babel.messages.pofile import read_po, write_po
 
+from lmap.cli.commands import COMMANDS
+from lmap.options import DECLARATIONS
+from lmap.qgis_plugin.definitions import ALGORITHMS
 from lmap.translations import CATALOGUES, LANGUAGES
 
 PACKAGE = Path(__file__).parents[1] / "lmap"
@@ -43,6 +46,13 @@ def sentences() -> dict[str, Path]:
     for path, argument in marked_arguments():
         if isinstance(argument, ast.Constant):
             found.setdefault(str(argument.value), path)
+    # The QGIS plugin shows the help of the commands and their options.
+    for name in ALGORITHMS:
+        command = COMMANDS[name]
+        declarations = [DECLARATIONS[option] for option in command.defaults]
+        texts = [text for each in declarations for text in (each.for_dialogs, each.unset)]
+        for text in [command.summary, *texts]:
+            found.setdefault(text, PACKAGE / "options")
     for path in sorted(PACKAGE.rglob("*.html")):
         for text in re.findall(r'say\("([^"]+)"', path.read_text(encoding="utf-8")):
             found.setdefault(text, path)

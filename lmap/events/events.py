@@ -10,6 +10,7 @@ import xarray as xr
 
 from lmap.arrays import Array
 from lmap.errors import LmapError, name_some, warn
+from lmap.events.placed_curves import PlacedCurves
 from lmap.events.spells import SPELL_COLUMNS, dry_spells, summarise_spells
 from lmap.events.years import own_probabilities, rate_years
 from lmap.files.inputs import inputs_so_far
@@ -25,7 +26,6 @@ from lmap.gauges.totals import (
 )
 from lmap.model.model import Model, select_windows
 from lmap.model.model_reader import read_model
-from lmap.model.regimes import climates_at
 from lmap.model.window import Window
 from lmap.options import Options
 
@@ -221,13 +221,9 @@ def _model_probabilities(
 ) -> dict[str, Array]:
     """The probability of each fraction of the normal, for the gauges that the model can rate."""
     map_mm, lon, lat = gauges.loc[fractions.columns, ["map", "lon", "lat"]].to_numpy(float).T
-    rated: dict[str, Array] = {}
-    for places, climate in climates_at(model, window, map_mm, lon, lat):
-        curve = climate.growth_curve()
-        probabilities = curve.cdf(fractions.to_numpy()[:, places]).T
-        rated |= dict(
-            zip(fractions.columns[places[curve.valid]], probabilities[curve.valid], strict=True)
-        )
+    curves = PlacedCurves.at_points(model, window, map_mm, lon, lat)
+    probabilities = curves.cdf(fractions.to_numpy()).T
+    rated = dict(zip(fractions.columns[curves.valid], probabilities[curves.valid], strict=True))
     if unrated := [station for station in fractions if station not in rated]:
         warn(
             "The model says nothing of {window} at {stations}, which lack coordinates or a MAP, or "

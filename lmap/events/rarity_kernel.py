@@ -7,25 +7,22 @@ from itertools import takewhile
 import numpy as np
 
 from lmap.arrays import Array
+from lmap.events.placed_curves import NO_FLAGS, ModelOnGrid, PlacedCurves
 from lmap.events.years import rate_runs
 from lmap.gauges.totals import mean_of
 from lmap.mapping.kernel import count_flags
 from lmap.mapping.layers import QUALITY, RETURN_PERIODS
-from lmap.mapping.places import PatchPlaces
-from lmap.mapping.solution import MAX_RETURN_PERIOD, Quality
+from lmap.mapping.solution import MAX_RETURN_PERIOD, Quality, return_period
 from lmap.mapping.zoning import ZoneMap
 from lmap.model.model import Model
-from lmap.model.regimes import regimes_of
 from lmap.model.window import Window
 from lmap.rasters.geometry.grid import Grid, Patch
 from lmap.rasters.reading.raster import Counts, Raster
 from lmap.rasters.writing.layer import Layer
 from lmap.rasters.writing.styles import DRY_TO_WET, DRYNESS, NEUTRAL, Palette
-from lmap.statistics.growth import GrowthCurve
 from lmap.statistics.recurrence import LONGEST_RUN, severity_of, standardized_index
 from lmap.translations import Translator, translatable
 
-_NO_FLAGS = 255  # Nodata in the layer of quality flags.
 _SAMPLE_MARGIN = 64  # Cells on each side of the middle one, for `typical_fraction`.
 # Here the rare is the severe, so long return periods are the dark ones.
 _RARITY = Palette(DRYNESS, RETURN_PERIODS)
@@ -66,15 +63,6 @@ LAYERS = {
 
 
 @dataclass(frozen=True)
-class _Cells:
-    """The cells of a patch that lie in one zone, with their growth curves and means."""
-
-    where: Array
-    curve: GrowthCurve
-    mean: Array
-
-
-@dataclass(frozen=True)
 class RarityKernel:
     """The kernel that makes layers of rarity from a patch of MAP.
 
@@ -90,6 +78,10 @@ class RarityKernel:
     kinds: Sequence[str]
     clamp: bool
     say: Translator
+
+    @property
+    def on_grid(self) -> ModelOnGrid:
+        return ModelOnGrid(self.model, self.grid, self.zones, clamp=self.clamp)
 
     @property
     def layers(self) -> list[Layer]:
@@ -109,8 +101,9 @@ class RarityKernel:
         ]
 
     def __call__(self, patch: Patch, inputs: Sequence[Array], counts: Counts) -> Iterator[Array]:
-        groups, flags = self._fit(patch, inputs[0].ravel())
-        count_flags(flags[flags != _NO_FLAGS], self.window.name, counts)
+        curves = self.on_grid.curves(self.window, patch, inputs[0].ravel())
+        flags = curves.flags
+        count_flags(flags[flags != NO_FLAGS], self.window.name, counts)
         step = self.window.years_spanned
         # How many years back a run can start. Older severities are dropped, to bound the memory.
         reach = (LONGEST_RUN - 1) * step if any("multiyear" in kind for kind in self.kinds) else 0
@@ -119,7 +112,7 @@ class RarityKernel:
         kinds = [kind for kind in LAYERS if kind in self.kinds]
         for year in needed:
             total = self.totals[year].read(patch, counts).ravel()
-            found = self._rate(total, groups)
+            found = _rate(total, curves)
             severities = {y: each for y, each in severities.items() if y >= year - reach}
             severities[year] = severity_of(found["probability"]).astype("f4")
             if year not in self.years:
@@ -130,10 +123,8 @@ class RarityKernel:
             capped = (found["probability"] < 1 / MAX_RETURN_PERIOD) | (
                 found["multiyear_return_period"] >= MAX_RETURN_PERIOD
             )
-            quality = np.where(
-                np.isnan(total), _NO_FLAGS, flags | capped * np.uint8(Quality.CAPPED)
-            )
-            counts["observed totals"] += int(np.count_nonzero(quality != _NO_FLAGS))
+            quality = np.where(np.isnan(total), NO_FLAGS, flags | capped * np.uint8(Quality.CAPPED))
+            counts["observed totals"] += int(np.count_nonzero(quality != NO_FLAGS))
             for kind in kinds:
                 values = quality.astype("u1") if kind == "quality" else found[kind].astype("f4")
                 yield values.reshape(inputs[0].shape)
@@ -143,49 +134,19 @@ class RarityKernel:
         middle = Patch(self.grid.height // 2, self.grid.width // 2, 1, 1).widened(
             _SAMPLE_MARGIN, self.grid.whole
         )
-        groups, _ = self._fit(middle, normal.read(middle).ravel())
-        rated = [self._rate(each.read(middle).ravel(), groups) for each in self.totals.values()]
+        curves = self.on_grid.curves(self.window, middle, normal.read(middle).ravel())
+        rated = [_rate(each.read(middle).ravel(), curves) for each in self.totals.values()]
         percents = mean_of(np.array([each["percent_of_normal"] for each in rated]))
         return float(np.nanmedian(percents)) / 100 if np.isfinite(percents).any() else None
 
-    def _fit(self, patch: Patch, map_mm: Array) -> tuple[list[_Cells], Array]:
-        """The cells' distributions, zone by zone, and each cell's quality flags."""
-        has_data = ~np.isnan(map_mm)
-        zone_of = self.zones.of_patch(patch)
-        places = PatchPlaces(self.grid, patch)
-        flags = np.where(has_data, Quality.NO_DISTRIBUTION, _NO_FLAGS).astype("u1")
-        groups = []
-        for index, own in regimes_of(self.model, self.window).items():
-            where = has_data & (zone_of == index)
-            if where.any():
-                climate = own.predict(
-                    map_mm[where].astype(float),
-                    places.local(own, where),
-                    clamp=self.clamp,
-                )
-                curve = climate.growth_curve()
-                flags[where] = (
-                    Quality.OUTSIDE_MAP_RANGE * climate.extrapolated
-                    + Quality.NO_DISTRIBUTION * ~curve.valid
-                    + Quality.KAPPA_REPLACED * curve.replaced
-                )
-                assert climate.mean is not None
-                groups.append(_Cells(where, curve, np.where(curve.valid, climate.mean, np.nan)))
-        flags |= np.uint8(Quality.BEYOND_REACH) * self.zones.beyond_reach_in_patch(patch)
-        return groups, flags
 
-    def _rate(self, total: Array, groups: list[_Cells]) -> dict[str, Array]:
-        """The layers that depend on one year's total alone."""
-        fraction, probability, index = np.full((3, total.size), np.nan)
-        for cells in groups:
-            own_fraction = total[cells.where] / cells.mean
-            own_probability = cells.curve.cdf(own_fraction)
-            fraction[cells.where] = own_fraction
-            probability[cells.where] = own_probability
-            index[cells.where] = standardized_index(own_probability, own_fraction == 0)
-        return {
-            "percent_of_normal": 100 * fraction,
-            "probability": probability,
-            "return_period": 1 / np.maximum(probability, 1 / MAX_RETURN_PERIOD),
-            "spi": index,
-        }
+def _rate(total: Array, curves: PlacedCurves) -> dict[str, Array]:
+    """The layers that depend on one year's total alone."""
+    fraction = total / curves.mean
+    probability = curves.cdf(fraction)
+    return {
+        "percent_of_normal": 100 * fraction,
+        "probability": probability,
+        "return_period": return_period(probability),
+        "spi": standardized_index(probability, fraction == 0),
+    }

@@ -20,6 +20,7 @@ from lmap.options.declaration import declarations_of
 from lmap.options.execution_options import ExecutionOptions
 from lmap.options.input_options import InputOptions
 from lmap.options.layer_options import LayerOptions
+from lmap.options.monitoring_options import MonitoringOptions
 from lmap.options.reading_options import ReadingOptions
 from lmap.options.selection_options import SelectionOptions
 from lmap.options.storm_options import StormOptions
@@ -29,6 +30,7 @@ from lmap.translations import Translator
 # By the name that each has in `Options`, in the order in which help shows them.
 GROUPS: dict[str, type] = {
     "inputs": InputOptions,
+    "monitoring": MonitoringOptions,
     "selection": SelectionOptions,
     "layers": LayerOptions,
     "analysis": AnalysisOptions,
@@ -48,6 +50,7 @@ class Options:
     """The options of one call. `given` holds the call's arguments as they came, for its record."""
 
     inputs: InputOptions = field(default_factory=InputOptions)
+    monitoring: MonitoringOptions = field(default_factory=MonitoringOptions)
     selection: SelectionOptions = field(default_factory=SelectionOptions)
     layers: LayerOptions = field(default_factory=LayerOptions)
     analysis: AnalysisOptions = field(default_factory=AnalysisOptions)

@@ -28,6 +28,11 @@ class Declaration:
     names: tuple[str, ...] = ()
 
     @property
+    def for_dialogs(self) -> str:
+        """The description without what is said of Python, which comes last."""
+        return self.description.partition(" From Python")[0]
+
+    @property
     def summary(self) -> str:
         return self.description.partition(". ")[0].removesuffix(".")
 

@@ -27,7 +27,8 @@ class InputOptions:
 
     records: RecordsLike | xr.DataArray | None = option(
         None,
-        "Files or folders of gauge records. Wildcards are expanded. From Python they may also be "
+        "Gauge records or, for an atlas or a bulletin, gridded rain. Give files, folders, zip "
+        "archives or wildcards. From Python they may also be "
         "DataFrames, or the result of `read_records`, which takes the options for reading them.",
         "RECORDS",
         many=True,

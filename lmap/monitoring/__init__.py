@@ -1,0 +1,1 @@
+"""How dry the last months were, and how the water year may end."""

@@ -1,0 +1,96 @@
+"""The rasters of rain that a bulletin's maps rate, and the job that makes those maps."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from lmap.arrays import Array
+from lmap.errors import LmapError, Message, warn
+from lmap.events.gauge_field import FEWEST_GAUGES, GaugeField, HeldOutError
+from lmap.events.gauge_totals import TotalRule, interpolated_totals
+from lmap.events.placed_curves import ModelOnGrid
+from lmap.mapping.layers import map_layer
+from lmap.monitoring.kernels import OutlookKernel, RecentTotal, StatusKernel, WaterYearOnGrid
+from lmap.monitoring.periods import Periods, month_text
+from lmap.monitoring.ratings import index_of
+from lmap.monitoring.sites import Sites
+from lmap.rasters.reading.raster import Raster
+from lmap.rasters.running.job import CopyKernel, Job, Kernel
+from lmap.translations import Translator
+
+
+@dataclass(frozen=True)
+class ObservedRain:
+    """The total of each scale and of the water year so far, with the errors of interpolation."""
+
+    recent: dict[int, Raster]
+    so_far: Raster
+    errors: pd.DataFrame
+
+
+def interpolate_gauges(
+    sites: Sites, periods: Periods, on_grid: ModelOnGrid, normal: Raster
+) -> ObservedRain:
+    """`normal` is the MAP raster. A scale at which too few gauges report gets no map."""
+    if sites.model.network is None:
+        raise LmapError("Maps need the gauges' coordinates. Give --stations.")
+    reach_km = sites.model.network.reach_km
+    files: tuple[Path, ...] = tuple(sites.records.encoding.get("files", ()))
+    errors = []
+
+    def interpolated(values: Array, rule: TotalRule, quantity: str, months: int) -> Raster | None:
+        field = GaugeField.fit(sites.lon, sites.lat, values, reach_km)
+        if field is None:
+            return None
+        errors.append([quantity, months, *field.held_out_error()])
+        return interpolated_totals(field, normal, rule, str(Message("the gauges")), files)
+
+    recent = {}
+    for scale, period in periods.recent.items():
+        window, total = period.window, sites.total(period)
+        _, spi = index_of(total, sites.normal(window), sites.curves(window))
+        if window.name not in sites.model.windows:  # It is rainless everywhere.
+            spi = 0 * total
+        raster = interpolated(spi, RecentTotal(on_grid, window), "spi", scale)
+        if raster is None:
+            warn(
+                "Too few gauges have all of the last {months} months for a map of them.",
+                months=scale,
+            )
+        else:
+            recent[scale] = raster
+    elapsed, whole = periods.so_far, sites.normal(periods.water_year.window)
+    rest = 0 if periods.rest is None else sites.normal(periods.rest.window)
+    departure = (sites.total(elapsed) - (whole - rest)) / np.where(whole > 0, whole, np.nan)
+    so_far = interpolated(
+        departure, WaterYearOnGrid(on_grid, periods), "share_of_year", elapsed.window.months
+    )
+    if so_far is None or not recent:
+        raise LmapError(
+            "Maps need {fewest} gauges with long records that have every month from {first} to "
+            "{last}. Bring the records up to date, or choose an earlier --month.",
+            fewest=FEWEST_GAUGES,
+            first=month_text(min(elapsed.first, periods.recent[min(periods.recent)].first)),
+            last=month_text(periods.month),
+        )
+    return ObservedRain(
+        recent, so_far, pd.DataFrame(errors, columns=["quantity", "months", *HeldOutError._fields])
+    )
+
+
+def bulletin_job(
+    normal: Raster,
+    rain: ObservedRain,
+    on_grid: ModelOnGrid,
+    periods: Periods,
+    percents: list[float],
+    say: Translator,
+) -> Job:
+    kernels: list[Kernel] = [CopyKernel([map_layer(say)])]
+    kernels += [
+        StatusKernel(on_grid, periods.recent[n], total, say) for n, total in rain.recent.items()
+    ]
+    kernels.append(OutlookKernel(WaterYearOnGrid(on_grid, periods), rain.so_far, percents, say))
+    return Job([normal], kernels, read_by_kernels=[*rain.recent.values(), rain.so_far])

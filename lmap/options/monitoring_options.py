@@ -1,0 +1,28 @@
+"""The options of the monthly bulletin."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from lmap.options.declaration import option
+
+DEFAULT_SCALE = (3, 6, 12, 24)
+
+
+@dataclass(frozen=True)
+class MonitoringOptions:
+    """Which month a bulletin is for, and how far it looks back."""
+
+    month: str | None = option(
+        None,
+        "The last month to use, as in 2019-08. Nothing after it counts, so a past month can be "
+        "replayed.",
+        "MONTH",
+        unset="the latest that most gauges have whole",
+    )
+    scale: int | Sequence[int] = option(
+        DEFAULT_SCALE,
+        "How many of the last months are totalled for the status.",
+        "MONTHS",
+        int,
+        many=True,
+    )
