@@ -4,6 +4,7 @@ GDAL chooses a driver by a file's content, so a file from a colleague could be a
 instructions under the name of plain data.
 """
 
+import io
 import json
 import re
 from contextlib import closing
@@ -136,8 +137,11 @@ def _server_of(file: Path) -> str:
     return file.absolute().as_uri().split("/")[2]
 
 
-def require_plain_hdf5(path: Path) -> None:
-    """Refuse an HDF5 or NetCDF-4 file that keeps any of its data in other files."""
+def require_plain_hdf5(path: Path, content: bytes | None = None) -> None:
+    """Refuse an HDF5 or NetCDF-4 file that keeps any of its data in other files.
+
+    `content` is the file itself, if it came out of an archive.
+    """
     import h5py
 
     def points_outside(name: str, link: object) -> bool | None:
@@ -149,7 +153,7 @@ def require_plain_hdf5(path: Path) -> None:
         return None  # Anything else would end the visit.
 
     try:
-        with h5py.File(path, "r") as file:
+        with h5py.File(path if content is None else io.BytesIO(content), "r") as file:
             found = file.visititems_links(points_outside)
     except (OSError, KeyError, RuntimeError):
         return  # It is not HDF5, or it is damaged, which its reader reports.

@@ -111,8 +111,10 @@ def test_several_bands_or_variables(tmp_path):
     with pytest.raises(LmapError, match=r"bands 1, 2.*--band"):
         open_raster(path)
     assert_is_the_rain(path, band=2)
-    xr.Dataset({"pr": rain_array(), "pet": rain_array() * 2}).to_netcdf(tmp_path / "a.nc")
-    with pytest.raises(LmapError, match=r"pr, pet.*--variable"):
+    xr.Dataset({"pr": rain_array(), "pet": rain_array() * 2}).to_netcdf(tmp_path / "b.nc")
+    assert_is_the_rain(tmp_path / "b.nc")
+    xr.Dataset({"pr": rain_array(), "rain": rain_array() * 2}).to_netcdf(tmp_path / "a.nc")
+    with pytest.raises(LmapError, match=r"pr, rain.*--variable"):
         open_raster(tmp_path / "a.nc")
     assert_is_the_rain(tmp_path / "a.nc", variable="pr")
 

@@ -1,10 +1,12 @@
 """Where a raster's cells lie."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
-from typing import Any, NamedTuple
+from functools import cached_property, lru_cache
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -12,6 +14,12 @@ from lmap.arrays import Array
 from lmap.errors import LmapError
 from lmap.files.features import check_bounds, looks_like_degrees
 
+if TYPE_CHECKING:
+    from pyproj import Transformer
+    from rasterio import Affine
+    from rasterio.crs import CRS
+
+_Place = TypeVar("_Place", float, Array)
 TILE = 512
 MAX_CELLS = 10**11
 MAX_SIDE = 2**21
@@ -27,7 +35,7 @@ class Patch(NamedTuple):
     width: int
 
     @classmethod
-    def of(cls, slices: tuple[slice, slice]) -> "Patch":
+    def of(cls, slices: tuple[slice, slice]) -> Patch:
         rows, columns = slices
         return cls(rows.start, columns.start, rows.stop - rows.start, columns.stop - columns.start)
 
@@ -35,17 +43,17 @@ class Patch(NamedTuple):
     def slices(self) -> tuple[slice, slice]:
         return slice(self.row, self.row + self.height), slice(self.column, self.column + self.width)
 
-    def within(self, outer: "Patch") -> tuple[slice, slice]:
+    def within(self, outer: Patch) -> tuple[slice, slice]:
         return self._replace(row=self.row - outer.row, column=self.column - outer.column).slices
 
-    def widened(self, cells: int, limit: "Patch") -> "Patch":
+    def widened(self, cells: int, limit: Patch) -> Patch:
         """With a rim, as far as it lies within `limit`, which starts at row and column 0."""
         row, column = max(self.row - cells, 0), max(self.column - cells, 0)
         bottom = min(self.row + self.height + cells, limit.height)
         right = min(self.column + self.width + cells, limit.width)
         return Patch(row, column, bottom - row, right - column)
 
-    def split(self, height: int = TILE, width: int = TILE) -> Iterator["Patch"]:
+    def split(self, height: int = TILE, width: int = TILE) -> Iterator[Patch]:
         bottom, right = self.row + self.height, self.column + self.width
         for row in range(self.row, bottom, height):
             for column in range(self.column, right, width):
@@ -62,7 +70,7 @@ class Grid:
     cell_height: float
     height: int
     width: int
-    crs: Any = None
+    crs: CRS | None = None
 
     @property
     def whole(self) -> Patch:
@@ -78,25 +86,26 @@ class Grid:
         return self.west, south, self.west + self.width * self.cell_width, self.north
 
     @property
-    def transform(self) -> Any:
+    def transform(self) -> Affine:
         from rasterio import Affine
 
         return Affine(self.cell_width, 0, self.west, 0, -self.cell_height, self.north)
 
     @property
-    def is_geographic(self) -> bool:
+    def is_angular(self) -> bool:
+        """Whether its coordinates are degrees, about the Earth's pole or a rotated one."""
         return self.crs is not None and bool(self.crs.is_geographic)
 
-    @property
-    def is_rotated(self) -> bool:
-        """Whether its degrees are about a pole of its own, as those of regional models are."""
-        return self.is_geographic and "DERIVINGCONVERSION" in self.crs.to_wkt(version="WKT2_2019")
+    @cached_property
+    def is_geographic(self) -> bool:
+        """Whether its coordinates are longitude and latitude."""
+        return self.is_angular and "DERIVINGCONVERSION" not in _as_text(self.crs, "WKT2_2019")
 
     @property
     def is_round_the_world(self) -> bool:
         return self.is_geographic and abs(self.width * self.cell_width - 360) < self.cell_width / 2
 
-    def scaled(self, factor: float) -> "Grid":
+    def scaled(self, factor: float) -> Grid:
         """The same cells in another unit of length."""
         return replace(
             self,
@@ -106,17 +115,17 @@ class Grid:
             cell_height=self.cell_height * factor,
         )
 
-    def x(self, column: Any) -> Array:
-        return self.west + (column + 0.5) * self.cell_width
+    def x(self, column: Array | float) -> Array:
+        return self.west + np.add(column, 0.5) * self.cell_width
 
-    def y(self, row: Any) -> Array:
-        return self.north - (row + 0.5) * self.cell_height
+    def y(self, row: Array | float) -> Array:
+        return self.north - np.add(row, 0.5) * self.cell_height
 
-    def position(self, x: Any, y: Any) -> tuple[Any, Any]:
+    def position(self, x: _Place, y: _Place) -> tuple[_Place, _Place]:
         """Fractional row and column; a cell spans from its index to the next."""
         return (self.north - y) / self.cell_height, (x - self.west) / self.cell_width
 
-    def crop(self, patch: Patch) -> "Grid":
+    def crop(self, patch: Patch) -> Grid:
         return replace(
             self,
             west=self.west + patch.column * self.cell_width,
@@ -125,25 +134,18 @@ class Grid:
             width=patch.width,
         )
 
-    def same_cells(self, other: "Grid") -> bool:
+    def same_cells(self, other: Grid) -> bool:
         slack = 1e-3 * min(self.cell_width, self.cell_height)
         return (
             (self.height, self.width) == (other.height, other.width)
             and np.allclose(self.bounds, other.bounds, rtol=0, atol=slack)
-            and (
-                self.crs == other.crs
-                or (
-                    self.is_geographic
-                    and other.is_geographic
-                    and not (self.is_rotated or other.is_rotated)
-                )
-            )
+            and (self.crs == other.crs or (self.is_geographic and other.is_geographic))
         )
 
     def from_degrees(self, lon: Array, lat: Array) -> tuple[Array, Array]:
         """Coordinates on this grid. Without a CRS they are taken as they are."""
         x, y = (lon, lat) if self.crs is None else transform_points(DEGREES, self.crs, lon, lat)
-        if self.is_geographic:
+        if self.is_angular:
             x = np.where(x < self.west, x + 360, np.where(x >= self.west + 360, x - 360, x))
         return x, y
 
@@ -171,13 +173,13 @@ class Grid:
         box = check_bounds(bounds)
         if self.crs is None or not looks_like_degrees(*bounds):
             return box
-        if self.is_rotated or not self.is_geographic:
+        if not self.is_geographic:
             box = _transformer(DEGREES, _as_text(self.crs)).transform_bounds(*box)
         return self.beside(box)
 
     def beside(self, box: Sequence[float]) -> Sequence[float]:
         """A box in this grid's coordinates, with any longitudes counted as the grid counts them."""
-        if not self.is_geographic:
+        if not self.is_angular:
             return box
         west, south, east, north = box
         east += 360 * (east < west)
@@ -185,7 +187,9 @@ class Grid:
         return west + turn, south, east + turn, north
 
 
-def transform_points(source: Any, target: Any, x: Array, y: Array) -> tuple[Array, Array]:
+def transform_points(
+    source: CRS | str, target: CRS | str, x: Array, y: Array
+) -> tuple[Array, Array]:
     if source == target:
         return x, y
     x, y = np.broadcast_arrays(x, y)
@@ -195,12 +199,13 @@ def transform_points(source: Any, target: Any, x: Array, y: Array) -> tuple[Arra
     return np.reshape(moved[0], x.shape), np.reshape(moved[1], x.shape)
 
 
-def _as_text(crs: Any) -> str:
-    return crs if isinstance(crs, str) else str(crs.to_wkt())
+def _as_text(crs: CRS | str | None, version: str | None = None) -> str:
+    assert crs is not None
+    return crs if isinstance(crs, str) else str(crs.to_wkt(version=version))
 
 
 @lru_cache(maxsize=16)
-def _transformer(source: str, target: str) -> Any:
+def _transformer(source: str, target: str) -> Transformer:
     from pyproj import Transformer
 
     return Transformer.from_crs(source, target, always_xy=True)

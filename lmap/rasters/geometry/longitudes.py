@@ -41,6 +41,26 @@ def narrowest_span(polygons: gpd.GeoSeries) -> tuple[float, float]:
     return turned if turned[1] - turned[0] < min(plain[1] - plain[0] - 1, 270) else plain
 
 
+def without_tears(geometry: Geometry | None) -> Geometry | None:
+    """Polygons that were projected to degrees, with each ring whole where it crosses 180."""
+    import shapely
+
+    def continued(points: Array) -> Array:
+        x = np.unwrap(points[:, 0], period=360)
+        # A ring round a pole cannot close.
+        return np.column_stack([x, points[:, 1]]) if abs(x[-1] - points[-1, 0]) < 180 else points
+
+    if geometry is None or geometry.is_empty or geometry.bounds[2] - geometry.bounds[0] < 180:
+        return geometry
+    parts = []
+    for part in shapely.get_parts(geometry):
+        if rings := [shapely.transform(ring, continued) for ring in shapely.get_rings(part)]:
+            shell, *holes = (shapely.make_valid(shapely.Polygon(ring)) for ring in rings)
+            west, _, east, _ = shell.bounds
+            parts.append(shell - shapely.union_all([brought_near(h, west, east) for h in holes]))
+    return shapely.union_all(parts)
+
+
 def brought_near(geometry: Geometry | None, west: float, east: float) -> Geometry | None:
     """Each part moved by whole turns to where it meets these longitudes, or is nearest to them."""
     import shapely

@@ -1,28 +1,38 @@
 """Polygons laid over a grid. A cell is inside when its centre is."""
 
+from __future__ import annotations
+
 import threading
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from lmap.arrays import Array
 from lmap.rasters.geometry.grid import Grid, Patch
-from lmap.rasters.geometry.longitudes import brought_near
+from lmap.rasters.geometry.longitudes import brought_near, without_tears
+
+if TYPE_CHECKING:
+    import geopandas as gpd
+    from shapely import Geometry
 
 # rasterio changes the process's warning filters while it rasterizes.
 _RASTERIZING = threading.Lock()
 
 
-def project(polygons: Any, grid: Grid) -> Any:
+def project(polygons: gpd.GeoSeries, grid: Grid) -> gpd.GeoSeries:
     """A GeoSeries in the grid's coordinates."""
     if grid.crs is not None and polygons.crs is not None and polygons.crs != grid.crs:
         west, south, east, north = polygons.total_bounds
         # Straight edges bend when projected.
         dense = polygons.segmentize(max(east - west, north - south) / 200)
         polygons = dense.to_crs(grid.crs)
-        polygons = polygons.where(np.isfinite(polygons.bounds).all(axis=1)).make_valid()
-    if grid.is_geographic:
+        polygons = polygons.where(np.isfinite(polygons.bounds).all(axis=1))
+        if grid.is_angular:
+            mended = [without_tears(geometry) for geometry in polygons]
+            polygons = type(polygons)(mended, index=polygons.index, crs=polygons.crs)
+        polygons = polygons.make_valid()
+    if grid.is_angular:
         west, _, east, _ = grid.bounds
         left, _, right, _ = polygons.total_bounds
         if right - west > 180 or east - left > 180:
@@ -35,10 +45,10 @@ def project(polygons: Any, grid: Grid) -> Any:
 class Outline:
     """A geometry in units of columns and rows, so that every tiling sees the same numbers."""
 
-    geometry: Any
+    geometry: Geometry
 
     @classmethod
-    def on_grid(cls, geometry: Any, grid: Grid) -> "Outline":
+    def on_grid(cls, geometry: Geometry, grid: Grid) -> Outline:
         import shapely
 
         def to_cells(points: Array) -> Array:

@@ -13,6 +13,10 @@ _OTHER_GRIDS = (
     *("GRIB", "GPKG", "PCRaster", "PNG", "JPEG", "JP2OpenJPEG", "GIF", "BMP", "PNM", "SRTMHGT"),
     *("DTED", "BT", "HF2", "LAN", "NWT_GRD", "RMF", "SIGDEM", "GTX", "BYN", "KRO", "KEA", "BAG"),
     *("Terragen", "Leveller", "SNODAS", "ACE2", "OpenFileGDB", "WEBP", "RRASTER", "SAGA", "ILWIS"),
+    *("BIGGIF", "BLX", "BSB", "CALS", "CEOS", "CTG", "CTable2", "DIPEx", "DOQ1", "DOQ2", "ELAS"),
+    *("ESAT", "FIT", "GFF", "GSC", "IRIS", "ISCE", "JDEM", "L1B", "LCP", "LOSLAS", "MFF", "MFF2"),
+    *("MSGN", "NGSGEOID", "NOAA_B", "NSIDCbin", "NTv2", "NWT_GRC", "R", "RIK", "ROI_PAC", "RST"),
+    *("S102", "S104", "S111", "SAR_CEOS", "SDTS", "SGI", "TGA", "XPM", "AirSAR", "COASP", "COSAR"),
 )
 # Extensions such as .grd, .dat and .bin are shared by many formats.
 _ANY_GRID = (*_TEXT_GRIDS, *_RAW_GRIDS, *_OTHER_GRIDS)
@@ -35,6 +39,7 @@ _BY_EXTENSION = {
     ".lbl": ("PDS", "ISIS3"),
     ".vic": ("VICAR",),
     ".mbtiles": ("MBTiles",),
+    ".nitf": ("NITF",),
 }
 
 

@@ -86,6 +86,14 @@ def read_bands(dataset: DatasetReader, bands: Sequence[int], slices: Sequence[sl
     return values * np.take(scales, chosen) + np.take(offsets, chosen)
 
 
+def data_file(path: Path) -> Path:
+    """The file of values that a header belongs to; any other file itself."""
+    if path.suffix.lower() != ".hdr":
+        return path
+    companions = (path.with_suffix(ending) for ending in (".bil", ".bsq", ".bip", ".flt"))
+    return next((file for file in companions if file.exists()), path)
+
+
 def open_gdal(path: Path, band: int | None) -> Source:
     """One band of a raster file. `band` may be None if there is only one."""
     require_utf8_name(path)

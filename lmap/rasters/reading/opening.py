@@ -16,7 +16,7 @@ from lmap.files.units import rain_units
 from lmap.files.wildcards import RASTER_ENDINGS, has_wildcard, is_plain_folder
 from lmap.options.reading_options import ReadingOptions
 from lmap.rasters.geometry.grid import Patch
-from lmap.rasters.reading.gdal_source import open_gdal
+from lmap.rasters.reading.gdal_source import data_file, open_gdal
 from lmap.rasters.reading.idrisi_source import open_idrisi
 from lmap.rasters.reading.placing import cut_raster as cut_raster
 from lmap.rasters.reading.placing import is_array_store as is_array_store
@@ -26,13 +26,12 @@ from lmap.rasters.reading.quantities import MEAN_ANNUAL_RAIN, WETTEST_MM, Quanti
 from lmap.rasters.reading.raster import Cleaner, Raster
 from lmap.rasters.reading.source import SeveralBandsError, Source
 from lmap.rasters.series.dating import UndatedError
+from lmap.rasters.series.named_dates import is_named_as_month
 from lmap.rasters.series.series_reader import open_mean_annual
 from lmap.rasters.series.unpacking import is_packed
 
 if TYPE_CHECKING:
     from lmap.options.kinds import CrsLike, PolygonsLike, RasterLike
-
-_HEADER_COMPANIONS = (".bil", ".bsq", ".bip", ".flt")
 
 
 def open_raster(
@@ -83,6 +82,12 @@ def open_raster(
         factor = millimetres * (1.0 if times_a_year is None else times_a_year * years)
     opened = place_raster(source, Cleaner(name, quantity, factor), crs)
     opened = cut_raster(opened, mask, bounds)
+    if is_map and band is None and is_named_as_month(Path(name).name):
+        warn(
+            "{name}: is named like the rain of one month, but is taken as that of a mean year. "
+            "If it is one month, give the folder with all of them.",
+            name=name,
+        )
     if is_map and not hasattr(source.cells, "dask"):
         if units is None and times_a_year not in (None, 1):
             _require_true_rate(opened, units_option)
@@ -131,10 +136,7 @@ def _open_source(
         if band not in (None, 1):
             raise LmapError("{path}: has one band. Leave out --band.", path=path)
         return open_idrisi(path)
-    if path.suffix.lower() == ".hdr":
-        companions = (path.with_suffix(ending) for ending in _HEADER_COMPANIONS)
-        path = next((file for file in companions if file.exists()), path)
-    return open_gdal(path, band)
+    return open_gdal(data_file(path), band)
 
 
 def _sample_patches(raster: Raster) -> list[Patch]:

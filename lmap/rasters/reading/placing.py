@@ -38,6 +38,8 @@ def is_array_store(path: Path) -> bool:
 
 def place_raster(source: Source, clean: Cleaner, crs: CrsLike | None) -> Raster:
     """The source with its coordinate system settled, and longitudes from -180 to 180."""
+    if source.grid.is_geographic and -360 <= source.grid.x(0) < -181:
+        source = replace(source, grid=replace(source.grid, west=source.grid.west + 360))
     grid = replace(source.grid, crs=_settle_crs(source, clean.name, crs))
     if source.axis_metres and grid.crs is not None and grid.crs.is_projected:
         grid = grid.scaled(source.axis_metres / grid.crs.linear_units_factor[1])

@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Protocol
 
+from lmap.arrays import Array
 from lmap.errors import LmapError
 from lmap.rasters.geometry.grid import Grid, Patch
 
@@ -12,16 +13,23 @@ class SeveralBandsError(LmapError):
     """A raster has several bands or steps, and none is chosen."""
 
 
+class NoSuchVariableError(LmapError):
+    """A file has neither the variable that is named nor, if none is, one of rain."""
+
+
+class Cells(Protocol):
+    def __getitem__(self, slices: tuple[slice, slice], /) -> Array:
+        """Unpacked values in stored order, with NaN for nodata."""
+
+
 @dataclass(frozen=True)
 class Source:
     """A raster as it is stored.
 
-    `cells[rows, columns]` gives unpacked values in stored order, with NaN for nodata.
-
     `files` is empty for an array that the caller made.
     """
 
-    cells: Any
+    cells: Cells
     grid: Grid
     units: str = ""
     files: tuple[Path, ...] = ()
@@ -38,7 +46,7 @@ class Source:
         """Slicing an array costs nothing; anything else reads, and is left to the workers."""
         return hasattr(self.cells, "ndim")
 
-    def north_up(self, patch: Patch) -> Any:
+    def north_up(self, patch: Patch) -> Array:
         if self.south_up:
             patch = patch._replace(row=self.grid.height - patch.row - patch.height)
         if self.east_first:

@@ -20,7 +20,7 @@ from lmap.files.sidecars import with_sidecars
 from lmap.files.units import parse_rain_units
 from lmap.rasters.geometry.grid import DEGREES, Grid, require_sane_size
 from lmap.rasters.geometry.longitudes import in_one_run
-from lmap.rasters.reading.source import SeveralBandsError, Source
+from lmap.rasters.reading.source import NoSuchVariableError, SeveralBandsError, Source
 from lmap.rasters.reading.valid_range import ValidRange
 
 _AXIS_NAMES = {
@@ -122,19 +122,22 @@ def choose_variable(
             "{path}: has no variable on x and y, or lon and lat. Give a regular grid.", path=name
         )
     if variable is None:
-        rain = [key for key in gridded if is_rain and _is_rain(dataset[key])]
+        rain = [key for key in gridded if is_rain and holds_rain(dataset[key])]
         candidates = rain or gridded
         variable = candidates[0] if len(candidates) == 1 else None
     if variable not in gridded:
-        raise LmapError(
+        is_absent = variable is not None or not any(holds_rain(dataset[key]) for key in gridded)
+        listed = Message(
             "{path}: has the variables {variables}. Choose one with --variable.",
             path=name,
             variables=name_some(gridded, 24),
         )
+        raise (NoSuchVariableError if is_absent else LmapError)(listed.template, **listed.values)
     return dataset[variable]
 
 
-def _is_rain(array: xr.DataArray) -> bool:
+def holds_rain(array: xr.DataArray) -> bool:
+    """Whether its name, or its description and units, are those of all the rain that fell."""
     if _RAIN_NAME.fullmatch(str(array.name)):
         return True
     words = f"{array.name} {array.attrs.get('long_name')} {array.attrs.get('standard_name')}"

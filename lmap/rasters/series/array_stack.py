@@ -14,13 +14,14 @@ from lmap.rasters.reading.xarray_source import (
     StoredVariable,
     array_source,
     choose_variable,
+    holds_rain,
     open_store,
     spatial_axes,
     unpack,
 )
 from lmap.rasters.series.hdf5_steps import Hdf5Steps
-from lmap.rasters.series.stack import Stack, Stamp, StepCells
-from lmap.rasters.series.time_axis import read_time_axis
+from lmap.rasters.series.stack import SomeSteps, Stack, Stamp, StepCells
+from lmap.rasters.series.time_axis import is_time_unit, read_time_axis
 
 # ERA5 keeps its final and its provisional data side by side on this axis.
 _VERSIONS = "expver"
@@ -89,7 +90,9 @@ def open_array_stack(
     has_labels = time in array.coords and stamps is None
     stack = Stack(
         name=name,
-        source=replace(source_of_cells, cells=None, selection=str(array.name)),
+        source=replace(
+            source_of_cells, cells=SomeSteps(cells, slice(1)), selection=str(array.name)
+        ),
         cells=cells,
         count=1 if time is None else array.sizes[time],
         chunks=_chunks(array, time, y, x),
@@ -97,6 +100,7 @@ def open_array_stack(
         calendar=calendar,
         labels=_labels(array, time) if has_labels else (),
         notes=notes,
+        is_rain=holds_rain(array),
         is_lazy=array.chunks is not None,
     )
     if path is not None and dataset.encoding.get("engine") == "h5netcdf":
@@ -120,7 +124,7 @@ def _time_dimension(array: xr.DataArray, name: str, axes: tuple[str, str]) -> st
 def _holds_dates(coordinate: xr.DataArray) -> bool:
     units = str(coordinate.attrs.get("units", ""))
     is_date = coordinate.dtype.kind == "M" or hasattr(coordinate.to_numpy().flat[0], "calendar")
-    return is_date or " since " in units or " as %Y" in units
+    return is_date or is_time_unit(units)
 
 
 def _stamps(
@@ -158,7 +162,7 @@ def _chunks(array: xr.DataArray, time: str | None, y: str, x: str) -> tuple[int,
 
 def _is_plain_hdf5(dataset: xr.Dataset, array: xr.DataArray, time: str | None) -> bool:
     is_hdf5 = dataset.encoding.get("engine") == "h5netcdf"
-    return is_hdf5 and array.ndim == 3 and time is not None and "_Unsigned" not in array.encoding
+    return is_hdf5 and array.ndim == 3 and time is not None
 
 
 def _hdf5_steps(
@@ -174,5 +178,6 @@ def _hdf5_steps(
         order=tuple(array.dims.index(each) for each in dimensions),
         nodata=tuple(np.unique(codes[~np.isnan(codes)]).tolist()),
         scale=float(np.ravel(encoding.get("scale_factor", 1))[0]),
+        is_unsigned=str(encoding.get("_Unsigned")).lower() == "true",
         offset=float(np.ravel(encoding.get("add_offset", 0))[0]),
     )

@@ -16,7 +16,7 @@ from lmap.errors import LmapError
 from lmap.files.indirection import require_utf8_name
 from lmap.files.inputs import note_inputs
 from lmap.rasters.reading.drivers import open_dataset
-from lmap.rasters.reading.gdal_source import band_units, open_gdal, read_bands
+from lmap.rasters.reading.gdal_source import band_units, data_file, open_gdal, read_bands
 from lmap.rasters.reading.idrisi_source import open_idrisi
 from lmap.rasters.reading.source import Source
 from lmap.rasters.series.stack import Stack, Stamp
@@ -99,6 +99,7 @@ def open_band_stack(path: Path, name: str, band: int | None) -> Stack:
     if path.suffix.lower() in (".rst", ".rdc"):
         source = open_idrisi(path)
         return Stack(name, source, _OneStep(source), 1, (1, 1, source.grid.width))
+    path = data_file(path)
     source = open_gdal(path, band or 1)
     with (
         warnings.catch_warnings(action="ignore", category=NotGeoreferencedWarning),
@@ -116,7 +117,7 @@ def open_band_stack(path: Path, name: str, band: int | None) -> Stack:
         height, width = dataset.block_shapes[0]
         return Stack(
             name=name,
-            source=replace(source, cells=None, units=units),
+            source=replace(source, units=units),
             cells=_BandSteps(path.absolute(), name, tuple(bands), _Layout.of(dataset), name),
             count=len(bands),
             chunks=(together, height, width),

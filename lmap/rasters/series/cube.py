@@ -13,7 +13,7 @@ from lmap.rasters.reading.quantities import MEAN_ANNUAL_RAIN, RAIN_TOTAL, ROUNDI
 from lmap.rasters.reading.raster import Counts, Raster
 from lmap.rasters.reading.source import Source
 from lmap.rasters.series.blocking import chunk_edges, cut_blocks
-from lmap.rasters.series.stack import Stack
+from lmap.rasters.series.stack import SomeSteps, Stack
 from lmap.rasters.series.unpacking import Unpacked
 
 # Stored steps are read this many values at a time, or a chunk's steps if those are more.
@@ -116,7 +116,7 @@ class Series:
 
     def _read_run(self, run: Array, patch: Patch) -> Array:
         stack, first = self.stacks[self.stored.stacks[run[0]]], int(self.stored.places[run[0]])
-        source = replace(stack.source, cells=_Run(stack, slice(first, first + run.size)))
+        source = replace(stack.source, cells=SomeSteps(stack.cells, slice(first, first + run.size)))
         rain: Array = replace(self.template, source=source).stored(patch)
         factors = self.stored.factors[run]
         with np.errstate(over="ignore"):
@@ -203,15 +203,6 @@ class Series:
             cells, grid, files=stored.files, selection=f"{stored.selection}, {selection}"
         )
         return Raster(source, grid, replace(self.template.clean, quantity=quantity))
-
-
-@dataclass(frozen=True)
-class _Run:
-    stack: Stack
-    steps: slice
-
-    def __getitem__(self, slices: tuple[slice, slice]) -> Array:
-        return self.stack.cells[(self.steps, *slices)]
 
 
 @dataclass(frozen=True)

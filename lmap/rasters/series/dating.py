@@ -2,6 +2,7 @@
 
 import calendar
 import re
+import string
 from collections.abc import Sequence
 from datetime import date, timedelta
 from pathlib import PurePath
@@ -44,7 +45,11 @@ def date_normals(name: str, stacks: Sequence[Stack]) -> list[Stamp] | None:
     stamps = _own_stamps(stacks)
     if stamps is not None and (stacks[0].stamps or len({stamp.year for stamp in stamps}) > 1):
         return None
-    months = months_in(stacks[0].labels if len(stacks) == 1 else _file_names(stacks))
+    names = stacks[0].labels if len(stacks) == 1 else _file_names(stacks)
+    # The name of a normal gives no year, or the first and the last.
+    if stamps is not None and not re.search(r"\d{4}\D?\d{4}", names[0]):
+        return None
+    months = months_in(names)
     if months is None and (len(stacks) > 1 or stamps is not None):
         return None
     if months is None:
@@ -71,14 +76,18 @@ def _own_stamps(stacks: Sequence[Stack]) -> list[Stamp] | None:
     if len(labels) == count > len(stacks) and (of_bands := stamps_in(labels)):
         return list(of_bands)
     names = _file_names(stacks)
-    of_files = stamps_in(names) or stamps_in([stack.name for stack in stacks])
+    # The months of a year are often in a folder that is named for it.
+    folders = [PurePath(stack.name).parent.name for stack in stacks]
+    with_folders = [
+        f"{folder}_{name.lstrip(string.ascii_letters + '_-.')}"
+        for folder, name in zip(folders, names, strict=True)
+    ]
+    of_files = stamps_in(names) or (stamps_in(with_folders) if len(set(folders)) > 1 else None)
     if of_files is None:
         _require_all_or_none_dated(stacks)
         return None
     if count == len(stacks):
-        # The months of a year are often in a folder that is named for it.
-        of_paths = stamps_in([stack.name.replace("\\", "_").replace("/", "_") for stack in stacks])
-        return list(max(of_files, of_paths or (), key=lambda stamps: len(set(stamps))))
+        return list(of_files)
     if len(stacks) == 1:
         return None  # A year in the name of one file may be its first, its last or its version.
     within = [_within(stamp, stack.count) for stamp, stack in zip(of_files, stacks, strict=True)]

@@ -29,6 +29,7 @@ class Hdf5Steps:
     nodata: tuple[float, ...]
     scale: float
     offset: float
+    is_unsigned: bool
 
     def __getitem__(self, slices: tuple[slice, slice, slice]) -> Array:
         box = tuple(slices[self.order.index(axis)] for axis in range(3))
@@ -41,10 +42,11 @@ class Hdf5Steps:
                 name=self.name,
                 error=str(error),
             ) from None
+        numbers = stored.view(stored.dtype.str.replace("i", "u")) if self.is_unsigned else stored
         if (self.scale, self.offset) == (1, 0):
-            values = stored.astype(np.result_type(stored.dtype, np.float32), copy=False)
+            values = numbers.astype(np.result_type(stored.dtype, np.float32), copy=False)
         else:
-            values = stored * np.float64(self.scale) + self.offset
+            values = numbers * np.float64(self.scale) + self.offset
         for code in self.nodata:
             with np.errstate(over="ignore"):
                 is_nodata = stored == (

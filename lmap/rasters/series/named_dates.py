@@ -26,9 +26,10 @@ _SHORT_MONTH = r"(?P<month>0?[1-9]|1[0-2])"
 _DAY = r"(?P<day>0[1-9]|[12]\d|3[01])"
 _WORD = rf"(?<![a-z])(?P<word>{'|'.join(_MONTH_WORDS)})(?![a-z])"
 _GAP = r"[-_. ]"
+_WINDOW = re.compile(r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[1-9]\d?(?!\d)")
 # Of the forms that tell the names apart equally well, the first is taken.
 _FORMS = [
-    re.compile(rf"(?<!\d){form}(?!\d)")
+    re.compile(rf"(?<!\d){form}(?!\d|k?m(?![a-z]))")
     for form in (
         rf"{_YEAR}{_GAP}?{_MONTH}{_GAP}?{_DAY}(?:[-_.t]s?(?P<hour>[01]\d|2[0-3])(?:\d\d){{0,2}})?",
         rf"{_YEAR}{_MONTH}{_DAY}(?P<hour>[01]\d|2[0-3])(?:\d\d)?",
@@ -54,14 +55,23 @@ def stamps_in(names: Sequence[str]) -> tuple[Stamp, ...] | None:
     [(1981, 12), (1982, 1)]
     """
     best: tuple[Stamp, ...] = ()
+    plain = [_WINDOW.sub("", name.lower()) for name in names]
     for form in _FORMS:
-        for matches in zip(*(form.finditer(name.lower()) for name in names), strict=False):
+        for matches in zip(*(form.finditer(name) for name in plain), strict=False):
             stamps = _stamps([match.groupdict() for match in matches])
             if len(set(stamps)) > len(set(best)):
                 best = stamps
         if len(set(best)) == len(names):
             break
     return best if len(set(best)) > 1 or (best and len(names) == 1) else None
+
+
+def is_named_as_month(name: str) -> bool:
+    """Whether a name is like chirps.2019.05.tif or wc2.1_10m_prec_05.tif."""
+    if re.search(rf"(?<![a-z])(prec|pr|ppt)_{_MONTH}[_.]", name.lower()):
+        return True
+    stamps = stamps_in([name]) if len(re.findall(_YEAR, name)) == 1 else None
+    return stamps is not None and stamps[0].step == "month"
 
 
 def months_in(names: Sequence[str]) -> list[int] | None:
@@ -81,6 +91,9 @@ def _month(fields: dict[str, str]) -> int:
 
 
 def _stamps(dates: list[dict[str, str]]) -> tuple[Stamp, ...]:
+    months = {fields.get("month") or "" for fields in dates}
+    if len(months) == 1 and len(months.pop()) == 1 and "day" not in dates[0]:
+        return ()  # One digit that never changes is a version.
     if "part" not in dates[0]:
         return tuple(_stamp(fields) for fields in dates)
     parts = {int(fields["part"]) for fields in dates}

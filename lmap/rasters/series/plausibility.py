@@ -16,6 +16,7 @@ _READ_WHOLE_VALUES = 2**22
 _SAMPLE_MONTHS = 24
 _PADDING_MONTHS = 24
 _OUT_OF_LINE = 2.5
+_DESERT_MM = 100
 
 
 @dataclass(frozen=True)
@@ -26,9 +27,15 @@ class RainSample:
     annual: Array
     months: Array
 
+    @property
+    def wettest(self) -> float:
+        """The rain of the wettest cells but for a few, or 0 if none has any."""
+        wet = self.annual[self.annual > 0]
+        return float(np.quantile(wet, 0.99)) if wet.size else 0.0
+
 
 def sample_rain(series: Series) -> RainSample | None:
-    """All of a small series, else two years of the first of a few patches that has rain."""
+    """All of a small series, else two years of the first of a few patches that is no desert."""
     grid, present = series.template.grid, np.flatnonzero(series.present)
     steps, patches = slice(None), [grid.whole]
     if grid.cells * series.stored.months.size > _READ_WHOLE_VALUES:
@@ -47,16 +54,27 @@ def sample_rain(series: Series) -> RainSample | None:
             )
             for down, across in places
         ]
+    samples = []
     for patch in dict.fromkeys(patches):
-        rain = series.unchecked(patch, steps)
-        # Codes for nodata are far larger than rain in any wrong units.
-        sound = (rain >= 0) & (rain < 1e12)
-        with np.errstate(invalid="ignore"):
-            mean = rain.sum(axis=0, where=sound, dtype=float) / sound.sum(axis=0)
-        if (mean > 0).any():
-            months = series.months[steps][sound.any(axis=(1, 2))]
-            return RainSample(patch, mean * 12 / series.months_a_step, months)
-    return None
+        sample = _sample_patch(series, patch, steps)
+        if sample.wettest >= _DESERT_MM:
+            return sample
+        samples += [sample] if sample.wettest > 0 else []
+    return max(samples, key=lambda sample: sample.wettest, default=None)
+
+
+def _sample_patch(series: Series, patch: Patch, steps: slice) -> RainSample:
+    rain, mask = series.unchecked(patch, steps), series.template.clean.mask
+    # Codes for nodata are far larger than rain in any wrong units, or the same in every step.
+    sound = (rain >= 0) & (rain < 1e12)
+    if len(rain) > 1:
+        sound &= (rain < series.template.clean.quantity.high) | (rain != rain[0]).any(axis=0)
+    if mask is not None:
+        sound &= mask.covers(patch)
+    with np.errstate(invalid="ignore"):
+        mean = rain.sum(axis=0, where=sound, dtype=float) / sound.sum(axis=0)
+    months = series.months[steps][sound.any(axis=(1, 2))]
+    return RainSample(patch, mean * 12 / series.months_a_step, months)
 
 
 def check_amounts(
@@ -65,7 +83,7 @@ def check_amounts(
     """Say how much rain was understood. Refuse or doubt what points to other units."""
     name, wet = series.template.name, sample.annual[sample.annual > 0]
     is_all_year = series.months_a_step == 12 or np.unique(sample.months % 12).size == 12
-    typical, wettest = float(np.median(wet)), float(np.quantile(wet, 0.99))
+    typical, wettest = float(np.median(wet)), sample.wettest
     if is_all_year:
         is_whole = (
             sample.patch == series.template.grid.whole and sample.months.size > _SAMPLE_MONTHS
@@ -90,7 +108,7 @@ def check_amounts(
             option=option,
             typical=float(f"{typical:.3g}"),
         )
-    if typical > 5000 * season or (is_all_year and wettest < 100):
+    if typical > 5000 * season or (is_all_year and wettest < _DESERT_MM):
         warn(
             "{name}: a typical cell has {typical:.3g} mm of rain a year, which is unusual. "
             "If the values are in other units, give {option}.",

@@ -11,9 +11,16 @@ from pathlib import Path
 from lmap.errors import LmapError, Message, log, name_some
 from lmap.files import existing_path
 from lmap.files.inputs import note_inputs
-from lmap.files.wildcards import RASTER_ENDINGS, expand_wildcards, is_plain_folder, is_sidecar
+from lmap.files.wildcards import (
+    RASTER_ENDINGS,
+    expand_wildcards,
+    has_wildcard,
+    is_plain_folder,
+    is_sidecar,
+)
 from lmap.options.reading_options import ReadingOptions
 from lmap.rasters.reading.placing import is_array_store
+from lmap.rasters.reading.source import NoSuchVariableError
 from lmap.rasters.series.band_stack import open_band_stack, stack_like
 from lmap.rasters.series.stack import Stack
 from lmap.rasters.series.unpacking import (
@@ -26,6 +33,9 @@ from lmap.rasters.series.unpacking import (
 )
 
 GRID_ENDINGS = (*RASTER_ENDINGS, ".hdf5", ".h5", ".grib", ".grb", ".grib2", ".grb2")
+_DOCUMENT = re.compile(
+    r"readme|l[eé]eme|licen[cs]|__macosx|\.(md|pdf|html?|png|sh|log|md5|qg[sz])$"
+)
 _MOST_NESTING = 2
 _MOST_YEARS = 200
 
@@ -39,10 +49,17 @@ class _File:
     archive: Path | None = None
 
 
+def is_document(name: str) -> bool:
+    """Whether a file is one that comes with a download, and holds neither rasters nor records."""
+    return bool(_DOCUMENT.search(name.lower()))
+
+
 def holds_grids(path: Path) -> bool:
     """Whether its name, or those in it if it is an archive, are the names of rasters."""
     if plain_name(path.name).endswith(ARCHIVE_ENDINGS):
-        names = [name for name in member_names(path) if not is_sidecar(name)]
+        names = [
+            name for name in member_names(path) if not is_sidecar(name) and not is_document(name)
+        ]
         return 2 * sum(plain_name(name).endswith(GRID_ENDINGS) for name in names) >= len(names) > 0
     return plain_name(path.name).endswith(GRID_ENDINGS) or is_array_store(path)
 
@@ -89,9 +106,12 @@ def open_stacks(
 ) -> list[Stack]:
     paths = list(dict.fromkeys(listed_files(sources)))
     named = {Path(source) for source in sources}
+    listed = set(paths)
     # A file may lie beside the archive that it was unpacked from.
-    paths = [p for p in paths if p.suffix not in PACKED_ENDINGS or not p.with_suffix("").exists()]
+    paths = [p for p in paths if p.suffix not in PACKED_ENDINGS or p.with_suffix("") not in listed]
     grids = [path for path in paths if path in named or holds_grids(path)]
+    if not grids and any(map(has_wildcard, sources)):
+        grids = paths
     if unread := sorted({path.name for path in set(paths) - set(grids)}):
         log.info("%s: not read, since they are of another kind: %s", name, name_some(unread))
     files = [each for path in grids for each in _unpacked(_File(path, str(path)), scratch, 0)]
@@ -106,15 +126,28 @@ def open_stacks(
     is_checked = may_differ and len(files) <= _MOST_YEARS
     alone = set() if is_checked else _tiffs_without_sidecars([file.path for file in files])
     stacks: list[Stack] = []
+    absences: list[NoSuchVariableError] = []
     for file in files:
         like = stacks[0] if stacks and {file.path, files[0].path} <= alone else None
-        if file.archive is None:
-            stacks.append(_open_stack(file, reading, like))
-        else:
-            # The input of the run is the archive: an empty context keeps its members unnoted.
-            stack = contextvars.Context().run(_open_stack, file, reading, like)
-            stacks.append(replace(stack, source=replace(stack.source, files=(file.archive,))))
+        try:
+            stacks.append(_open_file(file, reading, like))
+        except NoSuchVariableError as absence:
+            absences.append(absence)
+    if not stacks:
+        raise absences[0]
+    # A download often holds a file for each variable.
+    stacks = [stack for stack in stacks if stack.is_rain] or stacks
+    if others := sorted({file.name for file in files} - {stack.name for stack in stacks}):
+        log.info("%s: not read, since they hold other variables: %s", name, name_some(others))
     return stacks
+
+
+def _open_file(file: _File, reading: ReadingOptions, like: Stack | None) -> Stack:
+    if file.archive is None:
+        return _open_stack(file, reading, like)
+    # The input of the run is the archive: an empty context keeps its members unnoted.
+    stack = contextvars.Context().run(_open_stack, file, reading, like)
+    return replace(stack, source=replace(stack.source, files=(file.archive,)))
 
 
 def _unpacked(file: _File, scratch: Unpacked, depth: int) -> list[_File]:

@@ -12,8 +12,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from lmap.arrays import Array
-from lmap.errors import LmapError, log, name_some
+from lmap.errors import LmapError, log, name_some, warn
 from lmap.files.units import rain_units
+from lmap.model.window import Window
 from lmap.options import as_list
 from lmap.options.reading_options import ReadingOptions
 from lmap.rasters.reading.placing import cut_raster, is_array_store, place_raster
@@ -21,9 +22,9 @@ from lmap.rasters.reading.quantities import MOST_MM, RAIN_TOTAL
 from lmap.rasters.reading.raster import Cleaner, Raster
 from lmap.rasters.series.band_stack import open_band_stack, other_grid_error
 from lmap.rasters.series.cube import Series, StoredSteps
-from lmap.rasters.series.dating import date_normals, date_steps
+from lmap.rasters.series.dating import YEAR_OF_NORMALS, date_normals, date_steps
 from lmap.rasters.series.plausibility import check_amounts, sample_rain, without_padding
-from lmap.rasters.series.series_files import holds_grids, listed_files, open_stacks
+from lmap.rasters.series.series_files import holds_grids, is_document, listed_files, open_stacks
 from lmap.rasters.series.stack import Stack, Stamp
 from lmap.rasters.series.step_units import step_factors, understood_units
 from lmap.rasters.series.timeline import Timeline, lay_out, month_name
@@ -31,6 +32,8 @@ from lmap.rasters.series.unpacking import Unpacked, is_packed
 
 if TYPE_CHECKING:
     from lmap.options.kinds import PolygonsLike
+
+_FEW_YEARS = 10
 
 
 @dataclass(frozen=True)
@@ -67,7 +70,7 @@ def is_series(sources: Sequence[object], reading: ReadingOptions) -> bool:
         return all(_has_steps(source, least=2 if len(sources) == 1 else 1) for source in sources)
     if not all(os.path.lexists(each) or set(str(each)) & set("*?[") for each in named):
         return False
-    paths = listed_files(named)
+    paths = [path for path in listed_files(named) if not is_document(path.name)]
     some = paths[:: max(1, len(paths) // 40)]
     grids = [path for path in some if holds_grids(path)]
     if 2 * len(grids) <= len(some):
@@ -117,12 +120,21 @@ def open_mean_annual(
     """Mean annual precipitation from twelve monthly normals or a series, or one packed raster."""
     files = open_files(sources, reading)
     if sum(stack.count for stack in files.stacks) == 1:
-        stamps = [Stamp(1, step="year")]
+        stamps = [Stamp(YEAR_OF_NORMALS, step="year")]
     else:
         normals = None if reading.start else date_normals(files.name, files.stacks)
         stamps = normals or date_steps(files.name, files.stacks, reading.start)
     series = assemble(files, stamps, reading, mask=mask, bounds=bounds, units_option=units_option)
-    return series.mean_annual()
+    mean = series.mean_annual()
+    is_normal = stamps[0].year == YEAR_OF_NORMALS or (len(stamps) == 12 and files.stacks[0].stamps)
+    if not is_normal and (years := len(series.whole_steps(Window(1, 12)))) < _FEW_YEARS:
+        warn(
+            "{name}: its whole years number only {years}, so their mean is a poor normal. Give "
+            "a longer series if you have one.",
+            name=files.name,
+            years=years,
+        )
+    return mean
 
 
 def open_files(
@@ -178,7 +190,7 @@ def assemble(
         codes=codes,
         scratch=files.scratch,
     )
-    if series.years[0] > 1:
+    if series.years[0] != YEAR_OF_NORMALS:
         first, last = timeline.months[0], timeline.months[-1] + timeline.months_a_step - 1
         span = f"{month_name(first)} to {month_name(last)}"
         log.info("%s: %d steps of a %s, %s", name, len(stamps), timeline.step, span)

@@ -19,8 +19,19 @@ class Stamp(NamedTuple):
 
 
 class StepCells(Protocol):
-    def __getitem__(self, slices: tuple[slice, slice, slice]) -> Array:
+    def __getitem__(self, slices: tuple[slice, slice, slice], /) -> Array:
         """Unpacked values by step, row and column in stored order, with NaN for nodata."""
+
+
+@dataclass(frozen=True)
+class SomeSteps:
+    """The cells of some steps, which a `Raster` turns north up like those of one."""
+
+    cells: StepCells
+    steps: slice
+
+    def __getitem__(self, slices: tuple[slice, slice]) -> Array:
+        return self.cells[(self.steps, *slices)]
 
 
 @dataclass(frozen=True)
@@ -40,4 +51,5 @@ class Stack:
     calendar: str = "standard"
     labels: tuple[str, ...] = ()
     notes: Mapping[str, str] = field(default_factory=dict)
+    is_rain: bool = True  # As far as the name of its variable tells.
     is_lazy: bool = False

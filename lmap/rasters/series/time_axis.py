@@ -17,13 +17,24 @@ _CALENDAR_NAMES = {"360": "360_day", "365": "noleap", "366": "all_leap", "": "st
 _WRITTEN_OUT = re.compile(r"(day|month|year) as %Y")
 
 
+def is_time_unit(units: str) -> bool:
+    return " since " in units or " as %Y" in units or units == "julian_day"
+
+
 def read_time_axis(
     name: str, values: Array, bounds: Array | None, attributes: Mapping[str, object]
 ) -> tuple[tuple[Stamp, ...] | None, str]:
     """A stamp for each step, or None if the axis holds no dates, and the calendar."""
     units = str(attributes.get("units", "")).strip()
     calendar = str(attributes.get("calendar", "")).strip().lower()
-    calendar = _CALENDAR_NAMES.get(calendar, calendar)
+    # The IRI Data Library says "360" of any count of real months.
+    is_real = calendar == "360" and units.startswith("months")
+    calendar = "standard" if is_real else _CALENDAR_NAMES.get(calendar, calendar)
+    if units == "julian_day":
+        # The Data Library's Julian day 2444606 is 1 January 1981, as is an astronomer's at noon.
+        values, units = values - 2_444_605.5, "days since 1981-01-01"
+    if re.search(r"since \d{1,4}(-\d\d?)?$", units):
+        units += "-01" * (2 - units.count("-"))
     if values.dtype.kind == "O" and hasattr(values[0], "calendar"):
         calendar = values[0].calendar or "standard"
     try:
