@@ -194,8 +194,8 @@ def transform_points(
         return x, y
     x, y = np.broadcast_arrays(x, y)
     # pyproj mistakes an array of one element for a number.
-    flat = [each.item() if each.size == 1 else each for each in (x, y)]
-    moved = _transformer(_as_text(source), _as_text(target)).transform(*flat)
+    flat_x, flat_y = (each.item() if each.size == 1 else each for each in (x, y))
+    moved = _transformer(_as_text(source), _as_text(target)).transform(flat_x, flat_y)
     return np.reshape(moved[0], x.shape), np.reshape(moved[1], x.shape)
 
 

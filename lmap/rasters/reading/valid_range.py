@@ -24,8 +24,8 @@ class ValidRange:
     @classmethod
     def of(cls, array: xr.DataArray, name: str) -> "ValidRange | None":
         stated = array.encoding | array.attrs
-        limits = np.ravel(stated.get("valid_range", []))
-        if limits.size != 2:
+        limits = list(np.ravel(stated.get("valid_range", [])))
+        if len(limits) != 2:
             limits = [stated.get("valid_min", -np.inf), stated.get("valid_max", np.inf)]
         limits = [np.ravel(limit)[0] for limit in limits]
         if any(limit.dtype.kind not in "iuf" for limit in limits) or not np.isfinite(limits).any():

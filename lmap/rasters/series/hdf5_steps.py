@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
+from typing import cast
 
 import h5py
 import numpy as np
@@ -14,6 +15,8 @@ from lmap.errors import LmapError
 
 _DEFLATED = [h5py.h5z.FILTER_DEFLATE]
 _SHUFFLED = [h5py.h5z.FILTER_SHUFFLE, h5py.h5z.FILTER_DEFLATE]
+# The type stubs of isal give its exception as an instance.
+_DAMAGE = (OSError, RuntimeError, ValueError, KeyError, cast(type[Exception], isal_zlib.error))
 # HDF5's own loop is quicker over chunks smaller than this.
 _SMALL_CHUNK_BYTES = 16_384
 
@@ -36,7 +39,7 @@ class Hdf5Steps:
         try:
             with h5py.File(self.path, "r") as file:
                 stored = _read_box(file[self.variable], box).transpose(self.order)
-        except (OSError, RuntimeError, ValueError, KeyError, isal_zlib.error) as error:
+        except _DAMAGE as error:
             raise LmapError(
                 "{name}: cannot be read ({error}). The file is damaged: copy it again.",
                 name=self.name,
