@@ -13,6 +13,7 @@ from scipy import special
 from lmap.arrays import Array, Numbers
 from lmap.mapping.intervals import LARGEST_RATIO, Bounds, around
 from lmap.model.model import Climate
+from lmap.model.uncertainty import Spread
 from lmap.statistics.distributions.blend_slopes import BlendSlopes
 from lmap.statistics.growth import GrowthCurve
 
@@ -104,8 +105,11 @@ class BlendIntervals:
     def of_probability(self, fraction: float, estimate: Array) -> Bounds:
         """The bounds of `estimate`, the chance of at most this fraction of the mean."""
         errors = self._in_single_precision if self._quick else self._in_double_precision
-        curves = errors.curves(errors.steepest_move(estimate), self._quick)
-        return around(estimate, [curve.cdf(fraction) for curve in curves])
+        move = errors.steepest_move(estimate)
+        ends = [curve.cdf(fraction) for curve in errors.curves(move, self._quick)]
+        if self._quick and np.ndim(move.zero_probability):
+            self._mend_cancellation(fraction, ends, np.abs(move.zero_probability))
+        return around(estimate, ends)
 
     def of_depth(self, probability: float, fraction: Array) -> Bounds:
         """The bounds in mm of the quantile at `probability`, which is `fraction` of the mean."""
@@ -120,6 +124,20 @@ class BlendIntervals:
         lower, upper = around(fraction, [raised * factor, lowered / factor])
         return Bounds(lower * mean, upper * mean)
 
+    def _mend_cancellation(self, fraction: float, ends: list[Array], shift: Array) -> None:
+        """Solve exactly the cells in which `shift` takes away nearly all of the chance of no rain.
+
+        What is left there would magnify the small error of a quick direction.
+        """
+        nearly_all = np.minimum(*ends) < shift / 2
+        cells = np.flatnonzero(nearly_all & (self._climate.zero_probability > 0.999 * shift))
+        if cells.size:
+            climate = _some_cells(self._climate, cells)
+            errors = _Errors(climate, self._z, "f8")
+            move = errors.steepest_move(climate.growth_curve().cdf(fraction))
+            for end, curve in zip(ends, errors.curves(move, quick=False), strict=True):
+                end[cells] = curve.cdf(fraction)
+
     @cached_property
     def _in_single_precision(self) -> _Errors:
         return _Errors(self._climate, self._z, "f4")
@@ -127,3 +145,17 @@ class BlendIntervals:
     @cached_property
     def _in_double_precision(self) -> _Errors:
         return _Errors(self._climate, self._z, "f8")
+
+
+def _some_cells(climate: Climate, cells: Array) -> Climate:
+    def some(values: Numbers) -> Array:
+        return np.broadcast_to(values, climate.l_cv.shape)[cells]
+
+    assert climate.spread is not None
+    return Climate(
+        climate.distribution,
+        l_cv=some(climate.l_cv),
+        l_skew=some(climate.l_skew),
+        zero_probability=some(climate.zero_probability),
+        spread=Spread(*map(some, climate.spread)),
+    )

@@ -11,7 +11,7 @@ from lmap.mapping.solution import Quality
 from lmap.mapping.solver import ExactSolver
 from lmap.mapping.table import TableSolver, TrimmingSolver
 from lmap.mapping.zoning import ZoneMap
-from lmap.model.model import Model
+from lmap.model.model import Model, window_models
 from lmap.model.regimes import regimes_of
 from lmap.model.residuals import Local
 from lmap.model.window import Window
@@ -52,7 +52,8 @@ class WindowKernel:
     ) -> None:
         self.window = window
         self.outputs = outputs
-        self.layers = [output.layer(window, say) for output in outputs]
+        of_blend = any(each.distribution == "blend" for each in window_models(model, window))
+        self.layers = [output.layer(window, say, of_blend=of_blend) for output in outputs]
         # Flags are counted whether or not they are written.
         solved = list(dict.fromkeys([*outputs, QUALITY_OUTPUT]))
         self._solved_layers = [output.layer(window) for output in solved]

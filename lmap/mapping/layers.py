@@ -60,6 +60,7 @@ class LayerKind:
     by_default: bool = True
     has_bounds: bool = False
     chance: Formula | None = None
+    title_for_blend: str | None = None
 
 
 def _probability(cells: Solution, percent: float, side: str | None) -> Array:
@@ -88,13 +89,16 @@ def _deficit(cells: Solution, years: float) -> Array:
     return 100 * (1 - cells.dry_fraction(years))
 
 
-def _parameter(title: str, pick: Callable[[Parameters], Array]) -> LayerKind:
+def _parameter(
+    pick: Callable[[Parameters], Array], title: str, for_blend: str | None = None
+) -> LayerKind:
     return LayerKind(
         title=title,
         units="1",
         palette=Palette(NEUTRAL),
         compute=lambda cells, value, side: cells.where_valid(pick(cells.parameters)),
         by_default=False,
+        title_for_blend=for_blend,
     )
 
 
@@ -159,10 +163,22 @@ KINDS = {
         compute=lambda cells, years, side: drought_class(_deficit(cells, years)),
         per="years",
     ),
-    "location": _parameter(translatable("Location parameter"), lambda fit: fit.location),
-    "scale": _parameter(translatable("Scale parameter"), lambda fit: fit.scale),
-    "shape": _parameter(translatable("Shape parameter"), lambda fit: fit.shapes[0]),
-    "shape2": _parameter(translatable("Second shape parameter"), lambda fit: fit.shapes[-1]),
+    "location": _parameter(
+        lambda fit: fit.location,
+        translatable("Location parameter"),
+        for_blend=translatable("Location parameter of the blend's GNO"),
+    ),
+    "scale": _parameter(
+        lambda fit: fit.scale,
+        translatable("Scale parameter"),
+        for_blend=translatable("Scale parameter of the blend's GNO"),
+    ),
+    "shape": _parameter(
+        lambda fit: fit.shapes[0],
+        translatable("Shape parameter"),
+        for_blend=translatable("Shape parameter of the blend's GNO"),
+    ),
+    "shape2": _parameter(lambda fit: fit.shapes[-1], translatable("Second shape parameter")),
     # Beside other layers, `solve_layers` gives it their bits too.
     "quality": LayerKind(
         title=translatable("Quality flags"),

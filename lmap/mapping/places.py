@@ -12,6 +12,7 @@ from lmap.model.regimes import Regime
 from lmap.model.residuals import Local, some_of
 from lmap.rasters.geometry.grid import Grid, Patch
 from lmap.statistics.lattice import interpolate_separable
+from lmap.statistics.sphere import on_sphere
 
 # Over this distance a projection is straight to a few centimetres.
 _STRAIGHT_METRES = 2000
@@ -19,6 +20,7 @@ _STRAIGHT_METRES = 2000
 _WIDEST_DEGREES = 90
 # With this many cells to a step of the lattice, a whole patch is quicker than single cells.
 _CELLS_TO_A_STEP = 4
+_SAMPLES_A_SIDE = 17
 # Named values at longitudes and latitudes.
 Fields = Callable[[Array, Array], Local]
 
@@ -77,6 +79,17 @@ class PatchPlaces(Places):
             whole = fields(lon, grid.y(rows))
             return some_of({name: values.ravel() for name, values in whole.items()}, cells)
         return fields(*(axis[cells] for axis in self._flat_degrees))
+
+    def sample(self) -> tuple[Array, Array, float]:
+        """The degrees of a few cells, and the km within which every cell has one of them."""
+        rows, columns = (
+            np.linspace(each.start, each.stop - 1, _SAMPLES_A_SIDE) for each in self.patch.slices
+        )
+        lon, lat = _degrees(self.grid, rows[:, None], columns)
+        points = on_sphere(lon, lat)
+        # Whole sides, where halves would do on a plane, allow for the bends of a projection.
+        sides = [np.linalg.norm(np.diff(points, axis=axis), axis=-1).max() for axis in (0, 1)]
+        return lon, lat, float(sum(sides))
 
     @cached_property
     def _flat_degrees(self) -> list[Array]:

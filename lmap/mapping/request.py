@@ -44,9 +44,11 @@ class Output(NamedTuple):
         value = math.nan if self.value is None else self.value
         return KINDS[self.kind].compute(solution, value, self.side)
 
-    def layer(self, window: Window | None, say: Translator = ENGLISH) -> Layer:
+    def layer(
+        self, window: Window | None, say: Translator = ENGLISH, *, of_blend: bool = False
+    ) -> Layer:
         kind = KINDS[self.kind]
-        title = say(kind.title, value=self.value)
+        title = say((of_blend and kind.title_for_blend) or kind.title, value=self.value)
         return Layer(
             f"{window.name}_{self.name}" if window else self.name,
             say(_SIDES[self.side], title=title) if self.side else title,

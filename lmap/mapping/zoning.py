@@ -65,9 +65,14 @@ class ZoneMap:
         )
         return found["km"] > network.reach_km
 
+    def _beyond_reach_of(self, patch: PatchPlaces) -> Array | bool:
+        """One answer for a patch that lies wholly on one side of the reach."""
+        whole = self._network and self._network.is_beyond_reach(*patch.sample())
+        return whole if isinstance(whole, bool) else self.beyond_reach(patch)
+
     def _look_at(self, patch: Patch) -> _LatestZones:
         if self._latest.patch != patch:
-            self._latest.beyond_reach = self.beyond_reach(PatchPlaces(self._grid, patch))
+            self._latest.beyond_reach = self._beyond_reach_of(PatchPlaces(self._grid, patch))
             covers = (outline.covers(patch).ravel() for outline in self._outlines)
             self._latest.zones = self._first_covering(covers)
             self._latest.patch = patch

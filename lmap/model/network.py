@@ -1,5 +1,6 @@
 """Where a fitted model's gauges are: how far it reaches, and how its zones blend."""
 
+import threading
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import TYPE_CHECKING
@@ -18,6 +19,20 @@ if TYPE_CHECKING:
 # Distances and shares are bilinear between nodes this many degrees apart. It is part of the format.
 NETWORK_STEP = 0.05
 LONGEST_REACH_KM = 20_000
+# The diagonal of a step, which is the most by which a bilinear distance can err.
+_MOST_ERROR_KM = 8.0
+
+
+class _LatestWeights(threading.local):
+    """The weights at each thread's latest places, which every window asks for in turn."""
+
+    def __init__(self) -> None:
+        self.lon, self.lat = np.empty(0), np.empty(0)
+        self.weights: dict[int, Array] = {}
+
+    def __reduce__(self) -> tuple[type, tuple[()]]:
+        """Another process gets an empty one."""
+        return _LatestWeights, ()
 
 
 @dataclass(frozen=True)
@@ -39,8 +54,30 @@ class Network:
         """From each place to its nearest gauge. Places are given as to `on_lattice`."""
         return on_lattice([partial(_nearest_km, self._tree)], lon, lat, NETWORK_STEP)[0]
 
+    def is_beyond_reach(self, lon: Array, lat: Array, around_km: float) -> bool | None:
+        """Whether all within `around_km` of these places is beyond reach; None if only some is."""
+        distances = _nearest_km(self._tree, on_sphere(lon, lat))
+        margin = around_km + _MOST_ERROR_KM
+        if distances.max() + margin < self.reach_km:
+            return False
+        return True if distances.min() - margin > self.reach_km else None
+
     def weights(self, lon: Array, lat: Array) -> dict[int, Array]:
-        """The weight of each zone that has any at these places. They do not add up to 1."""
+        """The weight of each zone that has any at these places. They do not add up to 1.
+
+        Do not change the arrays, which are kept for the next caller.
+        """
+        latest = self._latest
+        if not (np.array_equal(latest.lon, lon) and np.array_equal(latest.lat, lat)):
+            latest.weights = self._weights(lon, lat)
+            latest.lon, latest.lat = lon.copy(), lat.copy()
+        return latest.weights
+
+    @cached_property
+    def _latest(self) -> _LatestWeights:
+        return _LatestWeights()
+
+    def _weights(self, lon: Array, lat: Array) -> dict[int, Array]:
         distances = [partial(_nearest_km, tree) for tree in self._zone_trees.values()]
         to_zones = on_lattice(distances, lon, lat, NETWORK_STEP)
         nearest = np.min(to_zones, axis=0)

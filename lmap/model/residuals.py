@@ -9,7 +9,7 @@ import numpy as np
 
 from lmap.arrays import Array
 from lmap.files.toml_table import TomlTable
-from lmap.statistics.lattice import on_lattice
+from lmap.statistics.lattice import lattice_step, on_lattice, rough_step
 from lmap.statistics.sphere import on_sphere
 
 if TYPE_CHECKING:
@@ -97,10 +97,18 @@ class Residuals:
     """The residual field of each kriged quantity.
 
     `step` is the spacing, in degrees, of the lattice between whose nodes values are bilinear.
+    The kriging variance, which costs more and matters less, may have a wider `variance_step`.
     """
 
     step: float
     fields: dict[str, Field]
+    variance_step: float | None = None
+
+    @classmethod
+    def of(cls, fields: dict[str, Field]) -> "Residuals":
+        """The fields, on lattices that suit the range of the first."""
+        range_km = next(iter(fields.values())).range_km
+        return cls(lattice_step(range_km), fields, variance_step=rough_step(range_km))
 
     def at(self, lon: Array, lat: Array, *, with_variance: bool = False) -> Local:
         functions = {name: each.kriging.estimate for name, each in self.fields.items()}
@@ -109,19 +117,25 @@ class Residuals:
             for name, each in self.fields.items()
             if with_variance and name in ("l_cv", "l_skew")
         }
-        values = on_lattice([*functions.values(), *variances.values()], lon, lat, self.step)
+        values = on_lattice(list(functions.values()), lon, lat, self.step)
+        values += on_lattice(list(variances.values()), lon, lat, self.variance_step or self.step)
         return dict(zip([*functions, *variances], values, strict=True))
 
     @classmethod
     def read(cls, section: TomlTable) -> "Residuals":
-        section.allow(["step", *KRIGED])
+        section.allow(["step", "variance_step", *KRIGED])
         fields = {name: Field.read(section.table(name)) for name in KRIGED if name in section}
-        return cls(section.number("step", low=1e-4, high=5), fields)
+        step = section.number("step", low=1e-4, high=5)
+        if "variance_step" not in section:
+            return cls(step, fields)
+        return cls(step, fields, section.number("variance_step", low=step, high=5))
 
     def document(self) -> dict[str, object]:
         """The table of the model file, as plain data."""
         keys = Field.__dataclass_fields__
         document: dict[str, object] = {"step": self.step}
+        if self.variance_step:
+            document["variance_step"] = self.variance_step
         for name, each in self.fields.items():
             document[name] = {key: getattr(each, key) for key in keys}
         return document

@@ -12,16 +12,25 @@ from lmap.statistics.sphere import on_sphere
 
 _KM_IN_A_DEGREE = 111.2
 _STEPS_IN_A_RANGE = 25
+_FEWEST_STEPS_IN_A_RANGE = 6
 _SHORTEST_STEP, _LONGEST_STEP = 0.005, 0.05
-# With this many places to a node, computing all nodes is quicker than finding the needed ones.
-_CROWDED = 16
+_FINE_STEP = 0.02  # Closer nodes would outnumber the cells of a raster of 1 km.
+_LONGEST_ROUGH_STEP = 0.25
+# With more nodes than this to a place, sorting the needed ones is quicker than marking them.
+_SPARSE = 32
 Function = Callable[[Array], Array]
 
 
 def lattice_step(range_km: float) -> float:
     """Degrees between nodes that are close enough for a field with this range."""
-    step = range_km / _KM_IN_A_DEGREE / _STEPS_IN_A_RANGE
-    return round(min(max(step, _SHORTEST_STEP), _LONGEST_STEP), 3)
+    step = max(range_km / _KM_IN_A_DEGREE / _STEPS_IN_A_RANGE, _FINE_STEP)
+    return round(min(step, _LONGEST_STEP, rough_step(range_km)), 3)
+
+
+def rough_step(range_km: float) -> float:
+    """Degrees between nodes that are close enough for the variance of a field with this range."""
+    step = range_km / _KM_IN_A_DEGREE / _FEWEST_STEPS_IN_A_RANGE
+    return round(min(max(step, _SHORTEST_STEP), _LONGEST_ROUGH_STEP), 3)
 
 
 def interpolate_separable(nodes: Array, rows: Array, columns: Array) -> Array:
@@ -39,6 +48,8 @@ def on_lattice(functions: Sequence[Function], lon: Array, lat: Array, step: floa
 
     A grid is given as a row of longitudes and a column of latitudes.
     """
+    if not (functions and lon.size):
+        return [np.empty(lon.shape) for _ in functions]
     # x and y count steps, in the end from the south-western node.
     x, y = np.where(lon > 180, lon - 360, lon) / step, lat / step
     west, south = np.floor(x.min()), np.floor(y.min())
@@ -55,20 +66,25 @@ def on_lattice(functions: Sequence[Function], lon: Array, lat: Array, step: floa
             for function in functions
         ]
     row, column = y.astype(np.intp), x.astype(np.intp)
-    corner = row * width + column
-    corners = [corner, corner + 1, corner + width, corner + width + 1]
-    if height * width <= corner.size // _CROWDED:
-        needed = np.arange(height * width)
-    else:
-        needed, positions = np.unique(corners, return_inverse=True)
-        corners = list(positions.reshape(4, -1))
+    offsets = np.array([[0], [1], [width], [width + 1]])
+    needed, corners = _needed_nodes(row * width + column + offsets, height * width)
     nodes = points(*np.divmod(needed, width))
     eastward, northward = x - column, y - row
     results = []
     for function in functions:
         values = function(nodes)
-        south_west, south_east, north_west, north_east = (values[each] for each in corners)
+        south_west, south_east, north_west, north_east = values.take(corners)
         southern = south_west + eastward * (south_east - south_west)
         northern = north_west + eastward * (north_east - north_west)
         results.append(southern + northward * (northern - southern))
     return results
+
+
+def _needed_nodes(corners: Array, nodes: int) -> tuple[Array, Array]:
+    """The nodes that are a corner of some place, and the position of each corner among them."""
+    if nodes > _SPARSE * corners.shape[1]:
+        needed, positions = np.unique(corners, return_inverse=True)
+        return needed, positions.reshape(corners.shape)
+    marked = np.zeros(nodes, bool)
+    marked[corners] = True
+    return np.flatnonzero(marked), (np.cumsum(marked) - 1).take(corners)

@@ -19,12 +19,18 @@ from lmap.statistics.distributions import DISTRIBUTIONS
 OUTPUTS = choose_outputs([5, 40, 70, 100, 200], [2, 10, 1000], list(KINDS))
 
 
+def coefficients(low, high, unit=1e-4):
+    """Whole multiples of a unit, as in a model file. Free floats could give an L-Cv of 1e-45."""
+    return st.integers(round(low / unit), round(high / unit)).map(lambda count: count * unit)
+
+
 def curves(low, high):
     """Predictors that may leave the range in which a distribution exists."""
-    level, rate = st.floats(low, high), st.floats(1e-4, 0.03)
+    # An exponential curve dies away to its level, which must not be zero.
+    level, rate = coefficients(low, high).filter(bool), st.floats(1e-4, 0.03)
     return st.one_of(
-        st.tuples(st.just("exponential"), st.tuples(st.floats(-0.5, 1.2), rate, level)),
-        st.tuples(st.just("logarithmic"), st.tuples(level, st.floats(-0.1, 0.05))),
+        st.tuples(st.just("exponential"), st.tuples(coefficients(-0.5, 1.2), rate, level)),
+        st.tuples(st.just("logarithmic"), st.tuples(level, coefficients(-0.1, 0.05))),
         st.tuples(st.just("quadratic"), st.tuples(st.floats(0, 5e-7), st.floats(-1e-3, 0), level)),
     ).map(lambda chosen: Predictor(*chosen))
 
@@ -80,7 +86,7 @@ def test_error_bound_where_every_cell_has_a_value():
 
 
 @pytest.mark.parametrize("most", [0.4, 0.6])
-@pytest.mark.parametrize("name", ["pe3", "gno"])
+@pytest.mark.parametrize("name", ["pe3", "gno", "blend"])
 def test_error_bound_of_the_quick_distributions_that_kriged_models_use(name, most):
     random = np.random.default_rng(0)
     l_skew = np.concatenate([random.uniform(-most, most, 100_000), [0, 1e-9, -1e-5, np.nan]])

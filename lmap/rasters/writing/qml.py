@@ -32,7 +32,7 @@ def renderer_pipe(style: Style) -> Element:
         classes.attrib |= {"minimumValue": low, "maximumValue": high}
         classes.append(_ramp(style.colours))
         tag = "item"
-    for limit, colour, label in zip(style.limits, style.colours, style.labels, strict=True):
+    for limit, colour, label in zip(style.limits, style.colours, style.legend, strict=True):
         value = "inf" if math.isinf(limit) else repr(limit)
         SubElement(classes, tag, value=value, color=colour, label=label, alpha="255")
     SubElement(pipe, "brightnesscontrast", brightness="0", contrast="0", gamma="1")

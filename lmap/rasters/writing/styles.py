@@ -27,6 +27,12 @@ class Style(NamedTuple):
     colours: tuple[str, ...]
     labels: tuple[str, ...]
     categorical: bool
+    say: Translator = ENGLISH
+
+    @property
+    def legend(self) -> tuple[str, ...]:
+        """The labels for a reader, with the language's decimal sign. Tables use `labels`."""
+        return self.labels if self.categorical else _range_labels(self.limits[:-1], self.say)
 
     def classify(self, values: Array) -> Array:
         return np.searchsorted(np.array(self.limits), values, side="left")
@@ -65,11 +71,17 @@ class Palette:
             names = tuple(say(text) for text in self.flags.values())
             return Style(tuple(self.flags), _spread(self.ramp, len(names)), names, True)
         breaks = self.breaks or round_breaks(low, high) or (float(f"{low:.3g}"),)
-        between = [f"{a:g} – {b:g}" for a, b in pairwise(breaks)]
-        labels = [f"≤ {breaks[0]:g}", *between, f"> {breaks[-1]:g}"]
         # Cells are float32, in which 0.1 is a little more than 0.1.
         limits = (*(float(np.float32(limit)) for limit in breaks), math.inf)
-        return Style(limits, _spread(self.ramp, len(labels)), tuple(labels), False)
+        return Style(
+            limits, _spread(self.ramp, len(limits)), _range_labels(breaks, ENGLISH), False, say
+        )
+
+
+def _range_labels(breaks: tuple[float, ...], say: Translator) -> tuple[str, ...]:
+    numbers = [say.number(each) for each in breaks]
+    between = [f"{low} – {high}" for low, high in pairwise(numbers)]
+    return f"≤ {numbers[0]}", *between, f"> {numbers[-1]}"
 
 
 def round_breaks(low: float, high: float) -> tuple[float, ...]:
