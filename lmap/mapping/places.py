@@ -99,7 +99,7 @@ class PatchPlaces(Places):
         """
         grid = self.grid
         rows, columns = np.ogrid[self.patch.slices]
-        metres = 0 if grid.is_geographic else grid.crs.linear_units_factor[1] * grid.cell_width
+        metres = 0 if grid.is_angular else grid.crs.linear_units_factor[1] * grid.cell_width
         stride = int(_STRAIGHT_METRES / metres) if metres else 1
         if stride > 1:
             node_rows = np.arange(rows.min() // stride, rows.max() // stride + 2)
