@@ -1,4 +1,8 @@
-"""Run by QGIS's own Python: qgis_probe.py X Y PICTURES FILE..."""
+"""Run by QGIS's own Python.
+
+qgis_probe.py layers X Y PICTURES FILE...
+qgis_probe.py layout PROJECT FOLDER LON LAT
+"""
 
 import json
 import os
@@ -46,11 +50,9 @@ def describe(layer, point, picture):
     }
 
 
-def main(x, y, pictures, *paths):
-    from qgis.core import QgsApplication, QgsPointXY, QgsProject, QgsRasterLayer
+def describe_layers(x, y, pictures, *paths):
+    from qgis.core import QgsPointXY, QgsProject, QgsRasterLayer
 
-    application = QgsApplication([], False)
-    application.initQgis()
     point, found = QgsPointXY(float(x), float(y)), []
     for path in paths:
         if path.endswith(".qgz"):
@@ -65,6 +67,48 @@ def main(x, y, pictures, *paths):
         for layer, group in layers:
             picture = f"{pictures}/{len(found)}.png"
             found.append(describe(layer, point, picture) | {"group": group})
+    return found
+
+
+def export_layout(path, folder, lon, lat):
+    from qgis import core
+    from qgis.PyQt.QtCore import QPointF
+
+    project = core.QgsProject.instance()
+    assert project.read(path)
+    (layout,) = project.layoutManager().printLayouts()
+    exporter, settings = (
+        core.QgsLayoutExporter(layout),
+        core.QgsLayoutExporter.ImageExportSettings(),
+    )
+    settings.dpi = 101.6  # Four pixels a millimetre.
+    assert exporter.exportToImage(f"{folder}/layout.png", settings) == exporter.Success
+    for_pdf = exporter.PdfExportSettings()
+    for_pdf.dpi, for_pdf.textRenderFormat = 72, core.QgsRenderContext.TextFormatAlwaysText
+    assert exporter.exportToPdf(f"{folder}/layout.pdf", for_pdf) == exporter.Success
+    frame, bar = layout.itemById("map"), layout.itemById("scale")
+    degrees = core.QgsCoordinateReferenceSystem("EPSG:4326")
+    point = core.QgsCoordinateTransform(degrees, frame.crs(), project).transform(
+        float(lon), float(lat)
+    )
+    on_page = frame.mapToScene(frame.mapToItemCoords(QPointF(point.x(), point.y())))
+    items = [item for item in layout.items() if isinstance(item, core.QgsLayoutItem) and item.id()]
+    return {
+        "title": layout.itemById("title").currentText(),
+        "projection": frame.crs().toProj(),
+        "pixel": [int(4 * on_page.x()), int(4 * on_page.y())],
+        "boxes": {item.id(): item.sceneBoundingRect().getCoords() for item in items},
+        "km_a_segment": bar.unitsPerSegment(),
+        "valid": all(layer.isValid() for layer in project.mapLayers().values()),
+    }
+
+
+def main(task, *arguments):
+    from qgis.core import QgsApplication
+
+    application = QgsApplication([], False)
+    application.initQgis()
+    found = {"layers": describe_layers, "layout": export_layout}[task](*arguments)
     print(json.dumps(found), flush=True)
     os._exit(0)  # QGIS can crash while Python collects its objects.
 

@@ -14,7 +14,7 @@ from lmap.atlas.page import atlas_page, write_page
 from lmap.atlas.page.frequency_curves import with_curves
 from lmap.atlas.planning import Plan, plan_atlas
 from lmap.atlas.preview import make_preview
-from lmap.atlas.project import PACKAGE, write_project, write_vectors
+from lmap.atlas.project import PACKAGE, ProjectContents, write_project, write_vectors
 from lmap.atlas.sections import Section, report_sections, window_table
 from lmap.atlas.series_report import series_findings, series_sections
 from lmap.atlas.settings_file import settings_text
@@ -34,6 +34,7 @@ from lmap.rasters.geometry.grid import Grid
 from lmap.rasters.geometry.outline import project
 from lmap.rasters.running.job import Job
 from lmap.reports import drawing, fit_report, summary_figures
+from lmap.typesetting.embedding import read_logo
 
 _FORMATS = ("geotiff", "cog", "idrisi")
 _ALWAYS_WRITTEN = ("index.html", "atlas.pdf", "atlas.qgz", PACKAGE, "model.toml")
@@ -60,9 +61,11 @@ def make_atlas(options: Options) -> list[Path]:
         if not folder.take_finished_work(
             fingerprint(settings), resume=execution.resume and is_repeatable
         ):
+            logo = read_logo(options.writing.logo, folder.scratch)
             plan = plan_atlas(options, folder.scratch, folder.unfinished)
             contents = _stage_rasters(plan, options, folder, warnings)
-            with drawing.house_style():
+            contents.logo = logo
+            with drawing.house_style(contents.say, drawing.PRINT_DPI):
                 _stage_analysis(contents, folder)
                 _stage_products(contents, plan, options, folder)
             _stage_settings(settings, folder)
@@ -204,8 +207,9 @@ def _stage_products(contents: Contents, plan: Plan, options: Options, folder: Re
         write_csv(tables.summary, folder.stage("areas.csv"))
         write_csv(tables.classes, folder.stage("area_classes.csv"))
         write_area_package(contents, tables, folder.stage("areas.gpkg"))
-    write_vectors(contents, folder.stage(PACKAGE))
-    write_project(contents, folder.stage("atlas.qgz"))
+    for_qgis = ProjectContents.of_atlas(contents)
+    write_vectors(for_qgis, folder.stage(PACKAGE))
+    write_project(for_qgis, folder.stage("atlas.qgz"))
     log.info("Making the page and the plates")
     preview = make_preview(contents, plan.job.inputs[0], plan.kernels)
     meaning = say(
@@ -228,4 +232,4 @@ def _stage_products(contents: Contents, plan: Plan, options: Options, folder: Re
     of_page, curves = with_curves(contents, preview, plan.job.inputs[0], clamp=options.layers.clamp)
     page = atlas_page(contents, curves, [summary, *sections])
     write_page(contents, of_page, page, folder.stage("index.html"))
-    write_document(contents, summary, sections, folder)
+    write_document(contents, preview, sections, folder, areas=tables, series=plan.series)

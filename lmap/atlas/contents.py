@@ -27,6 +27,7 @@ from lmap.rasters.writing.layer import Layer
 from lmap.rasters.writing.styles import Style
 from lmap.regional.result import Fit
 from lmap.translations import Translator, translatable
+from lmap.typesetting.elements import Picture
 
 YEARS = translatable("years")
 # The layers that answer the reader's question, in the order shown.
@@ -148,6 +149,7 @@ class Contents:
     own_borders: gpd.GeoDataFrame | None = None
     plates: list[Plate] = field(default_factory=list)
     cover_map: Path | None = None
+    logo: Picture | None = None
 
     @cached_property
     def geography(self) -> Geography:

@@ -1,6 +1,7 @@
 """What the maps say, in plain words."""
 
 from collections.abc import Iterator
+from itertools import islice
 
 import numpy as np
 
@@ -30,21 +31,57 @@ def years_text(years: float, say: Translator) -> str:
         return "–"
     if years > _LONGEST_STATED:
         return say("over {years}", years=_LONGEST_STATED)
-    rounded = float(f"{years:.2g}")
-    return f"{rounded:g}"
+    return say.number(float(f"{years:.2g}"))
 
 
 def findings(contents: Contents, preview: Preview, areas: AreaTables | None) -> list[str]:
     """Paragraphs on the lead window: what the maps say, then how far they can be trusted."""
+    return [*main_findings(contents, preview, areas), *cautions(contents, preview)]
+
+
+def main_findings(
+    contents: Contents, preview: Preview, areas: AreaTables | None, most: int | None = None
+) -> list[str]:
+    """What the maps of the lead window say, in at `most` so many paragraphs on each kind."""
     return [
-        *_return_periods(contents, preview),
-        *_deficits(contents, preview),
+        *islice(_return_periods(contents, preview), most),
+        *islice(_deficits(contents, preview), most),
         *_most_exposed(contents, areas),
+    ]
+
+
+def cautions(contents: Contents, preview: Preview) -> list[str]:
+    """How far the maps of the lead window can be trusted."""
+    return [
         *_bounds(contents, preview),
         *_held_out_rates(contents),
         *_extrapolated_share(contents, preview),
         *_reach(contents, preview),
     ]
+
+
+def key_figures(contents: Contents, preview: Preview) -> list[tuple[str, str]]:
+    """Up to three figures of the lead window, each as its text and what it means."""
+    say, figures = contents.say, []
+    for layer in contents.main_layers("return_period")[:1]:
+        if layer.output and np.isfinite(typical := preview.median(layer)):
+            meaning = say(
+                "between totals of {percent:g}% of normal or less, at a typical place",
+                percent=layer.output.value,
+            )
+            figures.append((say("{years} years", years=years_text(typical, say)), meaning))
+    for layer in contents.main_layers("deficit")[:1]:
+        if layer.output and np.isfinite(typical := preview.median(layer)):
+            meaning = say(
+                "less rain than normal once in {years:g} years, at a typical place",
+                years=layer.output.value,
+            )
+            figures.append((say.number(typical / 100, ".0%"), meaning))
+    if contents.fit is not None and contents.pooled is None:
+        stations = contents.fit.stations
+        used = stations.loc[stations["window"] == contents.lead_window.name, "station"]
+        figures.append((say.number(used.nunique(), ",d"), say("gauges stand behind these figures")))
+    return figures
 
 
 def _return_periods(contents: Contents, preview: Preview) -> Iterator[str]:

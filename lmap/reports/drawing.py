@@ -18,7 +18,7 @@ from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator, ScalarFormatter
 
 from lmap.reports.lettering import undrawable_words, warn_of_missing_letters
-from lmap.translations import ENGLISH, Translator
+from lmap.translations import ENGLISH, Translator, translatable
 from lmap.translations.numerals import with_signs_of
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
@@ -33,7 +33,7 @@ BLUE, ORANGE, GREEN, RED, PINK, SKY, YELLOW = COLOURS = (
 )
 GREY, PALE = "#555555", "#bbbbbb"
 VERDICT_COLOURS = (BLUE, ORANGE, RED, PALE)  # In the order of the verdicts on homogeneity.
-DISTRIBUTION_NAMES = {"gaucho": "Gaucho", "kappa": "Kappa"}
+DISTRIBUTION_NAMES = {"blend": translatable("Blend"), "gaucho": "Gaucho", "kappa": "Kappa"}
 _STYLE: dict[Any, Any] = {
     "text.parse_math": False,  # A station's name may hold dollar signs.
     "font.family": "DejaVu Sans",
@@ -44,8 +44,8 @@ _STYLE: dict[Any, Any] = {
     "axes.spines.right": False,
     "legend.frameon": False,
     "pdf.fonttype": 42,  # TrueType, so that the text can be searched and copied.
-    "savefig.dpi": 110,
 }
+_SCREEN_DPI, PRINT_DPI = 110, 160
 _LABEL_ROOM = 0.75  # Inches beside and below a panel.
 _TITLE_AND_LEGEND_ROOM = 0.9
 _NARROWEST_FIGURE = 7
@@ -53,9 +53,10 @@ _NARROWEST_FIGURE = 7
 
 @dataclass
 class _Batch:
-    """The figures of one `house_style` block: their language, and the words drawn as boxes."""
+    """The figures of one `house_style` block: their language, fineness and words drawn as boxes."""
 
     say: Translator = ENGLISH
+    dpi: int = _SCREEN_DPI
     undrawable: list[str] = field(default_factory=list)
 
 
@@ -63,13 +64,17 @@ _batch: ContextVar[_Batch] = ContextVar("batch")
 
 
 @contextmanager
-def house_style(say: Translator = ENGLISH) -> Iterator[None]:
+def house_style(say: Translator = ENGLISH, dpi: int = _SCREEN_DPI) -> Iterator[None]:
     """Draw the figures of a block in lmap's style, and leave the user's own settings alone.
 
     The numbers on their axes follow the language of `say`. One warning at the end names the words
-    that the font could not draw, in place of matplotlib's warning for each letter.
+    that the font could not draw, in place of matplotlib's warning for each letter. A block
+    inside another one belongs to that one.
     """
-    batch = _Batch(say)
+    if _batch.get(None) is not None:
+        yield
+        return
+    batch = _Batch(say, dpi)
     token = _batch.set(batch)
     try:
         with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
@@ -194,5 +199,5 @@ def save(figure: Figure, path: Path, *, dpi: int | None = None) -> None:
         for axis in (axis for axes in figure.axes for axis in (axes.xaxis, axes.yaxis)):
             if type(axis.get_major_formatter()) is ScalarFormatter:
                 axis.set_major_formatter(_LocalTicks(batch.say.language))
-    figure.savefig(path, dpi=dpi, pil_kwargs={"compress_level": 3})
+    figure.savefig(path, dpi=dpi or batch.dpi, pil_kwargs={"compress_level": 3})
     batch.undrawable += undrawable_words(text.get_text() for text in figure.findobj(Text))

@@ -52,6 +52,7 @@ def read_logo(source: FilePath | None, scratch: Path) -> Picture | None:
             path=path,
         ) from None
     logo.thumbnail((_LOGO_SIDE, _LOGO_SIDE))
+    scratch.mkdir(parents=True, exist_ok=True)
     copy = scratch / "logo.png"
     logo.save(copy)
     return Picture(copy)

@@ -55,8 +55,9 @@
   fill: ink,
   lang: data.language,
 )
-#set par(leading: 0.68em, spacing: 1.1em)
-#set list(marker: text(rust, "•"), spacing: 0.9em, body-indent: 0.7em)
+#set par(leading: 0.68em, spacing: if is-book { 1.3em } else { 1.05em })
+#show regex("\\bL-\\w+"): box // L-Cv and L-moments must not break at their hyphen.
+#set list(marker: text(rust, "•"), spacing: 1em, body-indent: 0.7em)
 #set page(
   paper: "a4",
   margin: (x: side, top: if is-book { 24mm } else { 18mm }, bottom: 20mm),
@@ -77,7 +78,7 @@
   let sizes = if is-book { (20pt, 13pt) } else { (13pt, 11pt) }
   set text(sizes.at(it.level - 1), navy, weight: "semibold")
   set par(leading: 0.45em)
-  block(above: if is-book { 1.5em } else { 1.2em }, below: 0.75em, sticky: true, {
+  block(above: if is-book { 1.5em } else { 1.2em }, below: 0.85em, sticky: true, {
     if it.numbering != none { text(rust, it.supplement) + h(0.6em) }
     it.body
   })
@@ -116,7 +117,7 @@
   }),
 ))
 
-#let text-table(it) = block(spacing: gap, breakable: it.rows.len() > 12, {
+#let text-table(it) = block(spacing: gap, breakable: it.rows.len() > 8, {
   if it.caption != "" { block(sticky: true, below: 0.7em, captioned(it)) }
   set text(if it.columns.len() > 7 { 8pt } else { 9pt }, number-width: "tabular")
   set par(leading: 0.45em)
@@ -200,14 +201,15 @@
   show outline.entry: it => {
     let is-chapter = it.level == 1
     let label = if it.element.numbering != none { it.element.supplement }
-    let columns = if is-chapter { (7mm, 0mm, 1fr, 9mm) } else { (7mm, 19mm, 1fr, 9mm) }
+    let has-words = label != none and " " in label.at("text", default: "")
+    let label-width = if is-chapter or label == none { 0mm } else if has-words { 19mm } else { 9mm }
     set text(if is-chapter { 11pt } else { 9.5pt })
     set text(navy, weight: "semibold") if is-chapter
     set par(leading: 0.45em)
     block(above: if is-chapter { 1.25em } else { 0.68em }, below: 0pt, link(
       it.element.location(),
       grid(
-        columns: columns,
+        columns: (7mm, label-width, 1fr, 9mm),
         if is-chapter { text(rust, label) },
         if not is-chapter { text(grey, label) },
         it.element.body + box(width: 1fr, inset: (left: 0.5em), {

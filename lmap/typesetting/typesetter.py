@@ -26,7 +26,7 @@ _NUMBER_OR_BLANK = re.compile(r"[-–−+<>≤≥\s]*(\d|$)")
 # Widths of columns are in letters.
 _WIDEST_COLUMN = 44
 _COLUMN_GAP = 3
-_HEAD_LINES = 2.5
+_HEAD_LINES = 4
 
 
 def write_pdf(

@@ -4,6 +4,7 @@ import geopandas as gpd
 import pytest
 import rioxarray  # noqa: F401  (It gives arrays their `rio` accessor.)
 import shapely
+from PIL import Image
 
 import lmap
 from benchmarks.networks import Network
@@ -24,6 +25,7 @@ def atlas(tmp_path_factory):
     )
     boxes = [shapely.box(0.9 * n, 0.2, 0.9 * n + 0.9, 2.6) for n in range(3)]
     gpd.GeoDataFrame({"Comuna": NAMES}, geometry=boxes, crs=4326).to_file(folder / "areas.gpkg")
+    Image.new("RGBA", (90, 30), "green").save(folder / "logo.png")
     lmap.write_atlas(
         folder / "records.csv",
         map=folder / "rain.tif",
@@ -34,6 +36,7 @@ def atlas(tmp_path_factory):
         predictor="kriged",
         simulations=50,
         name=TITLE,
+        logo=folder / "logo.png",
         language="es",
         output=folder / "made",
     )
