@@ -1,6 +1,7 @@
 """Text files in whatever encoding they were saved."""
 
 import codecs
+from collections.abc import Sequence
 from pathlib import Path
 
 from lmap.errors import LmapError
@@ -14,6 +15,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _LEGACY = ("cp1252", "cp850", "mac_roman")
+_FARTHER = ("cp1250", "cp1251")
+_RARER = frozenset("ëïîûùœÜÂÊÔÀÈª´’–")
 _ACCENTED = frozenset("áéíóúñüãõâêôçàèÁÉÍÓÚÑÇÃÕ°º")
 
 
@@ -38,7 +41,7 @@ def read_text(path: Path, most_megabytes: float) -> str:
 
 def decode(content: bytes, path: Path, encoding: str | None = None) -> tuple[str, str]:
     """The text, with newlines as `\\n`, and the name of its encoding."""
-    encoding = encoding or _encoding_of(content)
+    encoding = _encoding_of(content, encoding)
     try:
         text = content.decode(encoding)
     except UnicodeDecodeError as error:
@@ -62,11 +65,49 @@ def decode_start(start: bytes, encoding: str | None = None) -> str:
     """The text of a file's first bytes, which may end within a letter. It is empty if binary."""
     if not start.isascii() and b"\0" not in start:
         start = start[: start.rfind(b"\n") + 1] or start
-    text = start.decode(encoding or _encoding_of(start), errors="replace")
+    text = start.decode(_encoding_of(start, encoding), errors="replace")
     return "" if "\0" in text else text.replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _encoding_of(content: bytes) -> str:
+def require_encoding(name: str) -> None:
+    try:
+        "a".encode(name).decode(name, errors="replace")
+    except (LookupError, ValueError):
+        raise LmapError(
+            "--encoding: '{name}' is not known. Give a name such as cp1252, cp850 or mac_roman.",
+            name=name[:40],
+        ) from None
+
+
+def other_spellings(content: bytes, names: Sequence[str]) -> dict[str, str]:
+    """A name from a file in each likely encoding, the chosen one first. Empty if that one is sure.
+
+    A legacy encoding is sure if it alone makes the names' letters those of lmap's languages.
+    """
+    encoding = _encoding_of(content) if names else "utf-8"
+    if encoding not in _LEGACY:
+        return {}
+
+    def spelled(name: str, other: str) -> str:
+        return name.encode(encoding, "replace").decode(other, "replace")
+
+    def is_usual(name: str) -> bool:
+        return all(letter.isascii() or letter in _ACCENTED | _RARER for letter in name)
+
+    doubtful = [name for name in names if not is_usual(name)]
+    for other in _LEGACY:
+        if other != encoding and all(is_usual(spelled(name, other)) for name in names):
+            high = content.translate(None, bytes(range(128)))[:10_000]
+            if _plausibility(high, other) >= _plausibility(high, encoding):
+                doubtful += [name for name in names if spelled(name, other) != name]
+    if not doubtful:
+        return {}
+    spellings = {each: spelled(doubtful[0], each) for each in (encoding, *_LEGACY, *_FARTHER)}
+    return {each: text for each, text in spellings.items() if "\ufffd" not in text}
+
+
+def _encoding_of(content: bytes, given: str | None = None) -> str:
+    """The encoding that the bytes show. One that was given counts only where they do not."""
     for mark, encoding in _MARKS:
         if content.startswith(mark):
             return encoding
@@ -80,13 +121,15 @@ def _encoding_of(content: bytes) -> str:
     try:
         content.decode("utf-8")
     except UnicodeDecodeError:
+        if given:
+            return given
         # Legacy text is almost never valid UTF-8 by chance: this is UTF-8 with a stray byte.
         salvaged = content[:100_000].decode("utf-8", errors="replace")
         if sum(letter in _ACCENTED for letter in salvaged) > salvaged.count("\ufffd"):
             return "utf-8"
         high = content.translate(None, bytes(range(128)))[:10_000]
         return max(_LEGACY, key=lambda encoding: _plausibility(high, encoding))
-    return "utf-8"
+    return given if given and b"\0" in start else "utf-8"
 
 
 def _plausibility(high_bytes: bytes, encoding: str) -> int:

@@ -8,6 +8,9 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
+from lmap.arrays import Array
+from lmap.gauges.doubts import doubt
+from lmap.gauges.tables.words import plain
 from lmap.errors import LmapError, Message, name_some, warn
 from lmap.files.features import parse_crs
 from lmap.gauges.tables.numbers import parse_number
@@ -23,6 +26,7 @@ _SEXAGESIMAL = re.compile(
     rf"([nsewol-]?) ?{_NUMBER}(?:[°º˚:d ]+{_NUMBER}(?:['’′´: ]+{_NUMBER})?)?"
     r"[°º˚'’′´\"”″ ]*([nsewol]?)"
 )
+_SOUTH_OR_WEST = re.compile(r"(lat|lon)[a-z]*[ _(]+o?(s|w|o|sur|sul|south|west|oeste)\)?$")
 _ISOLATED_KM = 800
 
 
@@ -44,19 +48,41 @@ def parse_coordinate(text: str) -> float:
     return parse_number(text, ",") if math.isnan(with_point) else with_point
 
 
-def in_degrees(places: pd.DataFrame, name: str | Message, crs: CrsInput | None) -> pd.DataFrame:
-    """The places with their columns lon and lat in degrees.
+def is_south_or_west(label: str) -> bool:
+    """Whether a header such as "Latitud S" says that its unsigned degrees are negative."""
+    return bool(_SOUTH_OR_WEST.match(plain(label)))
+
+
+def parse_packed(text: str) -> float:
+    """Degrees, minutes and seconds without separators, or NaN.
+
+    >>> parse_packed("033000W")
+    -3.5
+    """
+    match = re.fullmatch(r"(\d{2,3})([0-5]\d)([0-5]\d) ?([NSEWO])", text.upper())
+    if not match:
+        return math.nan
+    degrees = int(match[1]) + int(match[2]) / 60 + int(match[3]) / 3600
+    return degrees if match[4] in "NE" else -degrees
+
+
+def in_degrees(
+    x: Array, y: Array, ids: Array, name: str | Message, crs: CrsInput | None
+) -> tuple[Array, Array]:
+    """The longitudes and latitudes of some stations.
 
     The numbers are taken to be in `crs` if that is given and they fit it.
     """
-    x, y = (places[axis].to_numpy(float, copy=True) for axis in ("lon", "lat"))
+    x, y = x.copy(), y.copy()
+    if crs is None and ((np.abs(x) <= 180) & (np.abs(y) <= 90) & (x != 0)).all():
+        return x, y
     unknown = np.isnan(x) | np.isnan(y) | np.isin(x, [-999, -9999]) | np.isin(y, [-999, -9999])
     if (origin := (x == 0) & (y == 0)).any():
-        warn(
+        doubt(Message(
             "{name}: the coordinates of {stations} are 0, 0 and are taken as unknown.",
             name=name,
-            stations=name_some(places.index[origin]),
-        )
+            stations=name_some(ids[origin]),
+        ))
     x[unknown | origin] = y[unknown | origin] = np.nan
     large = np.maximum(np.abs(x), np.abs(y)) > 360
     system = None if crs is None else parse_crs(crs)
@@ -68,7 +94,7 @@ def in_degrees(places: pd.DataFrame, name: str | Message, crs: CrsInput | None) 
         )
         x, y = (np.where(np.isnan(x), np.nan, axis) for axis in moved)
     if (np.abs(y) > 90).any() and np.nanmax(np.abs(x)) <= 90 and np.nanmax(np.abs(y)) <= 180:
-        warn("{name}: longitude and latitude are swapped, and are read the other way.", name=name)
+        doubt(Message("{name}: longitude and latitude are swapped, and are read the other way.", name=name))
         x, y = y, x
     swapped = (np.abs(y) > 90) & (np.abs(y) <= 180) & (np.abs(x) <= 90)
     if (wrong := ((np.abs(x) > 360) | (np.abs(y) > 90)) & ~swapped).any():
@@ -77,11 +103,11 @@ def in_degrees(places: pd.DataFrame, name: str | Message, crs: CrsInput | None) 
             "{name}: {station} lies at {x:g}, {y:g}, which are not "
             "degrees. Mend it, or give the coordinate system with --crs, as in --crs EPSG:32719.",
             name=name,
-            station=places.index[first],
+            station=ids[first],
             x=float(x[first]),
             y=float(y[first]),
         )
-    return places.assign(lon=np.where(x > 180, x - 360, x), lat=y)
+    return np.where(x > 180, x - 360, x), y
 
 
 def mend_strays(stations: pd.DataFrame) -> pd.DataFrame:

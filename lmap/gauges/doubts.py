@@ -38,22 +38,31 @@ def summarised_doubts() -> Iterator[None]:
     for message in held:
         kinds.setdefault(message.template, {})[str(message)] = message
     for cases in kinds.values():
-        doubt(_summary(cases.values()))
+        doubt(summary_of(cases.values()))
 
 
-def _summary(cases: Iterable[Message]) -> Message:
+def summary_of(cases: Iterable[Message]) -> Message:
+    """The first case in full, and the number and the names of the others."""
     first, *others = cases
     if not others:
         return first
-    names = [str(case.values["name"]) for case in others if "name" in case.values]
+    names = list(filter(None, map(_name_in, others)))
     if not names:
         return Message("{first} There are {count} such cases.", first=first, count=len(others) + 1)
     return Message(
-        "{first} There are {count} such cases; the others are in {names}.",
+        "{first} There are {count} such cases; the others concern {names}.",
         first=first,
         count=len(others) + 1,
         names=name_some(dict.fromkeys(names), 3),
     )
+
+
+def _name_in(message: Message) -> str:
+    """The file or the station that a message is about, if it says."""
+    cause = message.values.get("cause")
+    if isinstance(cause, Message):
+        return _name_in(cause)
+    return str(message.values.get("name") or message.values.get("path") or "")
 
 
 def _warn_with(message: Message) -> None:

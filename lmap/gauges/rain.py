@@ -2,14 +2,17 @@
 
 import math
 import re
+from functools import lru_cache
 
 import numpy as np
 
 from lmap.arrays import Array
-from lmap.errors import LmapError, Message, warn
-from lmap.files.units import MILLIMETRES, rain_units
+from lmap.errors import LmapError, Message, require_choice
+from lmap.gauges.doubts import doubt
+from lmap.gauges.tables.undecided import UndecidedError, propose
+from lmap.files.units import MILLIMETRES, parse_rain_units, rain_units
 from lmap.gauges.reading import Reading
-from lmap.gauges.tables.numbers import number_reader, parse_number
+from lmap.gauges.tables.numbers import parse_number, read_numbers
 from lmap.gauges.tables.sheet import Sheet
 from lmap.gauges.tables.words import plain
 
@@ -27,8 +30,11 @@ _MISSING = re.compile(
 )
 _TRACE = re.compile(r"t|tr|tz|trz|trace|traces|trazas?|tracos?|ip|inap\.?|< ?0?[.,]\d+")
 _CODE = re.compile(r"9{2,}(\.9+)?|8{3,}(\.8+)?|7{4,}|32767|65535")
+_MARKED = re.compile(r"(\d[\d.,]*) ?\(?([*#@%+?]|[A-Z])\)?")
+_MOST_CODES = 4
 _UNITS_IN_TEXT = (
-    (r"tenths|decimas|decimos|dixiemes|0[.,]1 ?mm|mm ?(/|x|\*) ?10|1/10 ?mm", "0.1 mm"),
+    (r"tenths|decimas|decimos|dixiemes|(?<![<>=\d])(?<![<>=] )0[.,]1 ?mm|mm ?(/|x|\*) ?10(?! ?min)|1/10 ?mm", "0.1 mm"),
+    (r"hundredths of (an )?inch|0\.01 ?in(ch|\b)", "0.01 in"),
     (r"\binch(es)?\b|pulgadas|polegadas|pouces|[(\[]in[)\]]|_in(ches)?\b", "in"),
     (r"(\b|_)cm\b|centimet", "cm"),
     (r"mm ?/ ?(day|dia|jour|d)\b", "mm/day"),
@@ -57,48 +63,96 @@ def read_rain(
     resolution: str,
     stated_units: str = "",
     stated_missing: str | None = None,
+    *,
+    guess_codes: bool = True,
+    estimate_marks: str = "",
 ) -> Array:
-    """A value in mm, or NaN, for each row and column."""
-    read, mark = number_reader(sheet, rows, columns, reading.decimal)
+    """A value in mm, or NaN, for each row and column.
+
+    `guess_codes` looks for undeclared codes such as 999. A number that ends in one of
+    `estimate_marks` is used; with another mark it is missing.
+    """
     cells = sheet.cells[np.ix_(rows, columns)]
+    indexes, counts = sheet.tally(cells)
+    texts = list(map(sheet.texts.__getitem__, indexes.tolist()))
+
+    def place(text: str) -> Message:
+        row, column = np.argwhere(cells == indexes[texts.index(text)])[0]
+        return sheet.place(rows[row], columns[column])
+
+    if estimate_marks:
+        for position, text in enumerate(texts):
+            if (marked := _MARKED.fullmatch(text)) and marked[2] in estimate_marks:
+                reading.note("Estimated values, used", marked[2], int(counts[position]))
+                texts[position] = marked[1]
+    numbers, mark = read_numbers(sheet, texts, reading.decimal, place)
     reading.note("Decimal mark", "comma" if mark == "," else "point")
-    factor = _factor(sheet, stated_units, reading, resolution)
-    counts = sheet.distinct(cells)
-    numbers = {text: read(text) for text in counts}
+    millimetres = numbers * _factor(sheet, stated_units, reading, resolution)
     missing = _Codes([*reading.missing, *filter(None, [stated_missing])])
     trace = _Codes(list(reading.trace))
-    recurring = _recurring_codes(numbers, counts)
-
-    def place(text: str) -> tuple[int, int]:
-        row, column = np.argwhere(cells == sheet.texts.index(text))[0]
-        return rows[row], columns[column]
-
-    def convert(text: str) -> float:
-        number = numbers[text]
-        if trace.holds(text, number) or _TRACE.fullmatch(plain(text)):
-            reading.note("Traces, read as 0", text, counts[text])
-            return 0.0
+    declared = missing.among(texts, numbers) | trace.among(texts, numbers)
+    recurring = _recurring_codes(numbers[~declared], counts[~declared]) if guess_codes else set()
+    is_ordinary = (millimetres >= 0) & (millimetres <= MOST_RAIN[resolution]) & ~declared
+    for code in recurring:
+        is_ordinary &= numbers != code
+    millimetres = np.where(is_ordinary, np.abs(millimetres), np.nan)
+    unreadable, marked_count = [], 0
+    for position in np.flatnonzero(~is_ordinary).tolist():
+        text, number, count = texts[position], float(numbers[position]), int(counts[position])
         coded = number in recurring or (number < 0 and _CODE.fullmatch(f"{-number:.10g}"))
-        if coded or missing.holds(text, number) or is_missing_word(text):
-            reading.note("Missing", text or "blank", counts[text])
-            return math.nan
-        if math.isnan(number):
-            row, column = place(text)
-            sheet.refuse(
-                row,
-                column,
-                "{place}: '{text}' is not an amount of rain. Mend it, or declare it with "
-                "--missing or --trace.",
+        if trace.holds(text, number) or _TRACE.fullmatch(plain(text)):
+            reading.note("Traces, read as 0", text, count)
+            millimetres[position] = 0.0
+        elif coded or missing.holds(text, number) or is_missing_word(text):
+            reading.note("Missing", text or "blank", count)
+        elif not math.isnan(number):
+            first = None if "Impossible" in reading.examples else place(text)
+            reading.note("Impossible", text, count, first)
+        elif marked := _MARKED.fullmatch(text):
+            reading.note("Missing, since they have a mark of unknown meaning", marked[2], count)
+            marked_count, example = marked_count + count, text
+        else:
+            unreadable.append(text)
+    if unreadable:
+        raise _unreadable(unreadable, place(unreadable[0]))
+    if marked_count:
+        doubt(
+            Message(
+                "{name}: {count} values have a mark, as in '{text}', which may mean that they are "
+                "incomplete. They are read as missing; remove the mark from those that are sound.",
+                name=sheet.name,
+                count=marked_count,
+                text=example,
             )
-        if not 0 <= number * factor <= MOST_RAIN[resolution]:
-            first = None if "Impossible" in reading.examples else sheet.place(*place(text))
-            reading.note("Impossible", text, counts[text], first)
-            return math.nan
-        return abs(number * factor)
+        )
+    if guess_codes:
+        blanks = {text: int(counts[texts.index(text)]) for text in ("", "-", ".") if text in texts}
+        has_zero = bool((millimetres == 0).any())
+        _warn_of_doubts(sheet, recurring, {} if has_zero else blanks, cells.size, resolution)
+    by_index = np.empty(indexes.max(initial=0) + 1)
+    by_index[indexes] = millimetres
+    return by_index[cells]
 
-    values = sheet.convert(cells, convert, float)
-    _warn_of_doubts(sheet, recurring, values, counts, resolution)
-    return values
+
+def _unreadable(texts: list[str], place: Message) -> LmapError:
+    if len(texts) > _MOST_CODES:
+        return LmapError(
+            "{place}: '{text}' is not an amount of rain, and {count} other texts in the table are "
+            "not either. Mend them.",
+            place=place,
+            text=texts[0][:60],
+            count=len(texts) - 1,
+        )
+    # Each text is settled by itself, since one may be a trace and another a gap.
+    return UndecidedError(
+        Message(
+            "{place}: '{text}' is not an amount of rain. Mend it, unless it is a code for a "
+            "missing value (--missing) or for a trace (--trace).",
+            place=place,
+            text=texts[0][:60],
+        ),
+        [propose("missing", texts[0]), propose("trace", texts[0])],
+    )
 
 
 class _Codes:
@@ -111,13 +165,37 @@ class _Codes:
     def holds(self, text: str, number: float) -> bool:
         return plain(text) in self._texts or (not math.isnan(number) and number in self._numbers)
 
+    def among(self, texts: list[str], numbers: Array) -> Array:
+        """Which of the texts that are numbers are codes."""
+        found = np.zeros(numbers.size, bool)
+        for code in self._numbers:
+            found |= numbers == code
+        for text in self._texts.intersection(texts) if self._texts else ():
+            found[texts.index(text)] = True
+        return found
+
 
 def _factor(sheet: Sheet, stated: str, reading: Reading, resolution: str) -> float:
     """The millimetres in one unit of the table."""
-    if stated == "0.1 mm" and reading.units is None:
-        reading.note("Units", "tenths of mm, converted to mm")
-        return 0.1
-    factor, times_a_year = rain_units(str(sheet.name), stated, reading.units)
+    if stated == "0.01 in" and reading.units is None:
+        reading.note("Units", "hundredths of an inch, converted to mm")
+        return 0.254
+    parsed = (0.1, None) if stated == "0.1 mm" else parse_rain_units(stated)
+    factor, times_a_year = parsed or (1.0, None)
+    if reading.units is not None:
+        require_choice(reading.units, MILLIMETRES, "--units:")
+        if parsed and (factor != MILLIMETRES[reading.units] or times_a_year not in (None, 1)):
+            doubt(
+                Message(
+                    "{name}: states its units as '{stated}', but --units {option} is used.",
+                    name=sheet.name,
+                    stated=stated,
+                    option=reading.units,
+                )
+            )
+        factor, times_a_year = MILLIMETRES[reading.units], None
+    elif parsed is None and stated:
+        factor, times_a_year = rain_units(str(sheet.name), stated, None)
     if times_a_year not in (None, {"daily": 365.25, "monthly": 12, "annual": 1}.get(resolution)):
         raise LmapError(
             "{name}: holds {resolution} values in {units}, which is a rate. Convert them "
@@ -126,18 +204,19 @@ def _factor(sheet: Sheet, stated: str, reading: Reading, resolution: str) -> flo
             resolution=_RESOLUTION_WORDS[resolution],
             units=stated,
         )
-    name = next(name for name, size in MILLIMETRES.items() if size == factor)
+    sizes = {"tenths of mm": 0.1, **MILLIMETRES}
+    name = next(name for name, size in sizes.items() if size == factor)
     assumed = "" if stated or reading.units else " (assumed)"
     reading.note("Units", f"mm{assumed}" if name == "mm" else f"{name}, converted to mm")
     return factor
 
 
-def _recurring_codes(numbers: dict[str, float], counts: dict[str, int]) -> set[float]:
+def _recurring_codes(values: Array, times: Array) -> set[float]:
     """Values such as 999 that recur far more than their neighbours, or dwarf all other rain."""
-    values = np.array([numbers[text] for text in counts])
-    times = np.array(list(counts.values()))
-    suspects = {value for value in values[values > 0].tolist() if _CODE.fullmatch(f"{value:.10g}")}
-    ordinary = (values >= 0) & ~np.isin(values, list(suspects))
+    suspects = {value for value in values[values >= 99].tolist() if _looks_like_code(value)}
+    ordinary = values >= 0
+    for value in suspects:
+        ordinary &= values != value
     codes = set()
     for value in suspects:
         rivals = times[ordinary & (np.abs(values - value) < value / 10)].max(initial=0)
@@ -147,20 +226,29 @@ def _recurring_codes(numbers: dict[str, float], counts: dict[str, int]) -> set[f
     return codes
 
 
+@lru_cache(maxsize=2**14)
+def _looks_like_code(value: float) -> bool:
+    return bool(_CODE.fullmatch(f"{value:.10g}"))
+
+
 def _warn_of_doubts(
-    sheet: Sheet, recurring: set[float], values: Array, counts: dict[str, int], resolution: str
+    sheet: Sheet, recurring: set[float], blanks: dict[str, int], cells: int, resolution: str
 ) -> None:
-    for code in sorted(recurring):
-        warn(
-            "{name}: {code:g} stands out as no rain does, and is read as a missing value.",
-            name=sheet.name,
-            code=code,
+    """`blanks` counts the blanks and dashes of a table that has no zero."""
+    if recurring:
+        doubt(
+            Message(
+                "{name}: {code} stands out as no rain does, and is read as a missing value.",
+                name=sheet.name,
+                code=", ".join(f"{code:g}" for code in sorted(recurring)),
+            )
         )
-    gaps = sum(counts.get(text, 0) for text in ("", "-", "."))
-    often_dry = "daily" in resolution or (resolution == "monthly" and "-" in counts)
-    if often_dry and gaps > values.size / 10 and not (values == 0).any():
-        warn(
-            "{name}: has many blanks or dashes and no zero. They are read as missing; if they "
-            "mean no rain, write 0 or give the mark to --trace.",
-            name=sheet.name,
+    often_dry = "daily" in resolution or (resolution == "monthly" and "-" in blanks)
+    if often_dry and sum(blanks.values()) > cells / 10:
+        doubt(
+            Message(
+                "{name}: has many blanks or dashes and no zero. They are read as missing; if they "
+                "mean no rain, write 0 or give the mark to --trace.",
+                name=sheet.name,
+            )
         )

@@ -1,14 +1,19 @@
 """The options of one reading of records, and the account of what was understood."""
 
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from lmap.errors import LmapError, Message, name_some, require_choice, warn
 from lmap.gauges.coordinates import CrsInput
 from lmap.gauges.tables.header import Columns, Header, parse_columns
 from lmap.gauges.tables.sheet import Sheet
+from lmap.files.text import require_encoding
+from lmap.gauges.doubts import doubt, held_doubts
+from lmap.gauges.tables.choice import is_same_text, parse_where, rows_where
+from lmap.gauges.tables.undecided import EmptyTableError, Proposal
 
 _DECIMAL_MARKS = {"point": ".", "comma": ","}
 _UNCOUNTED = (
@@ -18,6 +23,7 @@ _UNCOUNTED = (
     "Units",
     "Rain is in the column",
     "Columns not used",
+    "Rows used",
 )
 Codes = str | float | Sequence[str | float]
 
@@ -31,6 +37,7 @@ class Reading:
     """The options for reading some tables, and what has been understood of them so far.
 
     `facts` counts, over all files, things to tell the user; `examples` places some of them.
+    `found` has the names of --sheet and --where that were met.
     """
 
     columns: dict[str, str] = field(default_factory=dict)
@@ -47,6 +54,8 @@ class Reading:
     examples: dict[str, Message] = field(default_factory=dict)
     files: list[Path] = field(default_factory=list)
     roles_found: set[str] = field(default_factory=set)
+    found: set[tuple[str, str]] = field(default_factory=set)
+    is_trial: bool = False
 
     @classmethod
     def checked(
@@ -58,11 +67,16 @@ class Reading:
         decimal: str | None = None,
         date_order: str | None = None,
         crs: CrsInput | None = None,
+        encoding: str | None = None,
+        sheet: str | Sequence[str] | None = None,
+        where: Columns = None,
     ) -> "Reading":
         if decimal is not None:
             require_choice(decimal, _DECIMAL_MARKS, "--decimal:")
         if date_order is not None:
             require_choice(date_order, ("dmy", "mdy"), "--date-order:")
+        if encoding is not None:
+            require_encoding(encoding)
         return cls(
             columns=parse_columns(columns),
             units=units,
@@ -71,13 +85,106 @@ class Reading:
             decimal=None if decimal is None else _DECIMAL_MARKS[decimal],
             date_order=date_order,
             crs=crs,
+            encoding=encoding,
+            sheets=_texts(() if sheet is None else sheet),
+            where=parse_where(where),
         )
+
+    def on_trial(self, proposals: Sequence[Proposal]) -> "Reading":
+        """A reading with more options, whose account is thrown away."""
+        trial = replace(self, facts={}, examples={}, roles_found=set(), found=set(), is_trial=True)
+        for option, words in proposals:
+            match option:
+                case "columns":
+                    trial.columns = trial.columns | parse_columns(words)
+                case "where":
+                    trial.where = trial.where | parse_where(words)
+                case "missing" | "trace":
+                    setattr(trial, option, [*getattr(trial, option), *words])
+                case "decimal":
+                    trial.decimal = _DECIMAL_MARKS[words[0]]
+                case _:
+                    setattr(trial, option, words[0])
+        return trial
+
+    def as_given(self, option: str) -> Proposal:
+        """An option with the words that give it its present value."""
+        match option:
+            case "columns":
+                words = [f"{role}={name}" for role, name in self.columns.items()]
+            case "where":
+                words = [f"{name}={v}" for name, values in self.where.items() for v in values]
+            case "decimal":
+                words = [word for word, mark in _DECIMAL_MARKS.items() if mark == self.decimal]
+            case _:
+                words = _texts(getattr(self, option))
+        return Proposal(option, tuple(words))
+
+    @contextmanager
+    def tentatively(self) -> Iterator["Reading"]:
+        """A reading whose facts and doubts count only if the block ends without an error."""
+        attempt = replace(self, facts={}, examples={})
+        with held_doubts() as doubts:
+            yield attempt
+        for topic, counts in attempt.facts.items():
+            self.facts.setdefault(topic, Counter()).update(counts)
+        self.examples.update(attempt.examples | self.examples)
+        for message in doubts:
+            doubt(message)
+
+    def chosen(self, sheets: list[Sheet]) -> list[Sheet]:
+        """The sheets that --sheet names, with the rows that --where names."""
+        titles = [sheet.title for sheet in sheets if sheet.title]
+        if self.sheets and titles:
+            named = {(n, t) for n in self.sheets for t in titles if is_same_text(n, t)}
+            self.found |= {("sheet", name) for name, _ in named}
+            if not named:
+                raise EmptyTableError(
+                    Message(
+                        "{name}: has no sheet {wanted}. Its sheets are: {found}.",
+                        name=sheets[0].path,
+                        wanted=name_some(self.sheets),
+                        found=name_some(titles, 12),
+                    )
+                )
+            sheets = [sheet for sheet in sheets if any(sheet.title == t for _, t in named)]
+        kept, errors = [], []
+        for sheet in sheets:
+            try:
+                kept.append(self._chosen_rows(sheet))
+            except EmptyTableError as error:
+                errors.append(error)
+        if errors and not kept:
+            raise errors[0]
+        return kept
+
+    def _chosen_rows(self, sheet: Sheet) -> Sheet:
+        for name, values in self.where.items():
+            if (narrowed := rows_where(sheet, name, values)) is not None:
+                self.found.add(("where", name))
+                sheet = narrowed
+        return sheet
+
+    def require_choices_found(self) -> None:
+        """Refuse a name in --sheet or --where that no table has."""
+        for name in self.sheets:
+            if ("sheet", name) not in self.found:
+                raise LmapError(
+                    "--sheet: no workbook has a sheet '{name}'. Check its spelling.", name=name
+                )
+        for name in self.where:
+            if ("where", name) not in self.found:
+                raise LmapError(
+                    "--where: no table has a column '{name}'. Check its spelling, or give its "
+                    "number.",
+                    name=name,
+                )
 
     def look_for_named_columns(self, sheet: Sheet) -> None:
         """Note which names of --columns a sheet has. Each must be found in some table."""
         if not self.columns:
             return
-        for header in Header.candidates(sheet, self.columns):
+        for header in [*Header.candidates(sheet, self.columns), *Header.by_fit(sheet, self.columns)]:
             self.roles_found |= {
                 role for role in self.columns if header.named_column(role) is not None
             }
@@ -95,6 +202,7 @@ class Reading:
 
     def account(self) -> list[str]:
         """What was understood, once all is read. It also warns of what was impossible."""
+        self.require_choices_found()
         if unused := sorted(set(self.columns) - self.roles_found):
             raise LmapError(
                 "--columns: no table has a column '{column}'. Check its "

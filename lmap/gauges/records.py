@@ -1,7 +1,9 @@
 """Reading gauge records from files, folders and tables."""
 
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TypeAlias
 
@@ -17,24 +19,30 @@ from lmap.files.inputs import note_inputs, watch_inputs
 from lmap.files.provenance import file_checksums
 from lmap.files.wildcards import expand_wildcards
 from lmap.gauges.coordinates import mend_strays
-from lmap.gauges.layouts import climatol, read_observations
+from lmap.gauges.layouts import climatol
+from lmap.gauges.doubts import summarised_doubts, summary_of
+from lmap.gauges.file_reader import Harvest, UnknownLayoutError, read_file, read_table
+from lmap.gauges.identities import identified
+from lmap.gauges.record_files import files_in, may_hold_records
+from lmap.gauges.sources import read_known
+from lmap.gauges.tables.archive import files_within
+from lmap.gauges.tables.input_file import InputFile
+from lmap.progress import progress_bar
 from lmap.gauges.layouts.observations import Observations
 from lmap.gauges.merging import merge
-from lmap.gauges.reading import Reading
-from lmap.gauges.stations import FIELDS, match_ids, read_stations, sheets_of, stations_in_sheet
-from lmap.gauges.tables.sheet import Sheet
+from lmap.gauges.reading import NotRainError, Reading
+from lmap.gauges.stations import FIELDS, is_layer, match_ids, read_stations, sheets_of
 from lmap.options.reading_options import ReadingOptions
 
 Source: TypeAlias = FilePath | pd.DataFrame
 Records: TypeAlias = Source | Sequence[Source] | xr.Dataset
-_TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".dat", ".prn", ".gz", ".xlsx", ".xlsm", ".xls")
 
 
 def read_gauges(records: Source | Sequence[Source], options: ReadingOptions) -> xr.Dataset:
     """The Dataset that `lmap.read_records` describes."""
     reading, stations = start_reading(options), options.stations
     typed = [records] if isinstance(records, str | os.PathLike | pd.DataFrame) else list(records)
-    with watch_inputs() as inputs:
+    with watch_inputs() as inputs, summarised_doubts():
         dataset = _read_all(expand_wildcards(typed), stations, reading)
     return remembering_inputs(dataset, inputs)
 
@@ -48,6 +56,9 @@ def start_reading(options: ReadingOptions) -> Reading:
         decimal=options.decimal,
         date_order=options.date_order,
         crs=options.crs,
+        encoding=options.encoding,
+        sheet=options.sheet,
+        where=options.where,
     )
 
 
@@ -60,19 +71,13 @@ def remembering_inputs(records: xr.Dataset, inputs: Iterable[Path]) -> xr.Datase
 
 def _read_all(sources: list[Source], stations: Source | None, reading: Reading) -> xr.Dataset:
     name = name_some(source_name(source, "the records") for source in sources)
-    found = list(_read_sources(sources, reading))
-    parts = [each for each in found if isinstance(each, Observations)]
-    if not parts:
-        raise LmapError(
-            "{name}: holds no records of rain. Give the records first, and a list of stations "
-            "with --stations.",
-            name=name,
-        )
-    tables = [each.places if isinstance(each, Observations) else each for each in found]
+    harvest = _read_sources(sources, reading)
+    _require_records(harvest, name)
+    parts = identified(harvest.parts, reading)
+    own = iter(parts)
+    tables = [next(own).places if isinstance(e, Observations) else e for e in harvest.found]
     if stations is not None:
-        tables.insert(0, read_stations(stations, reading))
-        if not isinstance(stations, pd.DataFrame):
-            reading.files.append(Path(stations).resolve())
+        tables.insert(0, _listed_stations(stations, reading))
     resolution, totals = merge(parts, reading, name)
     places = _describe(list(totals.columns), tables, reading, required=stations)
     dataset = xr.Dataset(
@@ -108,66 +113,78 @@ def as_records(records: Records) -> xr.Dataset:
     return records
 
 
-def _read_sources(
-    sources: Sequence[Source], reading: Reading
-) -> Iterator[Observations | pd.DataFrame]:
-    seen: set[Path] = set()
+def _read_sources(sources: Sequence[Source], reading: Reading) -> Harvest:
+    harvest = Harvest()
+    files: dict[Path, tuple[Path, bool]] = {}
     for source in sources:
         if isinstance(source, pd.DataFrame):
-            yield from _read_sheets(sheets_of(source, "the records"), reading, alone=True)
+            found = read_table(sheets_of(source, "the records")[0], reading)
+            harvest.add(_require_known(found))
             continue
         path = existing_path(source, Message("the records"))
-        for file in _files_in(path, reading) if path.is_dir() else [path]:
-            identity = (
-                file.resolve().with_suffix(".dat") if climatol.is_pair(file) else file.resolve()
-            )
-            if identity in seen:
+        for file in files_in(path, reading) if path.is_dir() else [path]:
+            resolved = file.resolve()
+            identity = resolved.with_suffix(".dat") if climatol.is_pair(file) else resolved
+            files.setdefault(identity, (file, file == path))
+    reading.files += files
+    with progress_bar(len(files), "Reading") as progress:
+        for path, is_named in files.values():
+            if climatol.is_pair(path):
+                harvest.found.append(climatol.read_pair(path, reading))
+                progress.update()
                 continue
-            seen.add(identity)
-            reading.files.append(identity)
-            if climatol.is_pair(file):
-                yield climatol.read_pair(file, reading)
-            else:
-                yield from _read_sheets(sheets_of(file, "the records"), reading, alone=file == path)
+            whole = InputFile.on_disk(path, reading.encoding)
+            for member, share in files_within(whole, partial(may_hold_records, reading=reading)):
+                found = read_file(member, reading)
+                harvest.add(_require_known(found) if is_named and member is whole else found)
+                # Shares are rounded down, so that their sum never passes the end of the bar.
+                progress.update(share * (1 - 1e-9))
+    return harvest
 
 
-def _files_in(folder: Path, reading: Reading) -> Iterator[Path]:
-    for file in sorted(folder.iterdir()):
-        if file.is_file() and file.suffix.lower() in _TABLE_ENDINGS and file.name[0] not in ".~":
-            yield file
-        elif not climatol.is_pair(file):
-            reading.note("Not read, since they are not tables", file.name)
+def _require_known(harvest: Harvest) -> Harvest:
+    """A table that the user named must be understood, unless it is one sheet among several."""
+    if not harvest.found and len(harvest.skipped) == 1:
+        if isinstance(harvest.skipped[0], UnknownLayoutError):
+            raise harvest.skipped[0]
+    return harvest
 
 
-def _read_sheets(
-    sheets: list[Sheet], reading: Reading, *, alone: bool
-) -> Iterator[Observations | pd.DataFrame]:
-    for sheet in sheets:
-        reading.look_for_named_columns(sheet)
-        found = read_observations(sheet, reading) or stations_in_sheet(sheet, reading)
-        if found is not None:
-            yield found
-        elif alone and len(sheets) == len(sheet) == 1:
-            raise LmapError(
-                "{name}: has one line, so no header or no data. Check the file.", name=sheet.name
-            )
-        elif alone and len(sheets) == 1:
-            raise LmapError(
-                "{name}: its layout is not recognised; it starts with '{start:.120}'. It needs a "
-                "date or a year, and the rain: name them, as in --columns date=HEADER "
-                "value=HEADER.",
-                name=sheet.name,
-                start=name_some(filter(None, sheet.row(0)), 8),
-            )
-        else:
-            warn("{name}: is not read, since its layout is not recognised.", name=sheet.name)
+def _require_records(harvest: Harvest, name: str) -> None:
+    """Refuse input without records, and warn once of each kind of table that gave none."""
+    if not harvest.parts:
+        if harvest.skipped:
+            raise min(harvest.skipped, key=lambda error: not isinstance(error, NotRainError))
+        raise LmapError(
+            "{name}: holds no records of rain. Give the records first, and a list of stations "
+            "with --stations.",
+            name=name,
+        )
+    for kind in dict.fromkeys(map(type, harvest.skipped)):
+        cases = [error.message for error in harvest.skipped if type(error) is kind]
+        warn("Not read: {reason}", reason=summary_of(cases))
+
+
+def _listed_stations(stations: Source, reading: Reading) -> pd.DataFrame:
+    """The table of --stations, which may be the list of a known source."""
+    if isinstance(stations, pd.DataFrame):
+        return read_stations(stations, reading)
+    reading.files.append(Path(stations).resolve())
+    if not is_layer(stations) and not {"lon", "lat"} & set(reading.columns):
+        file = InputFile.on_disk(existing_path(stations, "the stations"), reading.encoding)
+        # The options that choose among the records do not apply to the list.
+        known = read_known(file, replace(reading, columns={}, where={}, sheets=()))
+        if tables := [each for each in known or () if isinstance(each, pd.DataFrame)]:
+            return pd.concat(tables)
+    return read_stations(stations, reading)
 
 
 def _describe(
     ids: list[str], tables: list[pd.DataFrame], reading: Reading, required: Source | None
 ) -> pd.DataFrame:
     """The first table that says something about a station is believed."""
-    known = pd.concat([t for t in tables if len(t)] or tables[:1])
+    filled = [table for table in tables if len(table)] or tables[:1]
+    known = pd.concat(filled).reindex(columns=list(FIELDS))
     renamed: dict[str, str] = {}
     for table in [known] if required is None else [tables[0], known]:
         renamed |= {found: wanted for wanted, found in match_ids(ids, table.index).items()}
@@ -182,8 +199,9 @@ def _describe(
         reading.note(
             "Ids matched despite case or leading zeros", f"{found} = {wanted}", found != wanted
         )
+    known = known.astype({"name": object} | dict.fromkeys(FIELDS[1:], float))
     places = known.rename(index=renamed).groupby(level=0).first().reindex(ids)
-    places = mend_strays(places.astype(dict.fromkeys(FIELDS[1:], float)))
+    places = mend_strays(places)
     lacking = places.index[places["lon"].isna()]
     if 0 < len(lacking) < len(ids):
         warn("There are no coordinates for {stations}.", stations=name_some(lacking))

@@ -5,23 +5,27 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cache, partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from lmap.arrays import Array
-from lmap.errors import LmapError, Message, log, name_some, warn
+from lmap.errors import LmapError, Message, log, name_some
+from lmap.gauges.doubts import doubt
 from lmap.files import FilePath, existing_path
 from lmap.files.features import read_features, source_name
-from lmap.gauges.coordinates import CrsInput, in_degrees, parse_coordinate
+from lmap.gauges.coordinates import CrsInput, in_degrees, is_south_or_west, parse_coordinate, parse_packed
+from lmap.gauges.advice import with_advice
 from lmap.gauges.rain import is_missing_word
 from lmap.gauges.reading import Reading
 from lmap.gauges.tables.header import Header
-from lmap.gauges.tables.numbers import is_number, number_reader
+from lmap.gauges.tables.numbers import is_number, parse_number
 from lmap.gauges.tables.sheet import Sheet
 from lmap.gauges.tables.table_file import read_sheets
-from lmap.gauges.tables.words import columns_with_role, is_summary, plain
+from lmap.gauges.tables.undecided import EmptyTableError
+from lmap.gauges.tables.words import columns_with_role, is_summary, key, plain
 from lmap.gauges.tables.workbook import cell_text
 
 if TYPE_CHECKING:
@@ -40,7 +44,7 @@ _GIS_ENDINGS = (
     ".zip",
     ".gdb",
 )
-_SOUTH_OR_WEST = re.compile(r"(lat|lon)[a-z]*[ _(]+o?(s|w|o|sur|sul|south|west|oeste)\)?$")
+_FIELD_INDEX = pd.Index(FIELDS)
 
 
 def field_values(sheet: Sheet, rows: Array, columns: Array, role: str, label: str) -> Array:
@@ -50,11 +54,17 @@ def field_values(sheet: Sheet, rows: Array, columns: Array, role: str, label: st
         return sheet.convert(cells, str, object).ravel()
     if role == "elevation":
         comma = any(re.search(r",\d\d?$|^\d\.\d{3}$", text) for text in sheet.distinct(cells))
-        read = number_reader(sheet, rows, columns, "," if comma else ".")[0]
-        metres = sheet.convert(cells, read, float).ravel()
+        metres, other = (
+            sheet.convert(cells, partial(parse_number, mark=mark), float).ravel()
+            for mark in (",." if comma else ".,")
+        )
+        metres = np.where(np.isnan(metres), other, metres)
         metres *= 0.3048 if re.search(r"\b(ft|feet|pies)\b|_ft", plain(label)) else 1
         return np.where((metres > -500) & (metres < 9000), metres, np.nan)
     values = sheet.convert(cells, parse_coordinate, float)
+    if key(label).startswith(role) and (np.abs(values) > 360).any():
+        packed = sheet.convert(cells, parse_packed, float)
+        values = np.where(np.isnan(packed), values, packed)
     unreadable = np.isnan(values) & ~sheet.convert(cells, is_missing_word, bool)
     if unreadable.any():
         row, column = np.argwhere(unreadable)[0]
@@ -63,18 +73,22 @@ def field_values(sheet: Sheet, rows: Array, columns: Array, role: str, label: st
             columns[column],
             "{place}: '{text}' is not a coordinate. Write degrees, as -33.45.",
         )
-    return (-np.abs(values) if _SOUTH_OR_WEST.match(plain(label)) else values).ravel()
+    return (-np.abs(values) if is_south_or_west(label) else values).ravel()
 
 
-def describe_stations(header: Header, rows: Array, ids: Array, reading: Reading) -> pd.DataFrame:
-    """Whichever of FIELDS the table has as columns, for each station."""
+def station_fields(header: Header, rows: Array) -> dict[str, Array]:
+    """Whichever of FIELDS the table has as columns, for each of some rows."""
     fields = {}
     for role in FIELDS:
         if (column := header.column(role)) is not None and column != header.column("station"):
             fields[role] = field_values(
                 header.sheet, rows, np.array([column]), role, header.names[column]
             )
-    return station_table(fields, ids, header.sheet.name, reading.crs)
+    return fields
+
+
+def describe_stations(header: Header, rows: Array, ids: Array, reading: Reading) -> pd.DataFrame:
+    return station_table(station_fields(header, rows), ids, header.sheet.name, reading.crs)
 
 
 def station_table(
@@ -83,18 +97,44 @@ def station_table(
     name: str | Message,
     crs: CrsInput | None,
 ) -> pd.DataFrame:
-    """FIELDS by station, in degrees. An id may repeat, and then its first values count."""
+    """FIELDS by station, in degrees. An id may repeat, and then its first values count.
+
+    This runs once for each of hundreds of files, so it avoids the slow grouping of pandas.
+    """
     if not fields:
-        return pd.DataFrame(columns=list(FIELDS))
-    table = pd.DataFrame(fields, index=pd.Index(ids, dtype=object)).reindex(columns=list(FIELDS))
-    places = table[["lon", "lat"]].dropna().round(3).reset_index().drop_duplicates()["index"]
-    if places.duplicated().any():
-        warn(
-            "{name}: gives several places for {stations}; the first is used.",
-            name=name,
-            stations=name_some(places[places.duplicated()].unique()),
+        return _no_stations().copy(deep=False)
+    codes, stations = pd.factorize(np.asarray(ids, object))
+    unknown = np.full(len(codes), np.nan)
+    lon, lat, elevation = (np.asarray(fields.get(role, unknown), float) for role in FIELDS[1:])
+    names = np.asarray(fields.get("name", unknown), object)
+
+    def first_known(values: Array) -> Array:
+        known = np.flatnonzero(pd.notna(values))
+        if len(stations) == known.size == len(codes):
+            return values
+        found, first = np.unique(codes[known], return_index=True)
+        firsts = np.full(len(stations), np.nan, values.dtype)
+        firsts[found] = values[known[first]]
+        return firsts
+
+    x, y = first_known(lon), first_known(lat)
+    moved = (np.abs(lon - x[codes]) > 1e-3) | (np.abs(lat - y[codes]) > 1e-3)
+    if moved.any():
+        doubt(
+            Message(
+                "{name}: gives several places for {stations}; the first is used.",
+                name=name,
+                stations=name_some(stations[np.unique(codes[moved])]),
+            )
         )
-    return in_degrees(table.groupby(level=0, sort=False).first(), name, crs)
+    x, y = in_degrees(x, y, stations, name, crs)
+    table = np.array([first_known(names), x, y, first_known(elevation)], object).T
+    return pd.DataFrame(table, pd.Index(stations, dtype=object), _FIELD_INDEX, dtype=object)
+
+
+@cache
+def _no_stations() -> pd.DataFrame:
+    return pd.DataFrame(columns=list(FIELDS))
 
 
 def stations_in_sheet(
@@ -137,7 +177,7 @@ def filled_rows(header: Header) -> Array:
         log.info("%s: skipped as a row of units", sheet.place(rows[0]))
         rows = rows[1:]
     if not rows.size:
-        raise LmapError("{name}: has a header and no rows. Check the file.", name=sheet.name)
+        raise EmptyTableError(Message("{name}: has a header and no rows. Check the file.", name=sheet.name))
     header.require_aligned(rows)
     return rows
 
@@ -151,15 +191,19 @@ def required_texts(sheet: Sheet, rows: Array, column: int) -> Array:
     return sheet.convert(sheet.cells[rows, column], str, object)
 
 
-def sheets_of(source: FilePath | pd.DataFrame, what: str) -> list[Sheet]:
+def sheets_of(source: FilePath | pd.DataFrame, what: str, encoding: str | None = None) -> list[Sheet]:
     if not isinstance(source, pd.DataFrame):
-        return read_sheets(existing_path(source, what))
+        return read_sheets(existing_path(source, what), encoding)
     indexed = any(source.index.names) or not pd.api.types.is_integer_dtype(source.index)
     table = (source.reset_index() if indexed else source).astype(object)
     table = table.where(table.notna(), None)
     rows = [list(table.columns), *table.to_numpy().tolist()]
     texts = ([cell_text(value) for value in row] for row in rows)
     return [Sheet.from_rows(enumerate(texts, 1), name=what, label="1")]
+
+
+def is_layer(source: FilePath | pd.DataFrame) -> bool:
+    return hasattr(source, "geometry") or source_name(source, "").lower().endswith(_GIS_ENDINGS)
 
 
 def read_stations(
@@ -171,16 +215,29 @@ def read_stations(
 ) -> pd.DataFrame:
     """FIELDS by station, from a table or a layer of points."""
     name = source_name(source, what)
-    if hasattr(source, "geometry") or name.lower().endswith(_GIS_ENDINGS):
+    if is_layer(source):
         source = _table_of_points(read_features(source, what), name)
-    for sheet in sheets_of(source, name if isinstance(source, pd.DataFrame) else what):
+    label = name if isinstance(source, pd.DataFrame) else what
+    for sheet in sheets_of(source, label, reading.encoding):
         reading.look_for_named_columns(sheet)
-        if (table := stations_in_sheet(sheet, reading, need_ids=need_ids)) is not None:
+        read = partial(stations_in_sheet, sheet, need_ids=need_ids)
+        if (table := with_advice(read, reading, _first_station)) is not None:
             return table
     raise LmapError(
         "{name}: has no columns of coordinates. Call them 'lon' and 'lat', or name them with "
         "--columns lon=HEADER lat=HEADER.",
         name=name,
+    )
+
+
+def _first_station(table: pd.DataFrame | None) -> Message:
+    if table is None:
+        raise LmapError("There are no columns of coordinates.")
+    return Message(
+        "first station: {station} at longitude {lon:g}, latitude {lat:g}",
+        station=table.index[0],
+        lon=table["lon"].iloc[0],
+        lat=table["lat"].iloc[0],
     )
 
 

@@ -3,14 +3,18 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from lmap.arrays import Array
-from lmap.errors import LmapError, warn
+from lmap.errors import LmapError, Message, name_some, warn
 from lmap.files import FilePath
-from lmap.gauges.layouts.long import value_column
+from lmap.gauges.layouts.rain_column import value_column
+from lmap.gauges.advice import with_advice
+from lmap.gauges.layouts.variable_rows import rain_rows
+from lmap.gauges.tables.sheet import Sheet
 from lmap.gauges.layouts.times import TimeColumns
 from lmap.gauges.rain import read_rain, units_in
 from lmap.gauges.reading import Reading
@@ -27,15 +31,32 @@ _DATE_AND_CLOCK = re.compile(f"(.*?){_CLOCK.pattern}")
 
 def read_timeseries(source: FilePath | pd.DataFrame, reading: Reading) -> pd.Series:
     """Millimetres by time, in the order of the file, with NaN where missing."""
-    sheets = sheets_of(source, "the series")
+    sheets = reading.chosen(sheets_of(source, "the series", reading.encoding))
+    reading.require_choices_found()
     if len(sheets) > 1:
-        raise LmapError("{path}: has several sheets. Save the series alone in a file.", path=source)
-    sheet = sheets[0]
-    reading.look_for_named_columns(sheet)
-    for header in Header.candidates(sheet, reading.columns):
+        raise LmapError(
+            "{path}: has several sheets. Choose the one of the series with --sheet: {sheets}.",
+            path=source,
+            sheets=name_some(sheet.title for sheet in sheets),
+        )
+    reading.look_for_named_columns(sheets[0])
+    return with_advice(partial(_read_sheet, sheets[0]), reading, _first_rain)
+
+
+def _first_rain(series: pd.Series) -> Message:
+    wet = series[series > 0][:3]
+    values = ", ".join(f"{time} = {depth:g} mm" for time, depth in wet.items())
+    return Message("first rain: {values}", values=values)
+
+
+def _read_sheet(sheet: Sheet, reading: Reading) -> pd.Series:
+    if reading.is_trial:
+        (sheet,) = reading.chosen([sheet])
+    for header in Header.by_fit(sheet, reading.columns):
         time = TimeColumns.of(header)
         if time is None:
             continue
+        header = rain_rows(header, reading)
         hours = [column for column in header.columns("hour") if column not in time.columns]
         column = value_column(header, time.columns + hours)
         if column is None or len(hours) > 1:
@@ -73,7 +94,7 @@ def _read(
             )
     if (station := header.column("station")) is not None and np.ptp(sheet.cells[rows, station]):
         raise LmapError("{name}: holds several stations. Give the series of one.", name=sheet.name)
-    units = units_in([header.names[column], *map(" ".join, header.titles)])
+    units = units_in([header.names[column], *header.remarks.values(), *map(" ".join, header.titles)])
     values = read_rain(sheet, rows, np.array([column]), reading, "sub-daily", units)
     return pd.Series(values[:, 0], (days * _DAY + clocks[rows]).astype("M8[s]"))
 

@@ -1,19 +1,24 @@
 """A row for each station and year, with a column a month. CAZALAC's layout is one of these."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
 from lmap.arrays import Array
-from lmap.errors import LmapError, name_some
+from lmap.errors import LmapError, Message, name_some
 from lmap.gauges.layouts.observations import Block, Observations, stations_of_rows
-from lmap.gauges.layouts.times import TimeColumns, holds_dates
+from lmap.gauges.layouts.times import TimeColumns, holds_dates, parse_day
+from lmap.gauges.layouts.titles import stated_year
+from lmap.gauges.tables.numbers import is_number, parse_number
+from lmap.gauges.tables.undecided import UndecidedError
 from lmap.gauges.reading import Reading
 from lmap.gauges.tables.dates import parse_year
 from lmap.gauges.tables.header import Header
-from lmap.gauges.tables.words import key, month_number
+from lmap.gauges.tables.words import is_summary, key, month_number
 
 _INITIALS = ("jfmamjjasond", "efmamjjasond")
+_ROMAN = ["i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix", "x", "xi", "xii"]
 
 
 def read(header: Header, reading: Reading) -> Observations | None:
@@ -25,11 +30,10 @@ def read(header: Header, reading: Reading) -> Observations | None:
         leftwards = reversed(range(min(months)))
         year = next((column for column in leftwards if holds_dates(header, column)), None)
     if year is None:
-        raise LmapError(
-            "{place}: has months but no column of years. "
-            "Add one, or name it with --columns year=HEADER.",
-            place=header.sheet.place(header.row),
-        )
+        header, year = _with_stated_year(header), len(header.names)
+    # A column of days may have any header, or none.
+    days = header.columns("day") or [c for c in range(min(months)) if _counts_days(header, c)][:1]
+    header = replace(header, inferred={**header.inferred, "day": days})
     rows, years, _, day = TimeColumns(year=year, day=header.column("day")).read(
         header, header.body(), reading
     )
@@ -42,6 +46,35 @@ def read(header: Header, reading: Reading) -> Observations | None:
         "a column a month", header, rows, np.array(list(months)), ids, years, month, day, places
     )
     return block.observations(reading)
+
+
+def _counts_days(header: Header, column: int) -> bool:
+    """Whether a column starts with 1 to 31, and the days that no February has are empty."""
+    sheet, rows = header.sheet, header.body()[:31]
+    if [parse_day(sheet.text(row, column)) for row in rows] != list(range(1, 32)):
+        return False
+    february = next(c for c, month in (_month_columns(header) or {}).items() if month == 2)
+    is_free = column not in header.columns("station")
+    return is_free and not parse_number(sheet.text(rows[-1], february), ".") > 0
+
+
+def _with_stated_year(header: Header) -> Header:
+    """The table with one more column, which has the year that its title or its name gives."""
+    sheet, year = header.sheet, stated_year(header)
+    if year is None:
+        raise LmapError(
+            "{place}: has months but no column of years. Add one.", place=sheet.place(header.row)
+        )
+    has_numbers = sheet.convert(sheet.cells, is_number, bool).any(axis=1)
+    is_summary_row = sheet.convert(sheet.cells[:, :3], is_summary, bool).any(axis=1)
+    years = np.where(has_numbers & ~is_summary_row, len(sheet.texts), 0).astype("i4")
+    wider = replace(
+        sheet,
+        cells=np.column_stack([sheet.cells, years]),
+        texts=[*sheet.texts, str(year)],
+        added_columns=1,
+    )
+    return replace(header, sheet=wider, names=[*header.names, "year"])
 
 
 def _month_columns(header: Header) -> dict[int, int] | None:
@@ -67,7 +100,7 @@ def _month_columns(header: Header) -> dict[int, int] | None:
             continue
         twelve = slice(first, first + 12)
         counted = numbers[twelve] == [str(n) for n in range(1, 13)] and "13" not in numbers
-        if counted or "".join(keys[twelve]) in _INITIALS:
+        if counted or "".join(keys[twelve]) in _INITIALS or keys[twelve] == _ROMAN:
             return dict(enumerate(range(1, 13), first))
     return None
 
@@ -92,9 +125,10 @@ def _require_one_station(
     header: Header, spare: list[int], rows: Array, years: Array, day: Array
 ) -> None:
     if spare and not day.any() and len(np.unique(years)) < 0.8 * rows.size:
-        raise LmapError(
-            "{place}: years repeat, but no column is clearly the "
-            "station. Name it, as in --columns station={number}.",
-            place=header.sheet.place(header.row),
-            number=spare[0] + 1,
+        raise UndecidedError(
+            Message(
+                "{place}: years repeat, but no column is clearly the station.",
+                place=header.sheet.place(header.row),
+            ),
+            [header.proposal("station", column) for column in spare],
         )

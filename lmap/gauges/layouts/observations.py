@@ -2,26 +2,43 @@
 
 import re
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from lmap.arrays import Array
-from lmap.gauges.coordinates import parse_coordinate
+from lmap.errors import Message
+from lmap.gauges.behaviour import keys_of, too_steady
+from lmap.gauges.coordinates import in_degrees
+from lmap.gauges.doubts import held_doubts
+from lmap.gauges.layouts import rain_checks
+from lmap.gauges.layouts.flags import rejected_by_flags
+from lmap.gauges.layouts.repeats import require_one_value_each
+from lmap.gauges.layouts.titles import column_meanings, title_fields, title_phrases
+from lmap.gauges.namesakes import told_apart
 from lmap.gauges.rain import read_rain, units_in
 from lmap.gauges.reading import Reading
-from lmap.gauges.stations import describe_stations, station_table
+from lmap.gauges.stations import FIELDS, station_fields, station_table
 from lmap.gauges.tables.dates import day_numbers
 from lmap.gauges.tables.header import Header
 from lmap.gauges.tables.sheet import Sheet
-from lmap.gauges.tables.words import columns_with_role
+from lmap.gauges.tables.undecided import UndecidedError
+from lmap.gauges.tables.variables import Subject, subject_of_label
+from lmap.gauges.tables.words import plain
+
+_LONGEST_UNITS = 14
+_ESTIMATE_MARK = re.compile(
+    r"\bestim\w*[^.;,]{0,40}?([*#]|\bE\b)|([*#]|\bE\b)\W{0,4}(?:\w+ )?estim", re.IGNORECASE
+)
 
 
 @dataclass(frozen=True)
 class Observations:
     """The values of rain that a table holds, without the missing ones.
 
-    `station` indexes `ids`. `step` counts days, months or years from 1970.
+    `station` indexes `ids`. `step` counts days, months or years from 1970. `named_after` is the
+    file, if its name or that of its sheet stands in for the id.
     """
 
     resolution: str
@@ -30,6 +47,7 @@ class Observations:
     step: Array
     value: Array
     places: pd.DataFrame
+    named_after: Path | None = None
 
 
 @dataclass(frozen=True)
@@ -49,42 +67,103 @@ class Block:
     stated_missing: str | None = None
 
     def observations(self, reading: Reading) -> Observations:
-        sheet = self.header.sheet
-        self.header.require_aligned(self.rows)
+        header, sheet = self.header, self.header.sheet
         resolution = "daily" if np.any(self.day) else "monthly" if np.any(self.month) else "annual"
+        label = column_meanings(header)[self.columns[0]]
+        is_named_rain = rain_checks.require_rain_in_words(
+            header, label if self.columns.size == 1 else "", resolution, reading
+        )
+        header.require_aligned(self.rows)
         reading.note("Layout", f"{resolution}, {self.layout}")
         reading.note("Encoding", sheet.encoding, bool(sheet.encoding))
-        units = self._units() if self.stated_units is None else self.stated_units
+        units = self._units(label) if self.stated_units is None else self.stated_units
         values = read_rain(
-            sheet, self.rows, self.columns, reading, resolution, units, self.stated_missing
+            sheet,
+            self.rows,
+            self.columns,
+            reading,
+            resolution,
+            units,
+            self.stated_missing,
+            estimate_marks=self._estimate_marks(),
         )
         present = ~np.isnan(values)
-        codes, ids = pd.factorize(self.ids.ravel())
-
+        present &= ~rejected_by_flags(header, self.rows, self.columns, present, reading)
         if resolution == "daily":
             step, real = day_numbers(self.year, self.month, self.day)
-            self._note_unreal_days(np.argwhere(~real & (values > 0)), reading)
-            present &= real
+            if not real.all():
+                self._note_unreal_days(np.argwhere(~real & (values > 0)), reading)
+                present &= real
         elif resolution == "monthly":
             step = (self.year - 1970) * 12 + self.month - 1
         else:
             step = self.year - 1970
+        found = self._listed(resolution, step, values, present)
+        self._require_rain(found, units, reading, is_named_rain=is_named_rain)
+        return found
+
+    def _listed(self, resolution: str, step: Array, values: Array, present: Array) -> Observations:
+        """The values that are present, by station where the stations are the columns."""
+        codes, ids = pd.factorize(self.ids.ravel())
 
         def at_values(array: Array) -> Array:
-            return np.broadcast_to(array.astype("i4"), values.shape)[present]
+            whole = np.broadcast_to(array, values.shape)
+            return whole.T[present.T] if self.ids.shape[1] > 1 else whole[present]
 
+        sheet = self.header.sheet
         return Observations(
             resolution=resolution,
             ids=list(ids),
-            station=at_values(codes.reshape(self.ids.shape)),
-            step=at_values(step),
-            value=values[present],
+            station=at_values(codes.astype("i4").reshape(self.ids.shape)),
+            step=at_values(step.astype("i4")),
+            value=at_values(values),
             places=self.places,
+            named_after=sheet.path if list(ids) == [sheet.label] else None,
         )
 
-    def _units(self) -> str:
-        names = [self.header.names[column] for column in self.columns[:1]]
-        return units_in(names + [" ".join(title) for title in self.header.titles])
+    def _require_rain(
+        self, found: Observations, units: str, reading: Reading, *, is_named_rain: bool
+    ) -> None:
+        header, resolution = self.header, found.resolution
+        keys = keys_of(found.station, found.step)
+        require_one_value_each(header, self.rows, self.columns, keys, found.value)
+        steady = too_steady(resolution, keys, found.value, len(found.ids))
+        are_few_columns = 1 < self.ids.shape[1] <= rain_checks.FEW_COLUMNS
+        if are_few_columns and steady.any() and header.sheet.path and not is_named_rain:
+            raise UndecidedError(
+                Message(
+                    "{name}: the column {column} does not behave like rain, so the columns seem to "
+                    "be variables and not gauges.",
+                    name=header.sheet.name,
+                    column=found.ids[int(steady.argmax())],
+                ),
+                [header.proposal("value", column) for column in self.columns],
+            )
+        rain_checks.require_rain_in_values(
+            header.sheet, found.ids, steady, reading, is_named_rain=is_named_rain
+        )
+        if not units and reading.units is None:
+            rain_checks.require_clear_units(header.sheet, resolution, found.value)
+
+    def _units(self, label: str) -> str:
+        """The units in the header, in the rows under it, in a column, in a title or in a name."""
+        header, sheet = self.header, self.header.sheet
+        below = range(header.row + 1, min(self.rows[0], header.row + 4))
+        under = [f"({sheet.text(row, self.columns[0])})" for row in below]
+        # A longer text there is the name of a station.
+        under = [text for text in under if len(text) <= _LONGEST_UNITS]
+        titles = [t for t in title_phrases(header) if subject_of_label(t) is not Subject.OTHER]
+        titles.sort(key=lambda title: subject_of_label(title) is not Subject.RAIN)
+        return units_in([label, *under, *header.remarks.values(), *titles, sheet.title])
+
+    def _estimate_marks(self) -> str:
+        """The marks that a title or a footnote explains as those of estimates."""
+        sheet = self.header.sheet
+        footnotes = range(self.rows[-1] + 1, min(len(sheet), self.rows[-1] + 20))
+        notes = [*self.header.titles, *map(sheet.filled_texts, footnotes)]
+        texts = [" ".join(note)[:300].lstrip("# ") for note in notes]
+        found = (_ESTIMATE_MARK.search(text) for text in texts if "estim" in plain(text))
+        return "".join(match[1] or match[2] for match in found if match)
 
     def _note_unreal_days(self, cells: Array, reading: Reading) -> None:
         if len(cells):
@@ -98,15 +177,32 @@ def stations_of_rows(header: Header, rows: Array, reading: Reading) -> tuple[Arr
     column = header.column("station")
     if column is None:
         column = header.column("name")
+    described = [c for role in FIELDS for c in header.columns(role)[:1]]
+    id_cells = np.zeros(rows.size, "i4") if column is None else filled_down(sheet, rows, column, reading)
+    kinds, first = _kinds_of_rows([id_cells, *(sheet.cells[rows, c] for c in described)])
+    fields: dict[str, Array | list[str | float]] = {**station_fields(header, rows[first])}
     if column is None:
-        fields = _title_fields(header)
-        ids = np.array(fields.pop("station", [sheet.label]), object)
-        places = describe_stations(header, rows, np.repeat(ids, rows.size), reading)
-        if places.empty:
-            places = station_table(fields, ids, sheet.name, reading.crs)
-        return ids[:, None], places
-    ids = sheet.convert(filled_down(sheet, rows, column, reading), str, object)
-    return ids[:, None], describe_stations(header, rows, ids, reading)
+        titled = title_fields(header)
+        ids = np.array(titled.pop("station", [sheet.label]) * first.size, object)
+        fields = {role: value * first.size for role, value in titled.items()} | fields
+    else:
+        ids = sheet.convert(id_cells[first], str, object)
+    if first.size > len(set(ids)) and "lon" in fields and "lat" in fields:
+        x, y = (np.asarray(fields[axis], float) for axis in ("lon", "lat"))
+        with held_doubts():
+            lon, lat = in_degrees(x, y, ids, sheet.name, reading.crs)
+        ids = np.array(told_apart(list(ids), lon, lat), object)
+    places = station_table(fields, ids, sheet.name, reading.crs)
+    return (ids[:1] if first.size == 1 else ids[kinds])[:, None], places
+
+
+def _kinds_of_rows(columns: list[Array]) -> tuple[Array, Array]:
+    """A number for each row's combination of cells, and the first row that has each number."""
+    kinds = np.zeros(columns[0].size, np.int64)
+    for cells in columns:
+        if (cells != cells[0]).any():
+            kinds = pd.factorize((kinds << 32) + cells)[0]
+    return kinds, np.flatnonzero(np.diff(np.maximum.accumulate(kinds), prepend=-1))
 
 
 def filled_down(sheet: Sheet, rows: Array, column: int, reading: Reading) -> Array:
@@ -118,26 +214,10 @@ def filled_down(sheet: Sheet, rows: Array, column: int, reading: Reading) -> Arr
             column,
             "{place}: '{text}' is empty, and so is every cell above it. Fill it in.",
         )
+    if cells.all():
+        return cells
     reading.note(
         "Blank ids or years, taken from the row above", str(sheet.name), int((cells == 0).sum())
     )
     last_filled = np.maximum.accumulate(np.where(cells > 0, np.arange(rows.size), 0))
     return cells[last_filled]
-
-
-def _title_fields(header: Header) -> dict[str, list[str | float]]:
-    """A station's id, name and place, from titles such as `Latitud: -33.45` in one cell or two."""
-    fields: dict[str, list[str | float]] = {}
-    for title in header.titles:
-        parts = [part.strip() for text in title for part in re.split(r"[:=]", text, maxsplit=1)]
-        parts = list(filter(None, parts))
-        for role in ("station", "lon", "lat"):
-            for column in columns_with_role(parts[:-1], role):
-                text = parts[column + 1]
-                if role != "station":
-                    fields.setdefault(role, [parse_coordinate(text)])
-                elif columns_with_role([parts[column]], "name"):  # "Station" gives a name.
-                    fields.setdefault("name", [text])
-                else:
-                    fields.setdefault(role, [text])
-    return fields

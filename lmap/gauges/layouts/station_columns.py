@@ -5,11 +5,12 @@ import numpy as np
 
 from lmap.arrays import Array
 from lmap.errors import LmapError, name_some
+from lmap.gauges.layouts.flags import is_flag_header
 from lmap.gauges.layouts.observations import Block, Observations
 from lmap.gauges.layouts.times import TimeColumns, holds_dates
 from lmap.gauges.reading import Reading
 from lmap.gauges.stations import FIELDS, field_values, station_table
-from lmap.gauges.tables.dates import parse_date, parse_year
+from lmap.gauges.tables.dates import is_dated, parse_date
 from lmap.gauges.tables.header import Header
 from lmap.gauges.tables.words import columns_with_role, is_other_variable, is_summary
 
@@ -33,7 +34,7 @@ def _dates_below(header: Header) -> bool:
 def station_block(header: Header, time: TimeColumns, reading: Reading, layout: str) -> Block:
     sheet, body = header.sheet, header.body()
     dated = sheet.convert(
-        sheet.cells[body, time.columns[0]], lambda t: parse_date(t).year or parse_year(t)[0], bool
+        sheet.cells[body, time.columns[0]], is_dated, bool
     )
     # A label with digits is a broken date, which must not pass for a description.
     dated |= sheet.convert(sheet.cells[body, time.columns[0]], lambda t: t[:1].isdigit(), bool)
@@ -60,16 +61,15 @@ def _station_columns(header: Header, time: TimeColumns, reading: Reading, rows: 
     }
     columns = []
     for column, name in enumerate(header.names):
-        if column in times or not (name or sheet.cells[rows, column].any()):
+        if column in times or column in header.remarks or not (name or sheet.cells[rows, column].any()):
             continue
-        if not name or is_summary(name) or is_other_variable(name):
+        if not name or is_summary(name) or is_other_variable(name) or is_flag_header(name):
             reading.note("Columns that are not stations", name or f"column {column + 1}")
         else:
             columns.append(column)
     if not columns:
         raise LmapError(
-            "{place}: none of the columns {columns} is a station or the rain. Name the rain, as "
-            "in --columns value=HEADER.",
+            "{place}: none of the columns {columns} is a station or the rain. Check that it is the right file.",
             place=sheet.place(header.row),
             columns=name_some(filter(None, header.names)),
         )

@@ -7,14 +7,18 @@ from typing import NamedTuple
 import numpy as np
 
 from lmap.arrays import Array
-from lmap.errors import LmapError
+from lmap.errors import LmapError, Message
 from lmap.gauges.layouts.observations import filled_down
 from lmap.gauges.reading import Reading
-from lmap.gauges.tables.dates import day_numbers, parse_date, parse_year, read_dates
+from lmap.gauges.tables.dates import day_numbers, is_dated, parse_date, parse_year, read_dates
 from lmap.gauges.tables.header import Header
 from lmap.gauges.tables.numbers import is_number
 from lmap.gauges.tables.sheet import Sheet
-from lmap.gauges.tables.words import is_summary, month_number
+from lmap.gauges.tables.words import columns_with_role, is_summary, month_number
+from lmap.gauges.tables.undecided import EmptyTableError
+from lmap.gauges.tables.variables import Subject, subject_of_title
+
+_SAMPLE_ROWS = 200_000
 
 
 class Times(NamedTuple):
@@ -39,6 +43,10 @@ def parse_day(text: str) -> int:
     return _small_number(text, 31)
 
 
+def parse_day_of_year(text: str) -> int:
+    return int(text) if re.fullmatch(r"[0-9]{1,3}", text) and int(text) <= 366 else 0
+
+
 @dataclass(frozen=True)
 class TimeColumns:
     """Either a column of dates, or columns of years and perhaps months and days."""
@@ -47,31 +55,42 @@ class TimeColumns:
     year: int | None = None
     month: int | None = None
     day: int | None = None
+    day_of_year: int | None = None
 
     @classmethod
     def of(cls, header: Header) -> "TimeColumns | None":
         """The columns of time, if the header names some and the rows below bear it out."""
         if not any(header.columns(role) for role in ("date", "year", "month", "day")):
             return None
-        date, year, month, day = map(header.column, ("date", "year", "month", "day"))
+        if (date := header.named_column("date")) is not None and holds_dates(header, date):
+            return cls(date=date)
+        year, month = header.column("year"), header.column("month")
+        has_years = year is not None and holds_dates(header, year)
+        day = _day_column(header, year, month) if has_years else header.column("day")
+        parts = cls(year=year, month=month, day=day, day_of_year=header.column("day of year"))
+        is_named = header.named_column("year") is not None and month is not None
+        if has_years and is_named and (day is not None or not _repeats(header, parts.columns)):
+            return parts
+        date = None if has_years and day is not None else header.column("date")
         # A column called month or day may hold whole dates.
         dated = next(
             (c for c in (date, day, month) if c is not None and holds_dates(header, c)), None
         )
-        if dated is not None and (year is None or day is None or dated == day):
-            return cls(date=dated)
-        if year is not None and holds_dates(header, year):
-            return cls(year=year, month=month, day=day)
-        return None
+        if dated is None or (has_years and day is not None and dated != day):
+            return parts if has_years else None
+        if has_years and month not in (None, dated) and not _has_days(header, dated, parts):
+            return parts
+        return cls(date=dated)
 
     @property
     def columns(self) -> list[int]:
-        return [c for c in (self.date, self.year, self.month, self.day) if c is not None]
+        every = (self.date, self.year, self.month, self.day, self.day_of_year)
+        return [column for column in every if column is not None]
 
     def read(self, header: Header, rows: Array, reading: Reading) -> Times:
         sheet = header.sheet
         if not rows.size:
-            raise LmapError("{name}: has a header and no rows. Check the file.", name=sheet.name)
+            raise EmptyTableError(Message("{name}: has a header and no rows. Check the file.", name=sheet.name))
         if self.date is not None:
             dates = read_dates(
                 sheet, sheet.cells[rows, self.date], reading.date_order, (rows[0], self.date)
@@ -79,15 +98,17 @@ class TimeColumns:
             wrong = np.where(dates[:, 0] == 0, self.date, -1)
         else:
             dates, wrong = self._from_parts(sheet, rows, reading)
-        _require_skippable(sheet, rows[wrong >= 0], wrong[wrong >= 0], reading)
-        rows, dates = rows[wrong < 0], dates[wrong < 0]
+        if (wrong >= 0).any():
+            _require_one_table(header, rows, wrong >= 0)
+            _require_skippable(sheet, rows[wrong >= 0], wrong[wrong >= 0], reading)
+            rows, dates = rows[wrong < 0], dates[wrong < 0]
         if not rows.size:
             raise LmapError(
                 "{name}: has no row with a date. Check that it is the right file.", name=sheet.name
             )
         if self.date is not None:
             dates = coarsest(dates, sheet, rows, self.date)
-        return Times(rows, year=dates[:, [0]], month=dates[:, [1]], day=dates[:, [2]])
+        return Times(rows, year=dates[:, :1], month=dates[:, 1:2], day=dates[:, 2:])
 
     def _from_parts(self, sheet: Sheet, rows: Array, reading: Reading) -> tuple[Array, Array]:
         """Rows of year, month and day, and for each the column that is wrong, or -1."""
@@ -108,13 +129,69 @@ class TimeColumns:
                 "{place}: '{text}' spans two years. Give each month's own.",
             )
         wrong[dates[:, 0] == 0] = self.year
+        if self.day_of_year is not None:
+            ordinal = sheet.convert(sheet.cells[rows, self.day_of_year], parse_day_of_year, int)
+            days = (day_numbers(dates[:, 0], 1, ordinal)[0]).astype("M8[D]")
+            months = days.astype("M8[M]")
+            dates[:, 1], dates[:, 2] = months.astype(int) % 12 + 1, (days - months).astype(int) + 1
+            is_in_year = months.astype(int) // 12 + 1970 == dates[:, 0]
+            wrong[~is_in_year & (wrong < 0)] = self.day_of_year
         return dates, wrong
+
+
+def _repeats(header: Header, columns: list[int]) -> bool:
+    """Whether most rows share their station and these columns with another row."""
+    stations = header.columns("station") or header.columns("name")
+    rows = header.body()[:_SAMPLE_ROWS]
+    return header.sheet.count_distinct_rows([*stations[:1], *columns], rows) < 0.7 * rows.size
+
+
+def _day_column(header: Header, year: int | None, month: int | None) -> int | None:
+    """The column of days. In a monthly table, such a column only dates an extreme."""
+    days = header.columns("day")
+    if not days or year is None or month is None or header.named_column("day") is not None:
+        return header.column("day")
+    if _repeats(header, [year, month]):
+        return header.column("day")
+    beside = [day for day in days if 1 in (abs(day - month), abs(day - year))]
+    sheet, rows = header.sheet, header.body()
+    is_constant = rows.size > 1 and beside and sheet.count_distinct_rows(beside, rows) == 1
+    return beside[0] if beside and not is_constant else None
+
+
+def _has_days(header: Header, dated: int, parts: TimeColumns) -> bool:
+    """Whether a column of dates says more than the years and months beside it."""
+    sheet, rows = header.sheet, header.body()[:_SAMPLE_ROWS]
+    with_dates = sheet.count_distinct_rows([dated], rows)
+    return with_dates > sheet.count_distinct_rows(parts.columns, rows)
+
+
+def _require_one_table(header: Header, rows: Array, undated: Array) -> None:
+    """Refuse a title among the rows that starts the table of another station or variable."""
+    sheet = header.sheet
+    dated = np.flatnonzero(~undated)
+    if not dated.size:
+        return
+    titles = {" ".join(title) for title in header.titles}
+    for row in rows[dated[0] : dated[-1]][undated[dated[0] : dated[-1]]]:
+        texts = sheet.filled_texts(row)
+        text = " ".join(texts)
+        label = re.split(r"[:=]", texts[0])[0]
+        names_station = (len(texts) > 1 or label != text) and columns_with_role([label], "station")
+        is_other = subject_of_title(text) in (Subject.OTHER, Subject.STATISTIC)
+        if text not in titles and (names_station or is_other) and not is_summary(texts[0]):
+            raise LmapError(
+                "{place}: '{text:.60}' starts the table of another station or variable. Put each "
+                "table in a sheet or a file of its own.",
+                place=sheet.place(row),
+                text=text,
+            )
 
 
 def holds_dates(header: Header, column: int) -> bool:
     sheet = header.sheet
-    texts = sheet.distinct(sheet.cells[header.row + 1 : header.row + 61, column])
-    return any(parse_date(text).year or parse_year(text)[0] for text in texts)
+    cells = sheet.cells[header.row + 1 : header.row + 61, column]
+    return any(is_dated(sheet.texts[cell]) for cell in cells.tolist())
 
 
 def coarsest(dates: Array, sheet: Sheet, rows: Array, column: int) -> Array:
@@ -122,15 +199,15 @@ def coarsest(dates: Array, sheet: Sheet, rows: Array, column: int) -> Array:
 
     Monthly and annual totals are often dated by their first, middle or last day.
     """
-    parts_stated = np.count_nonzero(dates, axis=1)
+    year, month, day = dates.T
+    parts_stated = (month > 0).astype(int) + (day > 0)
     unusual = rows[parts_stated != np.bincount(parts_stated).argmax()]
     if unusual.size:
         sheet.refuse(
             unusual[0], column, "{place}: '{text}' is not written like the other dates. Mend it."
         )
-    year, month, day = dates.T
     _, has_next_day = day_numbers(year, month, day + 1)
-    monthly = np.ptp(day) == 0 or not has_next_day.any() or np.isin(day, (14, 15, 16, 17)).all()
+    monthly = np.ptp(day) == 0 or not has_next_day.any() or (day.min() >= 14 and day.max() <= 17)
     if not monthly:
         return dates
     yearly = day.any() and np.ptp(month) == 0 and (month[0], day[0]) in ((1, 1), (12, 31))

@@ -21,13 +21,16 @@ _FREE_ENTRIES, _ENTRIES_A_VALUE = 5_000_000, 50
 
 @dataclass
 class Allowance:
-    """How much a file of `file_bytes` may hold. The sheets of a workbook share one allowance.
+    """How much a file of `file_bytes` may hold. The sheets of a workbook, and the members of an
+    archive, share one allowance.
 
     The default is for a table that is in memory already, which only the fixed limits bind.
     """
 
     file_bytes: int = MAX_MEGABYTES * 10**6
     cells_used: int = 0
+    bytes_used: int = 0
+    members_used: int = 0
 
     @property
     def most_cells(self) -> int:
@@ -61,6 +64,7 @@ class Allowance:
 
     def require_unpacked(self, path: Path, size: int, lines: int = 0, elements: int = 0) -> None:
         """Refuse a compressed file by the bytes, lines of text or XML elements that it holds."""
+        size += self.bytes_used
         require_size(path, size, MAX_MEGABYTES)
         if (
             size > max(_FREE_BYTES, _UNPACKED_BYTES_A_BYTE * self.file_bytes)
@@ -72,6 +76,10 @@ class Allowance:
                 "the right file, and save it as plain CSV.",
                 path=path,
             )
+
+    def spend_unpacked(self, path: Path, size: int) -> None:
+        self.require_unpacked(path, size)
+        self.bytes_used += size
 
 
 def is_too_sparse(entries: int, values: int) -> bool:

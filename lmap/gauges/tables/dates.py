@@ -2,12 +2,15 @@
 
 import datetime
 import re
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from lmap.arrays import Array
-from lmap.errors import warn
+from lmap.errors import Message
+from lmap.gauges.doubts import doubt
+from lmap.gauges.tables.undecided import UndecidedError, propose
 from lmap.gauges.tables.sheet import Sheet
 from lmap.gauges.tables.words import MONTH_NUMBERS, plain
 
@@ -48,6 +51,7 @@ def split_clock(text: str) -> tuple[str, int]:
     return text[: clock.start()], 3600 * hour + 60 * int(clock[2]) + int(clock[3] or 0)
 
 
+@lru_cache(maxsize=2**12)
 def parse_year(text: str) -> tuple[int, bool]:
     """The year, or 0, and whether it is written as a span such as 1981/82."""
     match = re.fullmatch(r"(\d)[.,]?(\d{3})(?:[.,]0+)?(?: ?[-/–] ?(\d\d|\d{4}))?", text, re.ASCII)
@@ -113,20 +117,38 @@ def _from_numbers(numbers: list[str]) -> Date:
     return Date()
 
 
+@lru_cache(maxsize=2**16)
+def _packed_date(text: str) -> int:
+    """A date as one number. Files of many gauges repeat the same dates, and parsing is slow."""
+    year, month, day, either_order, short_year = parse_date(text)
+    return year << 12 | month << 7 | day << 2 | either_order << 1 | short_year
+
+
+def is_dated(text: str) -> bool:
+    """Whether a text is a date or a year."""
+    return bool(_packed_date(text) or parse_year(text)[0])
+
+
 def read_dates(sheet: Sheet, cells: Array, order: str | None, first: tuple[int, int]) -> Array:
     """Rows of year, month and day. `first` is a cell to point at if the order is ambiguous."""
-    year, month, day, either, short = sheet.convert(cells, parse_date, int).reshape(-1, 5).T
+    packed = sheet.convert(cells, _packed_date, "i4").ravel()
+    year, month, day = packed >> 12, packed >> 7 & 31, packed >> 2 & 31
+    either, short = packed & 2, packed & 1
     if short.any():
-        warn(
-            "{name}: has years of two digits, which are read as {first} to {last}.",
-            name=sheet.name,
-            first=int(year[short > 0].min()),
-            last=int(year[short > 0].max()),
+        doubt(
+            Message(
+                "{name}: has years of two digits, which are read as {first} to {last}.",
+                name=sheet.name,
+                first=int(year[short > 0].min()),
+                last=int(year[short > 0].max()),
+            )
         )
+    if not day.any() and not (month == 10).any():
+        month = _with_octobers(sheet, cells.ravel(), month)
     either = either > 0
     if either.any() and (order or _order(sheet, day[either], month[either], first)) == "mdy":
         month, day = np.where(either, day, month), np.where(either, month, day)
-    return np.column_stack([np.where(month <= 12, year, 0), month, day])
+    return np.array([np.where(month <= 12, year, 0), month, day], int).T
 
 
 def _order(sheet: Sheet, leading: Array, second: Array, cell: tuple[int, int]) -> str:
@@ -137,15 +159,35 @@ def _order(sheet: Sheet, leading: Array, second: Array, cell: tuple[int, int]) -
     for order, days, months in (("dmy", leading, second), ("mdy", second, leading)):
         if np.ptp(days) == 0 and (len(np.unique(months)) == 12 or (days == months).all()):
             return order
-    sheet.refuse(
-        *cell,
-        "{place}: '{text}' could be day/month or month/day, and the other dates do not settle "
-        "it. Give --date-order dmy or --date-order mdy.",
+    raise UndecidedError(
+        Message(
+            "{place}: '{text}' could be day/month or month/day, and the other dates do not "
+            "settle it.",
+            place=sheet.place(*cell),
+            text=sheet.text(*cell)[:60],
+        ),
+        [propose("date_order", "dmy"), propose("date_order", "mdy")],
     )
+
+
+def _with_octobers(sheet: Sheet, cells: Array, month: Array) -> Array:
+    """Where 2001.01 is January, 2001.1 is an October that was stored as a number."""
+    if not any(re.fullmatch(r"\d{4}[.,]0\d", text) for text in sheet.distinct(cells)):
+        return month
+    is_october = sheet.convert(cells, lambda text: bool(re.fullmatch(r"\d{4}[.,]1", text)), bool)
+    return np.where(is_october, 10, month)
+
+
+@cache
+def _first_days() -> Array:
+    """The days since 1970 on which each month starts, from the year 0. A table is quickest."""
+    months = np.arange(-1970 * 12 - 1, (LAST_YEAR + 2 - 1970) * 12)
+    return months.astype("M8[M]").astype("M8[D]").astype("i4")
 
 
 def day_numbers(year: Array, month: Array | int, day: Array | int) -> tuple[Array, Array]:
     """The days since 1970, and whether each date exists in the calendar."""
-    months = ((year - 1970) * 12 + month - 1).astype("M8[M]")
-    days = months.astype("M8[D]") + np.asarray(day - 1).astype("m8[D]")
-    return days.astype(int), days.astype("M8[M]") == months
+    position = year * 12 + month
+    first, following = (_first_days().take(position + n, mode="clip") for n in (0, 1))
+    days = first.astype(np.int64) + (day - 1)
+    return days, (days >= first) & (days < following)

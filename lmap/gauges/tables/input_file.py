@@ -1,5 +1,6 @@
 """A file of input, on disk or in an archive, whatever its format."""
 
+import copy
 import gzip
 import io
 import zipfile
@@ -36,7 +37,7 @@ class InputFile:
     ) -> None:
         self.path = path
         self.allowance = allowance or Allowance(len(stored))
-        self._encoding = encoding
+        self.encoding = encoding
         is_compressed = stored.startswith(_GZIP_SIGNATURE)
         self.content = _unzipped(stored, path, self.allowance) if is_compressed else stored
 
@@ -71,11 +72,13 @@ class InputFile:
     @cached_property
     def start(self) -> str:
         """The first few thousand letters, or nothing if it is not text. This never fails."""
-        return decode_start(self.content[:_START_BYTES], self._encoding)
+        if self.content.startswith(WORKBOOK_SIGNATURES):
+            return ""
+        return decode_start(self.content[:_START_BYTES], self.encoding)
 
     @cached_property
     def text(self) -> str:
-        return decode(self.content, self.path, self._encoding)[0]
+        return decode(self.content, self.path, self.encoding)[0]
 
     @cached_property
     def sheets(self) -> list[Sheet]:
@@ -87,8 +90,14 @@ class InputFile:
         if self.is_workbook:
             sheets = read_workbook(self.content, self.path, self.allowance)
         else:
-            sheets = [read_text_table(self.content, self.path, self.allowance, self._encoding)]
+            sheets = [read_text_table(self.content, self.path, self.allowance, self.encoding)]
         return [sheet for sheet in sheets if len(sheet)]
+
+    def with_sheets(self, sheets: list[Sheet]) -> "InputFile":
+        """The same file, of which only these sheets or rows are to be read."""
+        narrowed = copy.copy(self)
+        narrowed.sheets = sheets
+        return narrowed
 
 
 def _unzipped(content: bytes, path: Path, allowance: Allowance) -> bytes:
@@ -101,6 +110,7 @@ def _unzipped(content: bytes, path: Path, allowance: Allowance) -> bytes:
                 feeds += piece.count(b"\n")
                 returns += piece.count(b"\r")
                 allowance.require_unpacked(path, size, lines=max(feeds, returns))
+            allowance.spend_unpacked(path, size)
             stream.seek(0)
             return stream.read(size)
     except (OSError, EOFError, zlib.error) as error:

@@ -3,11 +3,14 @@
 import math
 import re
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 
 from lmap.arrays import Array
+from lmap.errors import Message
 from lmap.gauges.tables.sheet import Sheet
+from lmap.gauges.tables.undecided import UndecidedError, propose
 
 _PLAIN = {mark: re.compile(rf"[+-]?(\d+\{mark}?\d*|\{mark}\d+)([eE][+-]?\d+)?") for mark in ".,"}
 _GROUPED = {
@@ -32,40 +35,45 @@ def parse_number(text: str, mark: str) -> float:
     return float(text.replace(mark, ".")) if _PLAIN[mark].fullmatch(text) else math.nan
 
 
-def is_number(text: str) -> bool:
-    return not (math.isnan(parse_number(text, ".")) and math.isnan(parse_number(text, ",")))
+@lru_cache(maxsize=2**16)
+def _both_readings(text: str) -> complex:
+    """The number with a decimal point as the real part, and with a comma as the imaginary part.
 
-
-def number_reader(
-    sheet: Sheet, rows: Array, columns: Array, decimal: str | None
-) -> tuple[Callable[[str], float], str]:
-    """A parser for these cells, and the decimal mark that they use.
-
-    Only texts such as 1.234 and 1,234 have two readings. The other cells decide between them.
+    NumPy makes an array of these several times faster than one of pairs.
     """
-    cells = sheet.cells[np.ix_(rows, columns)]
-    readings = {t: (parse_number(t, "."), parse_number(t, ",")) for t in sheet.distinct(cells)}
-    marks = {
-        "." if math.isnan(comma) else ","
-        for point, comma in readings.values()
-        if math.isnan(point) != math.isnan(comma)
-    }
-    doubtful = [text for text, (point, comma) in readings.items() if abs(point - comma) > 0]
+    return complex(parse_number(text, "."), parse_number(text, ","))
+
+
+def is_number(text: str) -> bool:
+    both = _both_readings(text)
+    return not (math.isnan(both.real) and math.isnan(both.imag))
+
+
+def read_numbers(
+    sheet: Sheet, texts: list[str], decimal: str | None, place: Callable[[str], Message]
+) -> tuple[Array, str]:
+    """The number, or NaN, for each of some distinct texts, and the decimal mark that they use.
+
+    Only texts such as 1.234 and 1,234 have two readings. The other texts decide between them.
+    """
+    both = np.fromiter(map(_both_readings, texts), complex, len(texts))
+    point, comma = both.real, both.imag
+    no_point, no_comma = np.isnan(point), np.isnan(comma)
+    only = {".": no_comma & ~no_point, ",": no_point & ~no_comma}
+    marks = {mark for mark, found in only.items() if found.any()}
+    doubtful = [texts[n] for n in np.flatnonzero((point != comma) & ~no_point & ~no_comma)]
     if not marks and sheet.separator == "," and not any("," in text for text in doubtful):
         marks = {"."}
     mark = decimal or (marks.pop() if len(marks) == 1 else None)
     if mark is None and doubtful:
-        row, column = np.argwhere(cells == sheet.texts.index(doubtful[0]))[0]
-        sheet.refuse(
-            rows[row],
-            columns[column],
-            "{place}: '{text}' could hold a decimal mark or a thousands separator. Say which mark "
-            "is decimal with --decimal point or --decimal comma.",
+        raise UndecidedError(
+            Message(
+                "{place}: '{text}' could hold a decimal mark or a thousands separator.",
+                place=place(doubtful[0]),
+                text=doubtful[0],
+            ),
+            [propose("decimal", "point"), propose("decimal", "comma")],
         )
-
-    def read(text: str) -> float:
-        point, comma = readings[text]
-        preferred, other = (comma, point) if mark == "," else (point, comma)
-        return other if math.isnan(preferred) else preferred
-
-    return read, mark or "."
+    if mark == ",":
+        return np.where(no_comma, point, comma), mark
+    return np.where(no_point, comma, point), "."

@@ -4,21 +4,26 @@ import re
 from array import array
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import count
+from pathlib import Path
 from typing import NoReturn
 
 import numpy as np
+import pandas as pd
 from numpy.typing import DTypeLike
 
 from lmap.arrays import Array
-from lmap.errors import LmapError, Message
+from lmap.errors import LmapError, Message, readable
 from lmap.gauges.tables.allowance import Allowance
 
 _CELLS_AT_ONCE = 2**20
+_ALL = slice(None)
+_NARROW = 8
 SPACES = " "
 _INVISIBLE = "\u200b\ufeff"
-_UNTIDY = re.compile(rf"\0[\s{_INVISIBLE}'=]|\0(?<=[\s{_INVISIBLE}]\0)")
+_UNTIDY_START = re.compile(rf"\0[\s{_INVISIBLE}'=]")
+_UNTIDY_END = re.compile(rf"\0(?<=[\s{_INVISIBLE}]\0)")
 
 
 @dataclass(frozen=True)
@@ -27,7 +32,8 @@ class Sheet:
 
     Each cell is an index into `texts`, so that a distinct text is parsed only once. Index 0 is the
     empty text. `lines` has the number of each row in the file, and `lengths` its number of cells.
-    `label` stands in for a missing station id.
+    `label` stands in for a missing station id. `path` is the file, unless the table was made in
+    memory, and `title` is the name of a worksheet. The last `added_columns` are not in the file.
     """
 
     name: str | Message
@@ -38,6 +44,9 @@ class Sheet:
     lengths: Array
     separator: str = ""
     encoding: str = ""
+    path: Path | None = None
+    title: str = ""
+    added_columns: int = 0
 
     @classmethod
     def from_rows(
@@ -66,22 +75,50 @@ class Sheet:
             indexes.extend(map(index_of.__getitem__, row))
             lengths.append(len(row))
         allowance.cells_used += width * len(lines)
-        texts, tidy_indexes = _tidied(list(index_of), np.asarray(indexes))
-        cells = _padded(tidy_indexes, np.asarray(lengths), width)
-        filled = cells.any(axis=1)
-        return cls(
-            name=name,
-            label=label,
-            cells=cells if filled.all() else cells[filled],
-            texts=texts,
-            lines=np.asarray(lines)[filled],
-            lengths=np.asarray(lengths)[filled],
-            separator=separator,
-            encoding=encoding,
+        sheet = cls._of_indexes(
+            list(index_of), np.asarray(indexes), np.asarray(lengths), np.asarray(lines), width
         )
+        return replace(sheet, name=name, label=label, separator=separator, encoding=encoding)
+
+    @classmethod
+    def from_cells(cls, cells: list[str], lengths: Array) -> "Sheet":
+        """A nameless sheet from the cells of all lines, one after another, and the lines' lengths.
+
+        The first cell is an empty text that belongs to no line.
+        """
+        indexes, texts = pd.factorize(np.fromiter(cells, object, len(cells)))
+        lines = np.arange(1, lengths.size + 1)
+        width = int(lengths.max(initial=1))
+        return cls._of_indexes(texts.tolist(), indexes[1:].astype("i4"), lengths, lines, width)
+
+    @classmethod
+    def _of_indexes(
+        cls, texts: list[str], indexes: Array, lengths: Array, lines: Array, width: int
+    ) -> "Sheet":
+        texts, indexes = _tidied(texts, indexes)
+        sheet = cls("", "", _padded(indexes, lengths, width), texts, lines, lengths)
+        filled = any_in_row(sheet.cells)
+        return sheet if filled.all() else sheet.with_rows(filled)
 
     def __len__(self) -> int:
         return len(self.cells)
+
+    def with_rows(self, kept: Array) -> "Sheet":
+        return replace(
+            self, cells=self.cells[kept], lines=self.lines[kept], lengths=self.lengths[kept]
+        )
+
+    @property
+    def file_label(self) -> str:
+        """The name of the file without its endings."""
+        return readable(Path(self.path.name.removesuffix(".gz")).stem) if self.path else self.label
+
+    def count_distinct_rows(self, columns: Sequence[int], rows: Array | slice = _ALL) -> int:
+        """How many different combinations of texts some columns have."""
+        codes = np.zeros(1, np.int64)
+        for column in columns:
+            codes = pd.factorize(codes * len(self.texts) + self.cells[rows, column])[0]
+        return int(codes.max(initial=-1)) + 1
 
     def row(self, index: int) -> list[str]:
         return [self.texts[cell] for cell in self.cells[index].tolist()]
@@ -98,17 +135,25 @@ class Sheet:
         """The result of `parse` for each of some cells."""
         used = np.zeros(len(self.texts), bool)
         used[cells] = True
-        parsed = np.array([parse(self.texts[index]) for index in np.flatnonzero(used)], dtype)
+        texts = map(self.texts.__getitem__, np.flatnonzero(used).tolist())
+        parsed = np.array(list(map(parse, texts)), dtype)
         position_in_parsed = np.cumsum(used, dtype="i4") - 1
         return parsed[position_in_parsed[cells]]
 
     def distinct(self, cells: Array) -> dict[str, int]:
         """How often each text occurs in some cells."""
+        indexes, counts = self.tally(cells)
+        texts = map(self.texts.__getitem__, indexes.tolist())
+        return dict(zip(texts, counts.tolist(), strict=True))
+
+    def tally(self, cells: Array) -> tuple[Array, Array]:
+        """The index of each text that occurs in some cells, and how often it does."""
         flat = cells.ravel()
         counts = np.zeros(flat.max(initial=0) + 1, int)
         for start in range(0, flat.size, _CELLS_AT_ONCE):  # bincount makes a wider copy.
             counts += np.bincount(flat[start : start + _CELLS_AT_ONCE], minlength=counts.size)
-        return {self.texts[index]: int(counts[index]) for index in np.flatnonzero(counts)}
+        indexes = np.flatnonzero(counts)
+        return indexes, counts[indexes]
 
     def place(self, row: int, column: int | None = None) -> Message:
         """Where a row or a cell is, as the user sees it in an editor or a spreadsheet."""
@@ -126,6 +171,16 @@ class Sheet:
         raise LmapError(template, place=self.place(row, column), text=self.text(row, column)[:60])
 
 
+def any_in_row(cells: Array) -> Array:
+    """Whether each row has a cell that is not 0. NumPy's own way is slow for short rows."""
+    if cells.shape[1] > _NARROW:
+        return cells.any(axis=1)
+    found = np.zeros(len(cells), bool)
+    for column in cells.T:
+        found |= column != 0
+    return found
+
+
 def _padded(indexes: Array, lengths: Array, width: int) -> Array:
     """Rows of these lengths as a grid, with empty cells at the end of the short ones."""
     if indexes.size == lengths.size * width:
@@ -137,11 +192,18 @@ def _padded(indexes: Array, lengths: Array, width: int) -> Array:
 
 def _tidied(texts: list[str], indexes: Array) -> tuple[list[str], Array]:
     """The distinct texts once they are tidy, and the indexes into those."""
-    if not _UNTIDY.search("\0".join([*texts, ""])):
+    joined = "\0".join([*texts, ""])
+    may_be_untidy = not joined.isascii() or any(mark in joined for mark in " \t\n\r\f\v'=")
+    if not (may_be_untidy and _is_untidy(joined)):
         return texts, indexes
     index_of: dict[str, int] = defaultdict(count().__next__)
     renumbered = np.array([index_of[_tidy(text)] for text in texts], "i4")
     return list(index_of), renumbered[indexes]
+
+
+def _is_untidy(joined: str) -> bool:
+    """Whether a text starts or ends oddly. Each search looks only beside the ends of the texts."""
+    return bool(_UNTIDY_START.search(joined) or _UNTIDY_END.search(joined))
 
 
 def _tidy(text: str) -> str:

@@ -4,41 +4,67 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from pathlib import Path
 
-from lmap.errors import LmapError, readable
+import numpy as np
+
+from lmap.errors import LmapError
 from lmap.files.text import decode
 from lmap.gauges.tables.allowance import MAX_COLUMNS, Allowance
 from lmap.gauges.tables.sheet import SPACES, Sheet
 
 _PIECE_BYTES = 2**20
 _HEAD, _TAIL = 200_000, 20_000
+_SMALL_BYTES = 2**21
+_LINES_WEIGHED = 150
+_QUOTED = re.compile(r'"[^"]*"')
+_DIGIT = re.compile(r"\d")
+_SPACED_NUMBERS = re.compile(r"\s*[^\s,]+(\s+-?\d+(,\d+)?)+\s*$")
 _BLANKS = re.compile(r"[ \t]+")
 
 
 def read_text_table(
     content: bytes, path: Path, allowance: Allowance, encoding: str | None
 ) -> Sheet:
-    # Measuring comes first, since decoding and parsing take several times the file's size.
-    likely_separator = _likely_separator(content)
-    _require_room(content, likely_separator, path, allowance)
+    # A large file is measured first, since decoding and parsing take several times its size.
+    is_large = len(content) > _SMALL_BYTES
+    likely_separator = _likely_separator(content) if is_large else None
+    if likely_separator:
+        _require_room(content, likely_separator, path, allowance)
     text, encoding = decode(content, path, encoding)
     separator = _separator(text)
     if declared := re.match(r'"?sep=(.)"?[,;\t]*(?=\n)', text):
         separator, text = declared[1], text[declared.end() :]
     has_quotes = '"' in text
-    content = text.encode()
-    del text
-    if separator != likely_separator:
-        _require_room(content, separator, path, allowance)
-    return Sheet.from_rows(
-        _numbered_rows(content, separator, path, has_quotes),
-        name=str(path),
-        label=readable(Path(path.name.removesuffix(".gz")).stem),
-        allowance=allowance,
-        separator=separator,
-        encoding=encoding,
-    )
+    if not (is_large or has_quotes) and separator.isascii():
+        sheet = _split(text, separator, path, allowance)
+    else:
+        content = text.encode()
+        del text
+        if is_large and separator != likely_separator:
+            _require_room(content, separator, path, allowance)
+        rows = _numbered_rows(content, separator, path, has_quotes)
+        sheet = Sheet.from_rows(rows, str(path), "", allowance=allowance)
+    sheet = replace(sheet, name=str(path), path=path, separator=separator, encoding=encoding)
+    return replace(sheet, label=sheet.file_label)
+
+
+def _split(text: str, separator: str, path: Path, allowance: Allowance) -> Sheet:
+    """A table without quotes, which is split all at once in half the time that `csv` takes."""
+    text = text.rstrip("\n")
+    if separator == SPACES:
+        text = text.replace("\t", " ")
+        while "  " in text:
+            text = text.replace("  ", " ")
+        text = text.replace(" \n", "\n").replace("\n ", "\n").strip(" ")
+    letters = np.frombuffer(f"{text}\n".encode(), np.uint8)
+    ends = letters[np.flatnonzero((letters == ord(separator)) | (letters == ord("\n")))]
+    lengths = np.diff(np.flatnonzero(ends == ord("\n")), prepend=-1)
+    width = int(lengths.max())
+    allowance.require_shape(path, lengths.size, width)
+    allowance.cells_used += lengths.size * width
+    return Sheet.from_cells(f"\n{text}".replace("\n", separator).split(separator), lengths)
 
 
 def _likely_separator(content: bytes) -> str:
@@ -125,16 +151,17 @@ def _require_closed_quotes(row: list[str], path: Path, line: int) -> None:
 
 def _separator(text: str) -> str:
     """The separator that most lines with numbers have, at the start and the end of a text."""
-    lines = text[:_HEAD].split("\n")[:400] + text[-_TAIL:].split("\n")[-100:]
-    lines = [re.sub(r'"[^"]*"', "x", line) for line in lines if line.strip()]
-    lines = [line for line in lines if re.search(r"\d", line)] or lines
+    lines = text[:_HEAD].split("\n", 400)[:400] + text[-_TAIL:].rsplit("\n", 100)[-100:]
+    lines = lines[:: 1 + len(lines) // _LINES_WEIGHED]
+    lines = [_QUOTED.sub("x", line) if '"' in line else line for line in lines if line.strip()]
+    lines = list(filter(_DIGIT.search, lines)) or lines
 
-    def usual(pattern: str) -> bool:
-        return 2 * sum(bool(re.search(pattern, line)) for line in lines) >= len(lines)
+    def usual(mark: str) -> bool:
+        return 2 * sum(mark in line for line in lines) >= len(lines)
 
     for separator in ";\t|":
-        if usual(re.escape(separator)):
+        if usual(separator):
             return separator
     # Commas between numbers that spaces separate are decimal commas.
-    spaced_numbers = r"^\s*[^\s,]+(\s+-?\d+(,\d+)?)+\s*$"
-    return "," if usual(",") and not usual(spaced_numbers) else SPACES
+    is_spaced = 2 * len(list(filter(_SPACED_NUMBERS.match, lines))) >= len(lines)
+    return "," if usual(",") and not is_spaced else SPACES

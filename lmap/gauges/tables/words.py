@@ -5,16 +5,16 @@ import unicodedata
 from functools import lru_cache
 
 _MONTHS = (
-    "january enero janeiro janvier",
+    "january enero janeiro janvier gennaio",
     "february febrero fevereiro fevrier",
-    "march marzo marco mars",
+    "march marzo marco mars mrz maart",
     "april abril avril",
-    "may mayo maio mai",
-    "june junio junho juin",
-    "july julio julho juillet",
+    "may mayo maio mai mei maggio",
+    "june junio junho juin giugno",
+    "july julio julho juillet luglio",
     "august agosto aout",
     "september septiembre setiembre setembro septembre",
-    "october octubre outubro octobre",
+    "october octubre outubro octobre oktober ottobre",
     "november noviembre novembro novembre",
     "december diciembre dezembro decembre",
 )
@@ -27,7 +27,7 @@ MONTH_NUMBERS |= {"mzo": 3, "agt": 8}
 
 _GAUGE = r"(station|estacion|estacao|est|stn|sta|posto|poste|gauge|gage|site|sitio|pluviometro)s?"
 _CODE = r"(id|code|cod|codigo|clave|no|num|numero|number|indicativo|indicatif|wmo|omm)"
-_NAME = r"(name|nombre|nome|nom)"
+_NAME = r"(name|nombre|nome|nom)s?"
 _RAIN = (
     r"(precip[a-z]*|prec|prcp|pr|p|pp|ppt|pcp|rr|rain|rainfall|lluvias?|chuvas?|pluies?|"
     r"pluviometria|pluviometrie)"
@@ -41,6 +41,7 @@ ROLES = {
     "station": (
         rf"{_GAUGE}{_CODE}|{_CODE}{_GAUGE}|codigobna",
         r"id|code|cod|codigo|clave|indicativo|indicatif",
+        rf".*station{_CODE}|(climate|climat|{_GAUGE})(id|identifier)|identifi(er|cador|ant)",
         rf"{_GAUGE}|point|punto|ponto",
     ),
     "name": (
@@ -55,7 +56,7 @@ ROLES = {
         r"years?|yr|yyyy|anos?|anio|agno|anho|annees?|an",
         r"(water|hydro)year|anohidrologico",
     ),
-    "month": (r"month|mon|mo|mes|mois",),
+    "month": (r"month|mon|mo|mes|meses|mois",),
     "day": (r"day|dia|jour|dd",),
     "hour": (r"hour|hora|heure|time",),
     "value": (
@@ -142,8 +143,14 @@ def is_other_variable(text: str) -> bool:
 
 def columns_with_role(headers: list[str], role: str) -> list[int]:
     """The columns that match the role's best matching pattern."""
+    return list(_columns_with_role(tuple(headers), role))
+
+
+# Hundreds of files often have the same header.
+@lru_cache(maxsize=128)
+def _columns_with_role(headers: tuple[str, ...], role: str) -> tuple[int, ...]:
     keys = {header: key(header) for header in set(headers)}
-    for pattern in map(re.compile, ROLES[role]):
+    for pattern in map(re.compile, ROLES.get(role, ())):
         if matching := {header for header, name in keys.items() if pattern.fullmatch(name)}:
-            return [column for column, header in enumerate(headers) if header in matching]
-    return []
+            return tuple(column for column, header in enumerate(headers) if header in matching)
+    return ()

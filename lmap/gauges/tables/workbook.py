@@ -8,6 +8,7 @@ import math
 import warnings
 import zipfile
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -54,9 +55,8 @@ def read_workbook(content: bytes, path: Path, allowance: Allowance) -> list[Shee
             for title, rows in tables:
                 name = Message("{path}, sheet {title}", path=path, title=title)
                 label = title if len(tables) > 1 else readable(path.stem)
-                sheets.append(
-                    Sheet.from_rows(numbered(rows, name), name, label, allowance=allowance)
-                )
+                sheet = Sheet.from_rows(numbered(rows, name), name, label, allowance=allowance)
+                sheets.append(replace(sheet, path=path, title=title))
             return sheets
     except LmapError:
         raise
@@ -100,6 +100,7 @@ def _require_room_to_unpack(content: bytes, path: Path, allowance: Allowance) ->
                         raise ValueError("<!ENTITY>")  # These expand past any count.
                     elements += piece.count(b"<") - piece.count(b"</")
                     allowance.require_unpacked(path, size, elements=elements)
+        allowance.spend_unpacked(path, size)
 
 
 def _read_xlsx(content: bytes) -> list[tuple[str, Rows]]:

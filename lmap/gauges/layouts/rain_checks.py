@@ -1,0 +1,109 @@
+"""Checking that a table holds totals of rain, by its words and by its values."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from lmap.arrays import Array
+from lmap.errors import Message, name_some
+from lmap.gauges.behaviour import other_likely_units
+from lmap.gauges.doubts import doubt
+from lmap.gauges.layouts.titles import title_phrases
+from lmap.gauges.reading import NotRainError, Reading
+from lmap.gauges.tables.header import Header
+from lmap.gauges.tables.sheet import Sheet
+from lmap.gauges.tables.undecided import UndecidedError, propose
+from lmap.gauges.tables.variables import Subject, subject_of_label, subject_of_title
+from lmap.gauges.tables.words import key
+
+# In a table of so few columns, one that is not rain suggests that they are variables.
+FEW_COLUMNS = 12
+_LONGEST_TITLE = 100
+
+
+def other_subject(place: str | Message, text: str) -> Message:
+    return Message(
+        "{name}: holds '{text:.80}', and not totals of rain. Ask for the daily or monthly totals "
+        "of precipitation.",
+        name=place,
+        text=text,
+    )
+
+
+def require_rain_in_words(header: Header, label: str, resolution: str, reading: Reading) -> bool:
+    """Refuse a table whose words name something else. Return whether they clearly name rain.
+
+    `label` is the header of the column of values, if there is only one.
+    """
+    sheet = header.sheet
+    labels = [label, *header.remarks.values()]
+    is_rain = any(subject_of_label(text) is Subject.RAIN and len(key(text)) > 2 for text in labels)
+    is_total = any(word in key(text) for text in labels for word in ("tota", "sum", "cumul"))
+    titles = [title for title in title_phrases(header) if title]
+    for texts in (titles, [sheet.title], [sheet.path.name if sheet.path else ""]):
+        subjects = {subject_of_title(text): text for text in reversed(texts)}
+        if Subject.RAIN in subjects:
+            return True
+        # The greatest rain in 24 hours of a day is that day's total.
+        if resolution == "daily" or is_total:
+            subjects.pop(Subject.STATISTIC, None)
+        text = subjects.get(Subject.STATISTIC)
+        if text is None and not is_rain and subject_of_label(label) is not Subject.RAIN:
+            text = subjects.get(Subject.OTHER)
+        if text is None or (is_rain and len(text) > _LONGEST_TITLE):
+            continue
+        if reading.is_trial or not ("value" in reading.columns or reading.sheets):
+            raise NotRainError("{cause}", cause=other_subject(sheet.name, text))
+        doubt(
+            Message(
+                "{name}: speaks of '{text:.80}', but is read as totals of rain, as the options ask.",
+                name=sheet.name,
+                text=text,
+            )
+        )
+        break
+    return is_rain
+
+
+def require_rain_in_values(
+    sheet: Sheet, ids: Sequence[str], steady: Array, reading: Reading, *, is_named_rain: bool
+) -> None:
+    """Refuse a table in which most series are too steady for rain, and warn of fewer."""
+    if not steady.any():
+        return
+    is_trusted = is_named_rain or sheet.path is None or "value" in reading.columns
+    if 2 * steady.sum() > len(ids) and (reading.is_trial or not is_trusted):
+        raise NotRainError(
+            "{name}: its values change too little to be rain; they behave like temperature, "
+            "evaporation or flow. If they are rain all the same, write 'Rain' in a row above the "
+            "table.",
+            name=sheet.name,
+        )
+    doubt(
+        Message(
+            "{name}: the values of {stations} change too little to be rain. Check that they are "
+            "not another variable, a running sum, or averages that fill gaps.",
+            name=sheet.name,
+            stations=name_some(np.array(ids, object)[steady]),
+        )
+    )
+
+
+def require_clear_units(sheet: Sheet, resolution: str, value: Array) -> None:
+    """Ask for the units of a table that states none, if its values do not look like mm."""
+    units = other_likely_units(resolution, value)
+    if units is None:
+        return
+    if units == "tenths":
+        cause = Message(
+            "{name}: states no units, and its values are large whole numbers, as tenths of mm are.",
+            name=sheet.name,
+        )
+    else:
+        cause = Message(
+            "{name}: states no units, and its values are small with two decimals, as inches are.",
+            name=sheet.name,
+        )
+    if sheet.path is not None:
+        raise UndecidedError(cause, [propose("units", units), propose("units", "mm")])
+    doubt(Message("{cause} They are read as mm; if that is wrong, give --units.", cause=cause))
