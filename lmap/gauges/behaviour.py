@@ -10,7 +10,7 @@ import numpy as np
 from lmap.arrays import Array
 
 # The steps between the values that are compared, the fewest pairs, and the least mean change.
-_TESTS = {"daily": (1, 50, 0.55), "monthly": (12, 11, 0.13)}
+_TESTS = {"daily": (1, 80, 0.55), "monthly": (12, 11, 0.13)}
 _FEWEST_WET_VALUES = 20
 # Wet days seldom average more than 20 mm or less than 1 mm, and years seldom pass 4,000 mm.
 _MOST_MEAN = {"daily": 20.0, "monthly": 4000 / 12}
@@ -47,7 +47,9 @@ def too_steady(resolution: str, keys: Array, value: Array, count: int) -> Array:
     level = sums(later_value + value) / 2
     # Two equal storms a year apart are chance, so a desert needs enough wet pairs.
     wet_pairs = sums(value > 0)
-    return (pairs >= fewest_pairs) & (wet_pairs >= 10) & (change < least_change * level)
+    is_steady = (pairs >= fewest_pairs) & (wet_pairs >= 10) & (change < least_change * level)
+    # Months that repeat exactly are no other variable: they are normals, or an example.
+    return is_steady & ((change > 0) | (lag == 1))
 
 
 def other_likely_units(resolution: str, value: Array) -> str | None:

@@ -9,11 +9,11 @@ import pandas as pd
 from scipy.spatial import KDTree
 
 from lmap.arrays import Array
-from lmap.gauges.doubts import doubt
-from lmap.gauges.tables.words import plain
 from lmap.errors import LmapError, Message, name_some, warn
 from lmap.files.features import parse_crs
+from lmap.gauges.doubts import doubt
 from lmap.gauges.tables.numbers import parse_number
+from lmap.gauges.tables.words import plain
 from lmap.statistics.sphere import on_sphere
 
 if TYPE_CHECKING:
@@ -78,11 +78,13 @@ def in_degrees(
         return x, y
     unknown = np.isnan(x) | np.isnan(y) | np.isin(x, [-999, -9999]) | np.isin(y, [-999, -9999])
     if (origin := (x == 0) & (y == 0)).any():
-        doubt(Message(
-            "{name}: the coordinates of {stations} are 0, 0 and are taken as unknown.",
-            name=name,
-            stations=name_some(ids[origin]),
-        ))
+        doubt(
+            Message(
+                "{name}: the coordinates of {stations} are 0, 0 and are taken as unknown.",
+                name=name,
+                stations=name_some(ids[origin]),
+            )
+        )
     x[unknown | origin] = y[unknown | origin] = np.nan
     large = np.maximum(np.abs(x), np.abs(y)) > 360
     system = None if crs is None else parse_crs(crs)
@@ -94,7 +96,11 @@ def in_degrees(
         )
         x, y = (np.where(np.isnan(x), np.nan, axis) for axis in moved)
     if (np.abs(y) > 90).any() and np.nanmax(np.abs(x)) <= 90 and np.nanmax(np.abs(y)) <= 180:
-        doubt(Message("{name}: longitude and latitude are swapped, and are read the other way.", name=name))
+        doubt(
+            Message(
+                "{name}: longitude and latitude are swapped, and are read the other way.", name=name
+            )
+        )
         x, y = y, x
     swapped = (np.abs(y) > 90) & (np.abs(y) <= 180) & (np.abs(x) <= 90)
     if (wrong := ((np.abs(x) > 360) | (np.abs(y) > 90)) & ~swapped).any():

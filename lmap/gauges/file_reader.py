@@ -23,7 +23,6 @@ from lmap.gauges.tables.sheet import Sheet
 from lmap.gauges.tables.undecided import EmptyTableError
 from lmap.gauges.tables.variables import Subject, subject_of_label, subject_of_title
 
-_ROLES_OF_A_READING = {"value", "date", "year", "month", "day"}
 _DEFAULT_SHEET_NAME = re.compile(r"(sheet|hoja|planilha|plan|folha|feuille|feuil) ?\d+", re.I)
 _TIME_UNITS = {"daily": "M8[D]", "monthly": "M8[M]", "annual": "M8[Y]"}
 
@@ -71,19 +70,10 @@ def _read_file(file: InputFile, reading: Reading) -> Harvest:
     is_table = file.is_workbook or bool(file.start)
     if is_table and (reading.sheets or reading.where):
         file = file.with_sheets(reading.chosen(file.sheets))
-    if not _ROLES_OF_A_READING & set(reading.columns):
-        with reading.tentatively() as attempt:
-            known = read_known(file, attempt)
-        if known is not None:
-            for sheet in file.sheets if is_table and reading.columns else ():
-                reading.look_for_named_columns(sheet)
-            return Harvest(list(known))
-    if file.content.startswith((b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")):
-        raise NotRainError(
-            "{name}: is a NetCDF file without series of stations. Check that the arguments are in "
-            "the right order.",
-            name=file.path,
-        )
+    with reading.tentatively() as attempt:
+        known = read_known(file, attempt)
+    if known is not None:
+        return Harvest(list(known))
     if not file.sheets:
         raise EmptyTableError(
             Message("{name}: is empty. Check that it is the right file.", name=file.path)
@@ -126,7 +116,9 @@ def _read_sheet(sheet: Sheet, reading: Reading) -> Observations | pd.DataFrame:
         return found
     if len(sheet) == 1:
         raise EmptyTableError(
-            Message("{name}: has one line, so no header or no data. Check the file.", name=sheet.name)
+            Message(
+                "{name}: has one line, so no header or no data. Check the file.", name=sheet.name
+            )
         )
     last = Header(sheet, len(sheet) - 1, sheet.row(len(sheet) - 1), {})
     if last.columns("date") or last.columns("year"):

@@ -11,11 +11,11 @@ from lmap.arrays import Array
 from lmap.errors import LmapError, Message, name_some
 from lmap.gauges.behaviour import keys_of
 from lmap.gauges.doubts import doubt
-from lmap.gauges.layouts.repeats import SAME_MM, are_many_conflicts
-from lmap.gauges.tables.dates import day_numbers
 from lmap.gauges.layouts.observations import Observations
+from lmap.gauges.layouts.repeats import SAME_MM, are_many_conflicts
 from lmap.gauges.reading import Reading
 from lmap.gauges.tables.allowance import is_too_sparse
+from lmap.gauges.tables.dates import day_numbers
 
 MAX_STATION_MONTHS = 10**8
 _VALUES_AT_ONCE = 2**16
@@ -92,7 +92,11 @@ def _batches(parts: list[Observations], ids: pd.Index) -> Iterator[list[Series]]
     numbers = [_numbers_of(part, ids) for part in parts]
     sizes = np.zeros(len(ids), int)
     for part, stations in zip(parts, numbers, strict=True):
-        counts = part.value.size if stations.size == 1 else np.bincount(part.station, None, stations.size)
+        counts = (
+            part.value.size
+            if stations.size == 1
+            else np.bincount(part.station, None, stations.size)
+        )
         np.add.at(sizes, stations, counts)
     # A part with many stations is searched once for each batch, so there must be few of those.
     largest = max((part.value.size for part in parts), default=0)

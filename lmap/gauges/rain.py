@@ -7,18 +7,18 @@ from functools import lru_cache
 import numpy as np
 
 from lmap.arrays import Array
-from lmap.errors import LmapError, Message, require_choice
-from lmap.gauges.doubts import doubt
-from lmap.gauges.tables.undecided import UndecidedError, propose
+from lmap.errors import LmapError, Message
 from lmap.files.units import MILLIMETRES, parse_rain_units, rain_units
+from lmap.gauges.doubts import doubt
 from lmap.gauges.reading import Reading
 from lmap.gauges.tables.numbers import parse_number, read_numbers
 from lmap.gauges.tables.sheet import Sheet
+from lmap.gauges.tables.undecided import UndecidedError, propose
 from lmap.gauges.tables.words import plain
 
 # A little above the world records.
 MOST_RAIN = {"sub-daily": 2000.0, "daily": 2000.0, "monthly": 9500.0, "annual": 27_000.0}
-_RESOLUTION_WORDS = {
+RESOLUTION_WORDS = {
     "sub-daily": Message("sub-daily"),
     "daily": Message("daily"),
     "monthly": Message("monthly"),
@@ -33,7 +33,11 @@ _CODE = re.compile(r"9{2,}(\.9+)?|8{3,}(\.8+)?|7{4,}|32767|65535")
 _MARKED = re.compile(r"(\d[\d.,]*) ?\(?([*#@%+?]|[A-Z])\)?")
 _MOST_CODES = 4
 _UNITS_IN_TEXT = (
-    (r"tenths|decimas|decimos|dixiemes|(?<![<>=\d])(?<![<>=] )0[.,]1 ?mm|mm ?(/|x|\*) ?10(?! ?min)|1/10 ?mm", "0.1 mm"),
+    (
+        r"tenths|decimas|decimos|dixiemes|"
+        r"(?<![<>=\d])(?<![<>=] )0[.,]1 ?mm|mm ?(/|x|\*) ?10(?! ?min)|1/10 ?mm",
+        "0.1 mm",
+    ),
     (r"hundredths of (an )?inch|0\.01 ?in(ch|\b)", "0.01 in"),
     (r"\binch(es)?\b|pulgadas|polegadas|pouces|[(\[]in[)\]]|_in(ches)?\b", "in"),
     (r"(\b|_)cm\b|centimet", "cm"),
@@ -81,10 +85,7 @@ def read_rain(
         return sheet.place(rows[row], columns[column])
 
     if estimate_marks:
-        for position, text in enumerate(texts):
-            if (marked := _MARKED.fullmatch(text)) and marked[2] in estimate_marks:
-                reading.note("Estimated values, used", marked[2], int(counts[position]))
-                texts[position] = marked[1]
+        texts = _without_marks(texts, counts, estimate_marks, reading)
     numbers, mark = read_numbers(sheet, texts, reading.decimal, place)
     reading.note("Decimal mark", "comma" if mark == "," else "point")
     millimetres = numbers * _factor(sheet, stated_units, reading, resolution)
@@ -96,35 +97,24 @@ def read_rain(
     for code in recurring:
         is_ordinary &= numbers != code
     millimetres = np.where(is_ordinary, np.abs(millimetres), np.nan)
-    unreadable, marked_count = [], 0
+    unknown = {}
     for position in np.flatnonzero(~is_ordinary).tolist():
         text, number, count = texts[position], float(numbers[position]), int(counts[position])
-        coded = number in recurring or (number < 0 and _CODE.fullmatch(f"{-number:.10g}"))
+        coded = number in recurring or (number < 0 and _looks_like_code(-number))
         if trace.holds(text, number) or _TRACE.fullmatch(plain(text)):
             reading.note("Traces, read as 0", text, count)
             millimetres[position] = 0.0
         elif coded or missing.holds(text, number) or is_missing_word(text):
             reading.note("Missing", text or "blank", count)
-        elif not math.isnan(number):
+        elif math.isnan(number):
+            unknown[text] = count
+        else:
             first = None if "Impossible" in reading.examples else place(text)
             reading.note("Impossible", text, count, first)
-        elif marked := _MARKED.fullmatch(text):
-            reading.note("Missing, since they have a mark of unknown meaning", marked[2], count)
-            marked_count, example = marked_count + count, text
-        else:
-            unreadable.append(text)
-    if unreadable:
+    if unreadable := [text for text in unknown if not _MARKED.fullmatch(text)]:
         raise _unreadable(unreadable, place(unreadable[0]))
-    if marked_count:
-        doubt(
-            Message(
-                "{name}: {count} values have a mark, as in '{text}', which may mean that they are "
-                "incomplete. They are read as missing; remove the mark from those that are sound.",
-                name=sheet.name,
-                count=marked_count,
-                text=example,
-            )
-        )
+    if unknown:
+        _note_marked(sheet, unknown, reading)
     if guess_codes:
         blanks = {text: int(counts[texts.index(text)]) for text in ("", "-", ".") if text in texts}
         has_zero = bool((millimetres == 0).any())
@@ -132,6 +122,29 @@ def read_rain(
     by_index = np.empty(indexes.max(initial=0) + 1)
     by_index[indexes] = millimetres
     return by_index[cells]
+
+
+def _without_marks(texts: list[str], counts: Array, marks: str, reading: Reading) -> list[str]:
+    bare = list(texts)
+    for position, text in enumerate(texts):
+        if (marked := _MARKED.fullmatch(text)) and marked[2] in marks:
+            reading.note("Estimated values, used", marked[2], int(counts[position]))
+            bare[position] = marked[1]
+    return bare
+
+
+def _note_marked(sheet: Sheet, counts: dict[str, int], reading: Reading) -> None:
+    total = sum(counts.values())
+    reading.note("Missing, since they have a mark of unknown meaning", "values", total)
+    doubt(
+        Message(
+            "{name}: {count} values have a mark, as in '{text}', which may mean that they are "
+            "incomplete. They are read as missing; remove the mark from those that are sound.",
+            name=sheet.name,
+            count=total,
+            text=next(iter(counts)),
+        )
+    )
 
 
 def _unreadable(texts: list[str], place: Message) -> LmapError:
@@ -183,8 +196,8 @@ def _factor(sheet: Sheet, stated: str, reading: Reading, resolution: str) -> flo
     parsed = (0.1, None) if stated == "0.1 mm" else parse_rain_units(stated)
     factor, times_a_year = parsed or (1.0, None)
     if reading.units is not None:
-        require_choice(reading.units, MILLIMETRES, "--units:")
-        if parsed and (factor != MILLIMETRES[reading.units] or times_a_year not in (None, 1)):
+        given = rain_units(str(sheet.name), "", reading.units)
+        if parsed not in (None, given, (given[0], None), (given[0], 1.0)):
             doubt(
                 Message(
                     "{name}: states its units as '{stated}', but --units {option} is used.",
@@ -193,7 +206,7 @@ def _factor(sheet: Sheet, stated: str, reading: Reading, resolution: str) -> flo
                     option=reading.units,
                 )
             )
-        factor, times_a_year = MILLIMETRES[reading.units], None
+        factor, times_a_year = given
     elif parsed is None and stated:
         factor, times_a_year = rain_units(str(sheet.name), stated, None)
     if times_a_year not in (None, {"daily": 365.25, "monthly": 12, "annual": 1}.get(resolution)):
@@ -201,8 +214,8 @@ def _factor(sheet: Sheet, stated: str, reading: Reading, resolution: str) -> flo
             "{name}: holds {resolution} values in {units}, which is a rate. Convert them "
             "to totals or, if they are totals already, give --units.",
             name=sheet.name,
-            resolution=_RESOLUTION_WORDS[resolution],
-            units=stated,
+            resolution=RESOLUTION_WORDS[resolution],
+            units=reading.units or stated,
         )
     sizes = {"tenths of mm": 0.1, **MILLIMETRES}
     name = next(name for name, size in sizes.items() if size == factor)

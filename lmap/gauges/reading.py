@@ -7,12 +7,12 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from lmap.errors import LmapError, Message, name_some, require_choice, warn
-from lmap.gauges.coordinates import CrsInput
-from lmap.gauges.tables.header import Columns, Header, parse_columns
-from lmap.gauges.tables.sheet import Sheet
 from lmap.files.text import require_encoding
+from lmap.gauges.coordinates import CrsInput
 from lmap.gauges.doubts import doubt, held_doubts
 from lmap.gauges.tables.choice import is_same_text, parse_where, rows_where
+from lmap.gauges.tables.header import Columns, Header, parse_columns
+from lmap.gauges.tables.sheet import Sheet
 from lmap.gauges.tables.undecided import EmptyTableError, Proposal
 
 _DECIMAL_MARKS = {"point": ".", "comma": ","}
@@ -184,7 +184,10 @@ class Reading:
         """Note which names of --columns a sheet has. Each must be found in some table."""
         if not self.columns:
             return
-        for header in [*Header.candidates(sheet, self.columns), *Header.by_fit(sheet, self.columns)]:
+        for header in [
+            *Header.candidates(sheet, self.columns),
+            *Header.by_fit(sheet, self.columns),
+        ]:
             self.roles_found |= {
                 role for role in self.columns if header.named_column(role) is not None
             }
@@ -200,7 +203,7 @@ class Reading:
         """Count values that are missing because they fail their source's own quality flag."""
         self.note("Missing, since a quality flag rejects them", flag, count)
 
-    def account(self) -> list[str]:
+    def account(self) -> list[Message]:
         """What was understood, once all is read. It also warns of what was impossible."""
         self.require_choices_found()
         if unused := sorted(set(self.columns) - self.roles_found):
@@ -222,7 +225,9 @@ class Reading:
                 what if topic in _UNCOUNTED or n == 1 else f"{what} ({n:,})"
                 for what, n in counts.most_common()
             ]
-            lines.append(f"{topic}: {name_some(listed, 8)}")
+            lines.append(
+                Message("{topic}: {facts}", topic=Message(topic), facts=name_some(listed, 8))
+            )
         return lines
 
 

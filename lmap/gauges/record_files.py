@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
 
 from lmap.errors import LmapError
-from lmap.files.run_record import RECORD_NAME
 from lmap.gauges.layouts import climatol
 from lmap.gauges.reading import Reading
 from lmap.gauges.tables.allowance import MAX_MEGABYTES
@@ -12,7 +11,7 @@ from lmap.gauges.tables.allowance import MAX_MEGABYTES
 MAX_FOLDER_DEPTH = 8
 NETCDF_ENDINGS = (".nc", ".nc4")
 _ENDINGS = (
-    *(".csv", ".tsv", ".txt", ".dat", ".prn", ".dly", ".inv", ".gz", ".zip"),
+    *(".csv", ".tsv", ".txt", ".dat", ".prn", ".dly", ".inv", ".lst", ".data", ".gz", ".zip"),
     *(".xlsx", ".xlsm", ".xls", *NETCDF_ENDINGS),
 )
 
@@ -36,7 +35,7 @@ def files_in(folder: Path, reading: Reading, depth: int = 0) -> Iterator[Path]:
     for path in sorted(folder.iterdir()):
         if path.is_dir():
             # Links could lead in a circle, and lmap's own results are not records.
-            if path.name[0] in "._" or path.is_symlink() or (path / RECORD_NAME).exists():
+            if path.name[0] in "._" or path.is_symlink() or (path / "run.json").exists():
                 reading.note("Folders not read", path.name)
             else:
                 yield from files_in(path, reading, depth + 1)

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from lmap.errors import LmapError, Message, log, name_some, readable, warn
+from lmap.errors import LmapError, Message, collect_warnings, log, name_some, readable, warn
 from lmap.files import FilePath, existing_path
 from lmap.files.features import source_name
 from lmap.files.folder import ResultFolder
@@ -19,20 +19,21 @@ from lmap.files.inputs import note_inputs, watch_inputs
 from lmap.files.provenance import file_checksums
 from lmap.files.wildcards import expand_wildcards
 from lmap.gauges.coordinates import mend_strays
-from lmap.gauges.layouts import climatol
 from lmap.gauges.doubts import summarised_doubts, summary_of
 from lmap.gauges.file_reader import Harvest, UnknownLayoutError, read_file, read_table
 from lmap.gauges.identities import identified
-from lmap.gauges.record_files import files_in, may_hold_records
-from lmap.gauges.sources import read_known
-from lmap.gauges.tables.archive import files_within
-from lmap.gauges.tables.input_file import InputFile
-from lmap.progress import progress_bar
+from lmap.gauges.layouts import climatol
 from lmap.gauges.layouts.observations import Observations
 from lmap.gauges.merging import merge
+from lmap.gauges.rain import RESOLUTION_WORDS
 from lmap.gauges.reading import NotRainError, Reading
+from lmap.gauges.record_files import files_in, may_hold_records
+from lmap.gauges.sources import read_known
 from lmap.gauges.stations import FIELDS, is_layer, match_ids, read_stations, sheets_of
+from lmap.gauges.tables.archive import files_within
+from lmap.gauges.tables.input_file import InputFile
 from lmap.options.reading_options import ReadingOptions
+from lmap.progress import progress_bar
 
 Source: TypeAlias = FilePath | pd.DataFrame
 Records: TypeAlias = Source | Sequence[Source] | xr.Dataset
@@ -42,8 +43,9 @@ def read_gauges(records: Source | Sequence[Source], options: ReadingOptions) -> 
     """The Dataset that `lmap.read_records` describes."""
     reading, stations = start_reading(options), options.stations
     typed = [records] if isinstance(records, str | os.PathLike | pd.DataFrame) else list(records)
-    with watch_inputs() as inputs, summarised_doubts():
+    with watch_inputs() as inputs, collect_warnings() as warnings:
         dataset = _read_all(expand_wildcards(typed), stations, reading)
+    dataset.encoding["warnings"] = [warning.message for warning in warnings]
     return remembering_inputs(dataset, inputs)
 
 
@@ -71,14 +73,18 @@ def remembering_inputs(records: xr.Dataset, inputs: Iterable[Path]) -> xr.Datase
 
 def _read_all(sources: list[Source], stations: Source | None, reading: Reading) -> xr.Dataset:
     name = name_some(source_name(source, "the records") for source in sources)
-    harvest = _read_sources(sources, reading)
-    _require_records(harvest, name)
-    parts = identified(harvest.parts, reading)
-    own = iter(parts)
-    tables = [next(own).places if isinstance(e, Observations) else e for e in harvest.found]
-    if stations is not None:
-        tables.insert(0, _listed_stations(stations, reading))
-    resolution, totals = merge(parts, reading, name)
+    with summarised_doubts():
+        harvest = _read_sources(sources, reading)
+        _require_records(harvest, name)
+        parts = identified(harvest.parts, reading)
+        renamed = iter(parts)
+        tables = [
+            next(renamed).places if isinstance(each, Observations) else each
+            for each in harvest.found
+        ]
+        if stations is not None:
+            tables.insert(0, _listed_stations(stations, reading))
+        resolution, totals = merge(parts, reading, name)
     places = _describe(list(totals.columns), tables, reading, required=stations)
     dataset = xr.Dataset(
         {"precipitation": (("time", "station"), totals.to_numpy(copy=True), {"units": "mm"})},
@@ -92,7 +98,8 @@ def _read_all(sources: list[Source], stations: Source | None, reading: Reading) 
     ).assign_coords({field: ("station", places[field].to_numpy()) for field in FIELDS})
     # xarray keeps the origin of a Dataset here, out of its saved attributes.
     dataset.encoding["files"] = reading.files
-    return dataset.assign_attrs(understood=_account(dataset, reading))
+    dataset.encoding["account"] = _account(dataset, reading)
+    return dataset.assign_attrs(understood="\n".join(map(str, dataset.encoding["account"])))
 
 
 def document_records(records: xr.Dataset, folder: ResultFolder) -> None:
@@ -144,9 +151,9 @@ def _read_sources(sources: Sequence[Source], reading: Reading) -> Harvest:
 
 def _require_known(harvest: Harvest) -> Harvest:
     """A table that the user named must be understood, unless it is one sheet among several."""
-    if not harvest.found and len(harvest.skipped) == 1:
-        if isinstance(harvest.skipped[0], UnknownLayoutError):
-            raise harvest.skipped[0]
+    is_one_table = not harvest.found and len(harvest.skipped) == 1
+    if is_one_table and isinstance(harvest.skipped[0], UnknownLayoutError):
+        raise harvest.skipped[0]
     return harvest
 
 
@@ -208,16 +215,24 @@ def _describe(
     return places.assign(name=places["name"].astype(object).where(places["name"].notna(), ""))
 
 
-def _account(records: xr.Dataset, reading: Reading) -> str:
+def _account(records: xr.Dataset, reading: Reading) -> list[Message]:
     years, rain = records["time"].dt.year.to_numpy(), records["precipitation"].to_numpy()
     located = int(np.isfinite(records["lon"]).sum())
     lines = [
-        f"Stations: {rain.shape[1]}, of which {located} have coordinates",
-        f"Years: {years[0]} to {years[-1]}",
-        f"Totals: {np.isfinite(rain).sum():,}, {records.resolution}",
+        Message(
+            "Stations: {count}, of which {located} have coordinates",
+            count=rain.shape[1],
+            located=located,
+        ),
+        Message("Years: {first} to {last}", first=int(years[0]), last=int(years[-1])),
+        Message(
+            "Totals: {count:,}, {resolution}",
+            count=int(np.isfinite(rain).sum()),
+            resolution=RESOLUTION_WORDS[records.resolution],
+        ),
+        *reading.account(),
     ]
-    lines += reading.account()
-    log.info("Read %s\n  %s", records.source, "\n  ".join(lines))
+    log.info("Read %s\n  %s", records.source, "\n  ".join(map(str, lines)))
     yearly = np.nanmean(rain) * (12 if records.resolution == "monthly" else 1)
     if not 50 <= yearly <= 5000:
         warn(
@@ -225,4 +240,4 @@ def _account(records: xr.Dataset, reading: Reading) -> str:
             "other units, give --units.",
             mean=float(yearly),
         )
-    return "\n".join(lines)
+    return lines

@@ -13,11 +13,17 @@ import pandas as pd
 
 from lmap.arrays import Array
 from lmap.errors import LmapError, Message, log, name_some
-from lmap.gauges.doubts import doubt
 from lmap.files import FilePath, existing_path
 from lmap.files.features import read_features, source_name
-from lmap.gauges.coordinates import CrsInput, in_degrees, is_south_or_west, parse_coordinate, parse_packed
 from lmap.gauges.advice import with_advice
+from lmap.gauges.coordinates import (
+    CrsInput,
+    in_degrees,
+    is_south_or_west,
+    parse_coordinate,
+    parse_packed,
+)
+from lmap.gauges.doubts import doubt
 from lmap.gauges.rain import is_missing_word
 from lmap.gauges.reading import Reading
 from lmap.gauges.tables.header import Header
@@ -177,7 +183,9 @@ def filled_rows(header: Header) -> Array:
         log.info("%s: skipped as a row of units", sheet.place(rows[0]))
         rows = rows[1:]
     if not rows.size:
-        raise EmptyTableError(Message("{name}: has a header and no rows. Check the file.", name=sheet.name))
+        raise EmptyTableError(
+            Message("{name}: has a header and no rows. Check the file.", name=sheet.name)
+        )
     header.require_aligned(rows)
     return rows
 
@@ -191,7 +199,9 @@ def required_texts(sheet: Sheet, rows: Array, column: int) -> Array:
     return sheet.convert(sheet.cells[rows, column], str, object)
 
 
-def sheets_of(source: FilePath | pd.DataFrame, what: str, encoding: str | None = None) -> list[Sheet]:
+def sheets_of(
+    source: FilePath | pd.DataFrame, what: str, encoding: str | None = None
+) -> list[Sheet]:
     if not isinstance(source, pd.DataFrame):
         return read_sheets(existing_path(source, what), encoding)
     indexed = any(source.index.names) or not pd.api.types.is_integer_dtype(source.index)

@@ -11,17 +11,17 @@ import pandas as pd
 from lmap.arrays import Array
 from lmap.errors import LmapError, Message, name_some, warn
 from lmap.files import FilePath
-from lmap.gauges.layouts.rain_column import value_column
 from lmap.gauges.advice import with_advice
-from lmap.gauges.layouts.variable_rows import rain_rows
-from lmap.gauges.tables.sheet import Sheet
+from lmap.gauges.layouts.rain_column import value_column
 from lmap.gauges.layouts.times import TimeColumns
+from lmap.gauges.layouts.variable_rows import rain_rows
 from lmap.gauges.rain import read_rain, units_in
 from lmap.gauges.reading import Reading
 from lmap.gauges.stations import sheets_of
 from lmap.gauges.tables.allowance import is_too_sparse
 from lmap.gauges.tables.dates import day_numbers, split_clock
 from lmap.gauges.tables.header import Header
+from lmap.gauges.tables.sheet import Sheet
 
 MAX_STEPS = 10**8
 _DAY = 86_400
@@ -94,7 +94,9 @@ def _read(
             )
     if (station := header.column("station")) is not None and np.ptp(sheet.cells[rows, station]):
         raise LmapError("{name}: holds several stations. Give the series of one.", name=sheet.name)
-    units = units_in([header.names[column], *header.remarks.values(), *map(" ".join, header.titles)])
+    units = units_in(
+        [header.names[column], *header.remarks.values(), *map(" ".join, header.titles)]
+    )
     values = read_rain(sheet, rows, np.array([column]), reading, "sub-daily", units)
     return pd.Series(values[:, 0], (days * _DAY + clocks[rows]).astype("M8[s]"))
 

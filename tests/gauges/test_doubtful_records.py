@@ -87,14 +87,15 @@ def test_rainless_months_after_wet_ones_are_exactly_zero(read):
         ((HEADER, year(2000, '"1'), year(2001), year(2002)), "quote is not closed"),
         ((HEADER.replace("may", "mar"), year(2000)), "each month once"),
         (("year;rain", "2000;1.234", "2001;987"), "'1.234'.*--decimal"),
-        (("date,rain", "01/02/2000,1", "02/03/2000,2"), "--date-order"),
+        (("date,rain", "01/02/2000,1", "02/03/2000,2"), "day/month or month/day"),
+        (("date,rain", "01/02/2000,1", "01/03/2000,2"), "--date-order dmy\n.*2000-02 = 1 mm"),
         (("station,date,a,b", "x,2000-01,1,2"), "--columns value="),
         (("some words", "and more"), "layout is not recognised"),
         (("",), "is empty"),
     ],
 )
 def test_what_is_ambiguous_is_refused_with_its_place(read, lines, message):
-    with pytest.raises(LmapError, match=rf"r\.csv.*{message}"):
+    with pytest.raises(LmapError, match=rf"(?s)r\.csv.*{message}"):
         read(*lines)
 
 

@@ -110,7 +110,8 @@ def test_date_spellings(spelling):
 
 def test_a_folder_with_a_file_a_station(tmp_path):
     for station in DAILY:
-        parts = {"a": DAYS.year, "m": DAYS.month, "d": DAYS.day, "p": DAILY[station], "t": 21.5}
+        parts = {"a": DAYS.year, "m": DAYS.month, "d": DAYS.day, "p": DAILY[station]}
+        parts["t"] = 21.5 + DAYS.month
         pd.DataFrame(parts).to_csv(tmp_path / f"{station}.txt", sep=" ", header=False, index=False)
     with pytest.warns(lmap.LmapWarning, match="column 4 is taken"):
         assert_reads(tmp_path)

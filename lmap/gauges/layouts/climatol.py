@@ -26,7 +26,10 @@ def is_pair(path: Path) -> bool:
 
 
 def read_pair(path: Path, reading: Reading) -> Observations:
-    data, listing = path.with_suffix(".dat"), read_sheets(path.with_suffix(".est"), reading.encoding)[0]
+    data, listing = (
+        path.with_suffix(".dat"),
+        read_sheets(path.with_suffix(".est"), reading.encoding)[0],
+    )
     note_inputs([data])
     period = re.search(r"(\d{4})-(\d{4})$", path.stem)
     first, last = map(int, period.groups()) if period else (0, 0)

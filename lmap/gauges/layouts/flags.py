@@ -81,9 +81,10 @@ def _flag_columns(header: Header, columns: list[int]) -> dict[int, int]:
         )
         if is_repeated_mark or is_own_flag:
             found[position] = beside
-    if len(columns) == 1 and not found:
-        for column, name in enumerate(names):
-            if is_flag_header(name) and subject_of_label(name) is Subject.STATISTIC:
-                if key(names[columns[0]]) in key(name):
-                    return {0: column}
-    return found
+    if len(columns) > 1 or found:
+        return found
+    value = key(names[columns[0]])
+    own = (
+        c for c, name in enumerate(names) if value and is_flag_header(name) and value in key(name)
+    )
+    return dict(zip([0], own, strict=False))

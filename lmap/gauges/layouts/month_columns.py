@@ -10,11 +10,11 @@ from lmap.errors import LmapError, Message, name_some
 from lmap.gauges.layouts.observations import Block, Observations, stations_of_rows
 from lmap.gauges.layouts.times import TimeColumns, holds_dates, parse_day
 from lmap.gauges.layouts.titles import stated_year
-from lmap.gauges.tables.numbers import is_number, parse_number
-from lmap.gauges.tables.undecided import UndecidedError
 from lmap.gauges.reading import Reading
 from lmap.gauges.tables.dates import parse_year
 from lmap.gauges.tables.header import Header
+from lmap.gauges.tables.numbers import is_number, parse_number
+from lmap.gauges.tables.undecided import UndecidedError
 from lmap.gauges.tables.words import is_summary, key, month_number
 
 _INITIALS = ("jfmamjjasond", "efmamjjasond")

@@ -77,6 +77,9 @@ class Block:
         reading.note("Layout", f"{resolution}, {self.layout}")
         reading.note("Encoding", sheet.encoding, bool(sheet.encoding))
         units = self._units(label) if self.stated_units is None else self.stated_units
+        if not units and resolution == "daily" and "PRCP" in header.remarks.values():
+            cells = sheet.cells[np.ix_(self.rows, self.columns)]
+            units = rain_checks.units_of_ghcn(sheet, cells, reading)
         values = read_rain(
             sheet,
             self.rows,
@@ -178,7 +181,9 @@ def stations_of_rows(header: Header, rows: Array, reading: Reading) -> tuple[Arr
     if column is None:
         column = header.column("name")
     described = [c for role in FIELDS for c in header.columns(role)[:1]]
-    id_cells = np.zeros(rows.size, "i4") if column is None else filled_down(sheet, rows, column, reading)
+    id_cells = (
+        np.zeros(rows.size, "i4") if column is None else filled_down(sheet, rows, column, reading)
+    )
     kinds, first = _kinds_of_rows([id_cells, *(sheet.cells[rows, c] for c in described)])
     fields: dict[str, Array | list[str | float]] = {**station_fields(header, rows[first])}
     if column is None:

@@ -1,6 +1,7 @@
 """Checking that a table holds totals of rain, by its words and by its values."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from lmap.gauges.doubts import doubt
 from lmap.gauges.layouts.titles import title_phrases
 from lmap.gauges.reading import NotRainError, Reading
 from lmap.gauges.tables.header import Header
+from lmap.gauges.tables.numbers import parse_number
 from lmap.gauges.tables.sheet import Sheet
 from lmap.gauges.tables.undecided import UndecidedError, propose
 from lmap.gauges.tables.variables import Subject, subject_of_label, subject_of_title
@@ -56,7 +58,8 @@ def require_rain_in_words(header: Header, label: str, resolution: str, reading: 
             raise NotRainError("{cause}", cause=other_subject(sheet.name, text))
         doubt(
             Message(
-                "{name}: speaks of '{text:.80}', but is read as totals of rain, as the options ask.",
+                "{name}: speaks of '{text:.80}', but is read as totals of rain, as the options "
+                "ask.",
                 name=sheet.name,
                 text=text,
             )
@@ -86,6 +89,23 @@ def require_rain_in_values(
             name=sheet.name,
             stations=name_some(np.array(ids, object)[steady]),
         )
+    )
+
+
+def units_of_ghcn(sheet: Sheet, cells: Array, reading: Reading) -> str:
+    """The units of daily rows marked PRCP. That is GHCN's code, whose whole numbers are tenths."""
+    numbers = sheet.convert(cells, partial(parse_number, mark="."), float)
+    wet = numbers[numbers > 0]
+    if reading.units is not None or sheet.path is None or not wet.size or (wet % 1).any():
+        return ""
+    if other_likely_units("daily", wet) == "tenths":
+        return "0.1 mm"
+    raise UndecidedError(
+        Message(
+            "{name}: states no units, and whole numbers marked PRCP are often tenths of mm.",
+            name=sheet.name,
+        ),
+        [propose("units", "tenths"), propose("units", "mm")],
     )
 
 

@@ -52,15 +52,15 @@ def value_column(header: Header, times: list[int]) -> int | None:
         raise NotRainError("{cause}", cause=other_subject(header.sheet.name, named_others))
     is_language_known = not {"date", "year"} & set(header.inferred)
     if is_language_known and len(unknown) == 1 and not others:
-        if describing_columns(header) or is_summary(header.names[unknown[0]]):
-            return unknown[0]
+        is_value = describing_columns(header) or is_summary(header.names[unknown[0]])
+        return unknown[0] if is_value else None
     is_time_named = bool({"date", "year"} & set(header.named))
     could_be_stations = not has_stations and not any(
         subject_of_title(header.names[column]) is not Subject.UNKNOWN for column in others
     )
-    if unknown and is_language_known:
-        if not are_variables or (could_be_stations and is_time_named):
-            return None
+    are_stations = not are_variables or (could_be_stations and is_time_named)
+    if unknown and is_language_known and are_stations:
+        return None
     proposals = rain_proposals(header, unknown)
     if could_be_stations and len(proposals) > 1:
         role = "date" if header.columns("date") else "year"

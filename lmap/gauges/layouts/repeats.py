@@ -21,7 +21,11 @@ def are_many_conflicts(conflicts: int, times: int, often_repeated: int) -> bool:
     In a desert few days of an hourly series differ, but all of them repeat.
     """
     is_most = conflicts > max(6, times / 2)
-    return conflicts > max(36, 0.1 * times) or is_most or (conflicts > 0 and 2 * often_repeated > times)
+    return (
+        conflicts > max(36, 0.1 * times)
+        or is_most
+        or (conflicts > 0 and 2 * often_repeated > times)
+    )
 
 
 def require_one_value_each(

@@ -33,9 +33,7 @@ def _dates_below(header: Header) -> bool:
 
 def station_block(header: Header, time: TimeColumns, reading: Reading, layout: str) -> Block:
     sheet, body = header.sheet, header.body()
-    dated = sheet.convert(
-        sheet.cells[body, time.columns[0]], is_dated, bool
-    )
+    dated = sheet.convert(sheet.cells[body, time.columns[0]], is_dated, bool)
     # A label with digits is a broken date, which must not pass for a description.
     dated |= sheet.convert(sheet.cells[body, time.columns[0]], lambda t: t[:1].isdigit(), bool)
     described = body[: int(dated.argmax())]
@@ -61,7 +59,11 @@ def _station_columns(header: Header, time: TimeColumns, reading: Reading, rows: 
     }
     columns = []
     for column, name in enumerate(header.names):
-        if column in times or column in header.remarks or not (name or sheet.cells[rows, column].any()):
+        if (
+            column in times
+            or column in header.remarks
+            or not (name or sheet.cells[rows, column].any())
+        ):
             continue
         if not name or is_summary(name) or is_other_variable(name) or is_flag_header(name):
             reading.note("Columns that are not stations", name or f"column {column + 1}")
@@ -69,7 +71,8 @@ def _station_columns(header: Header, time: TimeColumns, reading: Reading, rows: 
             columns.append(column)
     if not columns:
         raise LmapError(
-            "{place}: none of the columns {columns} is a station or the rain. Check that it is the right file.",
+            "{place}: none of the columns {columns} is a station or the rain. Check that it is "
+            "the right file.",
             place=sheet.place(header.row),
             columns=name_some(filter(None, header.names)),
         )

@@ -14,9 +14,9 @@ from lmap.gauges.tables.dates import day_numbers, is_dated, parse_date, parse_ye
 from lmap.gauges.tables.header import Header
 from lmap.gauges.tables.numbers import is_number
 from lmap.gauges.tables.sheet import Sheet
-from lmap.gauges.tables.words import columns_with_role, is_summary, month_number
 from lmap.gauges.tables.undecided import EmptyTableError
 from lmap.gauges.tables.variables import Subject, subject_of_title
+from lmap.gauges.tables.words import columns_with_role, is_summary, month_number
 
 _SAMPLE_ROWS = 200_000
 
@@ -90,7 +90,9 @@ class TimeColumns:
     def read(self, header: Header, rows: Array, reading: Reading) -> Times:
         sheet = header.sheet
         if not rows.size:
-            raise EmptyTableError(Message("{name}: has a header and no rows. Check the file.", name=sheet.name))
+            raise EmptyTableError(
+                Message("{name}: has a header and no rows. Check the file.", name=sheet.name)
+            )
         if self.date is not None:
             dates = read_dates(
                 sheet, sheet.cells[rows, self.date], reading.date_order, (rows[0], self.date)

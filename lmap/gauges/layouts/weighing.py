@@ -47,9 +47,9 @@ def read_observations(sheet: Sheet, reading: Reading) -> Observations | None:
 
 
 def _read_under(header: Header, reading: Reading) -> Observations | None:
-    if not _lists_stations(header) or header.columns("year") or header.columns("date"):
-        if any(header.columns(role) for role in ("date", "year", "month", "day", "station")):
-            header = rain_rows(header, reading)
+    has_time = any(header.columns(role) for role in ("date", "year", "month", "day"))
+    if has_time or (header.columns("station") and not _lists_stations(header)):
+        header = rain_rows(header, reading)
     for read in LAYOUTS:
         if (observations := read(header, reading)) is not None:
             return observations
@@ -60,6 +60,7 @@ def _lists_stations(header: Header) -> bool:
     """Whether nearly every row has a place of its own."""
     if not (header.columns("lon") and header.columns("lat")):
         return False
-    cells = header.sheet.cells[header.row + 1 :]
-    places = zip(cells[:500, header.columns("lon")[0]], cells[:500, header.columns("lat")[0]])
-    return 2 * len(set(places)) > min(len(cells), 500)
+    sheet = header.sheet
+    columns = [header.columns("lon")[0], header.columns("lat")[0]]
+    places = sheet.count_distinct_rows(columns, slice(header.row + 1, None))
+    return 2 * places >= len(sheet) - header.row

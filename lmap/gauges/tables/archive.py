@@ -33,7 +33,9 @@ def files_within(
             yield inner, share * inner_share
 
 
-def _members(file: InputFile, is_wanted: Callable[[str], bool]) -> Iterator[tuple[InputFile, float]]:
+def _members(
+    file: InputFile, is_wanted: Callable[[str], bool]
+) -> Iterator[tuple[InputFile, float]]:
     try:
         with zipfile.ZipFile(io.BytesIO(file.content)) as archive:
             members = _wanted_members(archive, file, is_wanted)

@@ -10,8 +10,8 @@ import numpy as np
 from lmap.arrays import Array
 from lmap.errors import Message
 from lmap.gauges.doubts import doubt
-from lmap.gauges.tables.undecided import UndecidedError, propose
 from lmap.gauges.tables.sheet import Sheet
+from lmap.gauges.tables.undecided import UndecidedError, propose
 from lmap.gauges.tables.words import MONTH_NUMBERS, plain
 
 FIRST_YEAR, LAST_YEAR = 1700, 2200

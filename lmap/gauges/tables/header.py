@@ -8,8 +8,8 @@ import numpy as np
 
 from lmap.arrays import Array
 from lmap.errors import LmapError, Message, name_some, require_choice
-from lmap.gauges.tables.sheet import SPACES, Sheet, any_in_row
 from lmap.gauges.tables.dates import is_dated
+from lmap.gauges.tables.sheet import SPACES, Sheet, any_in_row
 from lmap.gauges.tables.undecided import Proposal, UndecidedError, propose
 from lmap.gauges.tables.words import ROLES, columns_with_role, plain
 
@@ -172,7 +172,9 @@ class Header:
         """How to name a column in an option: by its header if that is easy, else by its number."""
         name = self.names[column]
         is_unique = [plain(each) for each in self.names].count(plain(name)) == 1
-        return name if is_unique and re.fullmatch(r"[^\W\d][\w .-]{0,24}", name) else str(column + 1)
+        return (
+            name if is_unique and re.fullmatch(r"[^\W\d][\w .-]{0,24}", name) else str(column + 1)
+        )
 
     @property
     def titles(self) -> list[list[str]]:

@@ -24,7 +24,9 @@ _ABOUT_RAIN = re.compile(
     r"percent[a-z]*|pct|porcent[a-z]*|flags?|qc|quality|calidad|qualidade|qualite|status|"
     r"attributes|type|tipo|form|period|index|indice|normal|departure|source|time"
 )
-_RAIN_DAYS = re.compile(r"\b(dias|jours|days) (con|de|com|with|of) (llu|chu|plu|pre|rain)|rainy? days")
+_RAIN_DAYS = re.compile(
+    r"\b(dias|jours|days) (con|de|com|with|of) (llu|chu|plu|pre|rain)|rainy? days"
+)
 _JOINED_STATISTIC = re.compile(r"(p|pp|rr|prec|precip)max\d*h?|raindays|rx\dday")
 # These words are hardly ever in the name of a place.
 _SURELY_OTHER = re.compile(
