@@ -62,7 +62,8 @@ def test_quick_quantiles_are_close_even_near_zero(chance):
         GrowthCurve.fit("blend", *ratios, quick=quick).unfloored_quantile(chance)
         for quick in (True, False)
     )
-    assert np.abs(found / expected - 1).max() < 7e-5
+    assert np.array_equal(found < 0, expected < 0)
+    assert np.abs(found / expected - 1)[expected > 0].max() < 7e-5
 
 
 def test_the_quick_blend_broadcasts_and_has_no_value_for_impossible_ratios():

@@ -94,10 +94,12 @@ class _QuickBlend(Blend):
         scores = _quick_scores(probability, skews, chances)
         departures = l_scales * scores
         values = means + departures
-        # Where the value or its departure from the mean is near zero, a small miss counts for much.
-        miss = QUANTILE_MISS if np.ndim(probability) else FIXED_QUANTILE_MISS
-        least = miss / _RELATIVE_MISS * l_scales * np.maximum(np.abs(scores), 1)
-        left = np.flatnonzero(~(np.minimum(np.abs(values), np.abs(departures)) > least))
+        # A small miss counts for much in a small value, or in a small departure from the mean.
+        # A negative value becomes zero, so only its sign must be sure.
+        miss = l_scales * np.maximum(np.abs(scores), 1)
+        miss *= QUANTILE_MISS if np.ndim(probability) else FIXED_QUANTILE_MISS
+        close = np.minimum(values, np.abs(departures)) > miss / _RELATIVE_MISS
+        left = np.flatnonzero(~(close | (values < -miss)))
         left = left[~np.isnan(skews[left]) & (chances[left] >= 0)]
         if left.size:
             solved = blended_quantile(chances[left], skews[left], scores[left])

@@ -11,7 +11,7 @@ from lmap.statistics.distributions.pe3 import PearsonThree
 
 MEMBERS = (GeneralizedExtremeValue(), GeneralizedNormal(), PearsonThree(), GeneralizedLogistic())
 _MOST_ROUNDS = 60
-_CLOSE_ENOUGH = 1e-11  # In L-scales.
+_CLOSE_ENOUGH = 1e-9  # The last step, in L-scales. What it leaves is far smaller.
 _MISS_OF_A_GUESS = 3e-5
 
 
