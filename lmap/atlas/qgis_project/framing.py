@@ -47,7 +47,7 @@ def choose_view(grid: Grid, layer: AtlasLayer) -> ProjectView:
         return ProjectView(outline, bounds, grid.crs, bounds)
     middle = f"+lon_0={(west + east) / 2:.2f} +lat_0={(south + north) / 2:.2f}"
     crs = CRS.from_proj4(f"+proj=laea {middle} +datum=WGS84 +units=m")
-    outlines = gpd.GeoSeries(parts, crs=grid.crs.to_wkt()).segmentize(1).to_crs(crs.to_wkt())
+    outlines = gpd.GeoSeries(parts, crs=grid.crs).segmentize(1).to_crs(crs.to_wkt())
     return ProjectView(outline, bounds, crs, _with_rim(outlines.total_bounds))
 
 

@@ -29,7 +29,7 @@ def _beside(shapes: Array, grid: Grid) -> Array:
 
 def zone_outlines(contents: Contents) -> gpd.GeoDataFrame:
     """The model's zones. One without an outline covers the whole grid."""
-    footprint = gpd.GeoSeries([shapely.box(*contents.grid.bounds)], crs=contents.grid.crs.to_wkt())
+    footprint = gpd.GeoSeries([shapely.box(*contents.grid.bounds)], crs=contents.grid.crs)
     everywhere = footprint.to_crs(DEGREES).iloc[0]
     zones = contents.model.zones
     names = [zone.name for zone in zones]
