@@ -9,10 +9,12 @@ import shapely
 from lmap.atlas.areas import read_areas, summarise_areas, write_area_package
 from lmap.atlas.contents import AtlasLayer, Contents
 from lmap.atlas.document import write_document
+from lmap.atlas.extent import Extent
 from lmap.atlas.findings import findings
 from lmap.atlas.page import atlas_page, write_page
 from lmap.atlas.page.frequency_curves import with_curves
 from lmap.atlas.planning import Plan, plan_atlas
+from lmap.atlas.plates import write_plates
 from lmap.atlas.preview import make_preview
 from lmap.atlas.project import PACKAGE, ProjectContents, write_project, write_vectors
 from lmap.atlas.sections import Section, report_sections, window_table
@@ -32,6 +34,9 @@ from lmap.model.window import Window
 from lmap.options import Options, as_list
 from lmap.rasters.geometry.grid import Grid
 from lmap.rasters.geometry.outline import project
+from lmap.rasters.reading.opening import open_raster
+from lmap.rasters.reading.quantities import ELEVATION
+from lmap.rasters.reading.raster import Raster
 from lmap.rasters.running.job import Job
 from lmap.reports import drawing, fit_report, summary_figures
 from lmap.typesetting.embedding import read_logo
@@ -103,6 +108,8 @@ def _stage_rasters(
     job, writing = plan.job, options.writing
     sources = expand_datasets(as_list(writing.areas), POLYGON_ENDINGS)
     areas = read_areas(sources, writing.area_name, job.grid) if sources else None
+    extent = _extent(plan, options)
+    borders = None if writing.borders is None else read_borders(writing.borders)
     meanings = _meanings_of_layers(job)
     run = Run(
         job,
@@ -138,8 +145,10 @@ def _stage_rasters(
         screening=plan.screening,
         grid_errors=plan.grid_errors,
         areas=areas,
-        boundaries=_boundaries(areas, options, job.grid),
-        own_borders=None if writing.borders is None else read_borders(writing.borders),
+        boundaries=_boundaries(areas, extent, options, job.grid),
+        extent=extent,
+        own_borders=borders,
+        elevation=_elevation(options),
     )
 
 
@@ -153,8 +162,21 @@ def _meanings_of_layers(job: Job) -> dict[str, tuple[Window | None, Output | Non
     return meanings
 
 
+def _extent(plan: Plan, options: Options) -> Extent:
+    """The plan's extent, or else the user's mask."""
+    mask = options.selection.mask
+    if plan.extent.area is not None or mask is None:
+        return plan.extent
+    return Extent(read_polygons(mask, Message("the mask"), plan.job.grid.crs))
+
+
+def _elevation(options: Options) -> Raster | None:
+    source = options.inputs.elevation
+    return None if source is None else open_raster(source, ELEVATION, crs=options.reading.crs)
+
+
 def _boundaries(
-    areas: gpd.GeoDataFrame | None, options: Options, grid: Grid
+    areas: gpd.GeoDataFrame | None, extent: Extent, options: Options, grid: Grid
 ) -> list[shapely.Geometry]:
     """The outlines that the maps show: of the areas, or else of the mask."""
     if areas is not None:
@@ -162,8 +184,8 @@ def _boundaries(
     # A country's mask includes its coastal sea, and the geography has its borders.
     if options.selection.mask is None or options.selection.country is not None:
         return []
-    mask = read_polygons(options.selection.mask, Message("the mask"), grid.crs)
-    return list(project(mask.geometry, grid))
+    assert extent.area is not None
+    return list(project(extent.area.geometry, grid))
 
 
 def _sources(plan: Plan, options: Options) -> list[str]:
@@ -211,6 +233,7 @@ def _stage_products(contents: Contents, plan: Plan, options: Options, folder: Re
     write_vectors(for_qgis, folder.stage(PACKAGE))
     write_project(for_qgis, folder.stage("atlas.qgz"))
     log.info("Making the page and the plates")
+    contents.plates, contents.cover_map = write_plates(contents, folder)
     preview = make_preview(contents, plan.job.inputs[0], plan.kernels)
     meaning = say(
         "A return period is an average, not a schedule: a drought of 10 years has one chance in "

@@ -23,6 +23,7 @@ from lmap.mapping.solution import Quality
 from lmap.model.model import Model
 from lmap.model.window import Window
 from lmap.rasters.geometry.grid import DEGREES, Grid, Patch
+from lmap.rasters.reading.raster import Raster
 from lmap.rasters.writing.layer import Layer
 from lmap.rasters.writing.styles import Style
 from lmap.regional.result import Fit
@@ -124,9 +125,11 @@ class Contents:
     boundaries
         The outlines to draw, in the grid's coordinates: those of the areas, or else of the mask.
     extent
-        The country that the atlas is of, and a sentence on what it covers. Both may be empty.
+        The polygons that the atlas covers, and a sentence on them. Both may be empty.
     own_borders
         The user's polygons of countries, in degrees.
+    elevation
+        The heights that the plates shade, if the user gave any.
     plates, cover_map
         The maps for print, and one without words for a cover, once they are drawn.
     """
@@ -147,6 +150,7 @@ class Contents:
     boundaries: list[shapely.Geometry] = field(default_factory=list)
     extent: Extent = field(default_factory=Extent)
     own_borders: gpd.GeoDataFrame | None = None
+    elevation: Raster | None = None
     plates: list[Plate] = field(default_factory=list)
     cover_map: Path | None = None
     logo: Picture | None = None

@@ -29,10 +29,11 @@ _POINTS_OF_A_CIRCLE = 64
 
 @dataclass(frozen=True)
 class Extent:
-    """What was chosen for the user: the country, if any, and a sentence that says so."""
+    """The polygons that the cells were kept in, their country, and a sentence if lmap chose them."""
 
-    country: gpd.GeoDataFrame | None = None
+    area: gpd.GeoDataFrame | None = None
     note: str = ""
+    country: gpd.GeoDataFrame | None = None
 
 
 def choose_extent(
@@ -44,7 +45,7 @@ def choose_extent(
         assert isinstance(selection.mask, gpd.GeoDataFrame)
         cut = _cut(raster, gathered(shapely.get_parts(selection.mask.geometry.to_numpy())))
         if cut is not None:
-            return cut, Extent()
+            return cut, Extent(selection.mask, country=selection.mask)
     if selection.mask is not None or selection.bounds is not None or network is None:
         return cut_raster(raster, selection.mask, selection.bounds), Extent()
     lon, lat = np.array(network.lon), np.array(network.lat)
@@ -69,7 +70,9 @@ def choose_extent(
             country=country_name(code, say.language),
         )
     log.info("%s %s", note, say("--country, --mask or --bounds chooses another area."))
-    return _without_costly_islands(raster, cut, parts), Extent(country, note)
+    return _without_costly_islands(raster, cut, parts), Extent(
+        gpd.GeoDataFrame(geometry=parts, crs=DEGREES), note, country
+    )
 
 
 def _home_country(lon: Array, lat: Array, options: Options) -> tuple[str, gpd.GeoDataFrame | None]:

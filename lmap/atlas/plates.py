@@ -1,286 +1,275 @@
-"""Maps for print, on A4 pages."""
+"""Which maps an atlas prints, and what their captions say."""
 
-import math
-import textwrap
 from collections.abc import Iterator
+from pathlib import Path
 from typing import NamedTuple
 
+import geopandas as gpd
 import numpy as np
-from matplotlib.artist import Artist
-from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
-from matplotlib.colors import to_rgba_array
-from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
-from matplotlib.transforms import ScaledTranslation
 
 from lmap.arrays import Array
-from lmap.atlas import geography
-from lmap.atlas.contents import AtlasLayer, Contents
+from lmap.atlas.contents import AtlasLayer, Contents, Plate, has_flag
+from lmap.cartography.map_sheets import MapSheet, MapSheets, Wording
+from lmap.cartography.scene import Dots, Scene, Theme, shape_to_draw
+from lmap.files.folder import ResultFolder
 from lmap.mapping.request import QUALITY_OUTPUT
-from lmap.mapping.solution import Quality
-from lmap.reports.drawing import GREY
+from lmap.mapping.solution import MAX_RETURN_PERIOD, Quality
+from lmap.model.window import Window
+from lmap.progress import progress_bar
+from lmap.rasters.writing.styles import NEUTRAL, WETNESS, Palette, Style
+from lmap.reports.lettering import warn_of_missing_letters
+from lmap.translations import translatable
 from lmap.version import __version__
 
-A4 = (8.27, 11.69)  # Inches, like all lengths on the page.
 NO_DATA = "#d9dee3"
-_MOST_PIXELS = 1600  # On the longer side of a map.
-_PANELS_A_PAGE = 16
-_UPRIGHT_FROM = 1.05  # A map that is this many times as tall as it is wide gets an upright page.
-_TEXT_MARGIN = 0.6
-_PANEL_TITLE_HEIGHT = 0.45
-_SCALE_BAR_DROP = 28 / 72
-_HATCH = "////"
-_MOST_CELLS_SUBDIVIDED = 100_000
+_PANELS_A_PAGE = 12
+_RECORD_YEARS = Palette(WETNESS, (20, 30, 50, 75))
+_BOUNDS_RATIO = Palette(NEUTRAL, (1.25, 1.5, 2, 3, 5, 10))
+_COVERED = Style(limits=(np.inf,), colours=("#ffffff",), labels=("",), categorical=False)
+_UNITS = {"probability": translatable("Probability"), "deficit": translatable("% below normal")}
+_CAPTIONS = {
+    "return_period": translatable(
+        "How many years pass, on average, between totals of {value:g}% of normal or less. "
+        "The darker the colour, the more often they come."
+    ),
+    "wet_return_period": translatable(
+        "How many years pass, on average, between totals of more than {value:g}% of normal. "
+        "The darker the colour, the more often they come."
+    ),
+    "probability": translatable(
+        "The chance, in any year, of {value:g}% of the normal rain or less. The darker the "
+        "colour, the greater it is."
+    ),
+    "depth": translatable(
+        "The rain is as low as this, or lower, once in {value:g} years on average."
+    ),
+    "deficit": translatable(
+        "The rain falls short of normal by this much, or more, once in {value:g} years on average."
+    ),
+}
 
 
-class _MapBox(NamedTuple):
-    """The room for maps, in shares of the page."""
+class _Drawn(NamedTuple):
+    """A plate before it is written. `stem` is that of its file's name."""
 
-    left: float
-    bottom: float
-    width: float
-    height: float
+    stem: str
+    sheet: MapSheet
+    title: str
+    caption: str
+    is_main: bool = True
+    window: Window | None = None
 
 
-class Plates:
-    """The maps of an atlas, drawn one at a time as they are iterated over."""
+def write_plates(contents: Contents, folder: ResultFolder) -> tuple[list[Plate], Path]:
+    """Stage plates/*.png. Give them in reading order, and a map without words for a cover."""
+    studio, plates = _Studio(contents), []
+    areas = [] if contents.areas is None else contents.areas["area"].astype(str).tolist()
+    warn_of_missing_letters([contents.name, *contents.sources, *areas])
+    with progress_bar(len(studio.layers), contents.say("Drawing the plates")) as bar:
+        for each in studio.drawings():
+            path = folder.stage(f"plates/{each.stem}.png")
+            each.sheet.save(path)
+            plates.append(
+                Plate(
+                    path=path,
+                    title=each.title,
+                    caption=each.caption,
+                    is_upright=each.sheet.is_upright,
+                    is_main=each.is_main,
+                    window=each.window,
+                    title_share=each.sheet.title_share,
+                )
+            )
+            if any(layer.name == each.stem for layer in studio.layers):
+                bar.update()
+    cover = folder.scratch / "cover.png"
+    cover.parent.mkdir(parents=True, exist_ok=True)
+    studio.cover().save(cover)
+    return plates, cover
+
+
+def bounds_ratio(lower: Array, upper: Array) -> Array:
+    """How many times the lower bound of a return period the upper one is.
+
+    Where the upper bound is capped its true value is unknown, and the ratio is infinite.
+
+    >>> bounds_ratio(np.array([5.0, MAX_RETURN_PERIOD]), np.array([10.0, MAX_RETURN_PERIOD]))
+    array([ 2., inf])
+    """
+    return np.where(upper >= MAX_RETURN_PERIOD, np.inf, upper / lower)
+
+
+class _Studio:
+    """Draws the plates of one atlas. `layers` get one each: MAP, and the main ones but classes."""
 
     def __init__(self, contents: Contents) -> None:
-        grid = contents.grid
-        self._contents = contents
-        self._say = contents.say
-        cell_width_km, cell_height_km = geography.cell_size_km(grid)
-        self._cell_aspect = cell_height_km / cell_width_km
-        self._width_km = grid.width * cell_width_km
-        self._map_aspect = grid.height * cell_height_km / self._width_km
-        shrink = max(1, max(grid.height, grid.width) / _MOST_PIXELS)
-        self._pixels = math.ceil(grid.height / shrink), math.ceil(grid.width / shrink)
-        outlines = geography.simplified(contents.boundaries, grid)
-        self._boundaries = [ring for outline in outlines for ring in geography.rings(outline)]
-        self._graticule = geography.graticule(grid, self._say)
-        self._gauges = geography.gauge_points(contents)
+        self._contents, self._say = contents, contents.say
+        self._shape = shape_to_draw(contents.grid)
+        self._map = next(layer for layer in contents.layers if layer.window is None)
+        windows = sorted(contents.windows, key=lambda window: window != contents.lead_window)
+        self.layers = [self._map] + [
+            layer
+            for window in windows
+            for layer in contents.of_window(window)
+            if layer.is_main and not layer.style.categorical
+        ]
+        present = ~np.isnan(self._read(self._map))
+        far = self._flagged(contents.lead_window, Quality.BEYOND_REACH)
+        # A model that is applied wholly elsewhere is shown all the same, but hatched.
+        self._is_all_far = not (present & ~far).any()
+        self._hidden = far & (not self._is_all_far)
+        self._sheets = MapSheets(self._scene(present & ~self._hidden), self._say)
 
-    def __iter__(self) -> Iterator[tuple[str, Figure]]:
-        """Each plate with the stem of its file's name."""
-        first, *others = self._layers()
-        yield first.name, self._single(first)
-        if len(self._contents.windows) > 1:
-            yield from self._comparisons(others)
-        for layer in others:
-            yield layer.name, self._single(layer)
-
-    def _layers(self) -> list[AtlasLayer]:
-        """The layers that get a plate: MAP, then each window's main ones that are not classes."""
+    def _scene(self, covered: Array) -> Scene:
         contents = self._contents
-        layers = [layer for layer in contents.layers if layer.window is None]
-        for window in contents.windows:
-            for layer in contents.of_window(window):
-                if layer.is_main and not layer.style.categorical:
-                    layers.append(layer)
-        return layers
+        areas = contents.areas
+        if areas is None and contents.boundaries:
+            areas = gpd.GeoDataFrame(geometry=contents.boundaries, crs=contents.grid.crs.to_wkt())
+        return Scene(
+            contents.grid,
+            covered,
+            subject=contents.extent.area,
+            areas=areas,
+            borders=contents.own_borders,
+            elevation=contents.elevation,
+        )
 
-    def _comparisons(self, layers: list[AtlasLayer]) -> Iterator[tuple[str, Figure]]:
-        """For each return period, the plates that show all windows side by side."""
-        for lead in self._contents.main_layers("return_period"):
-            alike = [layer for layer in layers if layer.output == lead.output]
-            _window, _, quantity = lead.name.partition("_")
-            for page, first in enumerate(range(0, len(alike), _PANELS_A_PAGE), 1):
-                panels = alike[first : first + _PANELS_A_PAGE]
-                yield f"windows_{quantity}_{page}", self._comparison(panels)
+    def drawings(self) -> Iterator[_Drawn]:
+        lead = self._contents.lead_window
+        leading = [each for each in self.layers[1:] if each.window == lead]
+        main = [each for each in leading if each.layer.family == leading[0].layer.family]
+        yield self._mean_annual_rain()
+        if not self._contents.gauges.empty:
+            yield self._gauges()
+        yield from (self._of_layer(layer, is_main=True) for layer in main)
+        yield from self._uncertainty(main)
+        if len(self._contents.windows) > 1:
+            yield from self._comparisons(main)
+        yield from (self._of_layer(layer) for layer in self.layers[1:] if layer not in main)
 
-    def _page(self, title: str, subtitle: str, *, upright: bool) -> tuple[Figure, _MapBox]:
-        """A page with its titles and credits, and the box that is left for maps."""
-        say = self._say
-        width, height = A4 if upright else A4[::-1]
-        figure = Figure((width, height))
-        left = _TEXT_MARGIN / width
-        figure.text(left, 1 - _TEXT_MARGIN / height, title, fontsize=14, fontweight="bold")
-        subtitle = "  ·  ".join(part for part in (self._contents.name[:60], subtitle) if part)
-        figure.text(left, 1 - 0.88 / height, subtitle, fontsize=11, color=GREY)
-        sources = say("Sources: {sources}.", sources="; ".join(self._contents.sources))
+    def cover(self) -> MapSheet:
+        return self._sheets.bare(self._theme(self.layers[:2][-1])._replace(hatched=None))
+
+    def _read(self, layer: AtlasLayer) -> Array:
+        return layer.read(shape=self._shape)
+
+    def _flagged(self, window: Window | None, flag: Quality) -> Array:
+        quality = self._contents.find(window, QUALITY_OUTPUT) if window else None
+        return has_flag(self._read(quality), flag) if quality else np.zeros(self._shape, bool)
+
+    def _theme(self, layer: AtlasLayer) -> Theme:
+        say, flag = self._say, Quality.OUTSIDE_MAP_RANGE
+        return Theme(
+            self._read(layer),
+            layer.style,
+            units=say(_UNITS.get(layer.layer.family, layer.layer.units)),
+            hatched=self._flagged(layer.window, flag | Quality.BEYOND_REACH),
+            hatch_label=say("Extrapolated"),
+            hidden=self._hidden,
+        )
+
+    def _wording(self, title: str, subtitle: str = "") -> Wording:
+        contents, say = self._contents, self._say
+        sources = say("Sources: {sources}.", sources="; ".join(contents.sources))
         method = say(
             "Regional frequency analysis with L-moments, lmap {version}.", version=__version__
         )
-        letters_a_line = int(15.5 * width)
-        credit = textwrap.fill(f"{sources} {method}", letters_a_line, max_lines=3)
-        figure.text(left, 0.35 / height, credit, fontsize=7, color=GREY)
-        # The legend stands to the right of the box, and the scale bar below it.
-        box = _MapBox(
-            left=0.9 / width, bottom=1.35 / height, width=1 - 3.1 / width, height=1 - 2.55 / height
+        parts = [part for part in (contents.name[:60], subtitle) if part]
+        return Wording(title, "  ·  ".join(parts), f"{sources} {method}")
+
+    def _mean_annual_rain(self) -> _Drawn:
+        title = self._map.layer.title
+        sheet = self._sheets.single(self._theme(self._map), self._wording(title))
+        caption = f"{self._say('The rain of an average year.')} {self._contents.extent.note}"
+        return _Drawn(self._map.name, sheet, title, caption.strip())
+
+    def _gauges(self) -> _Drawn:
+        contents, say = self._contents, self._say
+        assert contents.fit is not None
+        gauges = contents.gauges
+        years = gauges["station"].map(contents.fit.stations.groupby("station")["years"].max())
+        dots = Dots(
+            lon=gauges["lon"].to_numpy(float),
+            lat=gauges["lat"].to_numpy(float),
+            values=years.to_numpy(float),
+            style=_RECORD_YEARS.style(0, 0, frozenset()),
+            units=say("Years of record"),
         )
-        return figure, box
-
-    def _single(self, layer: AtlasLayer) -> Figure:
-        upright = self._map_aspect > _UPRIGHT_FROM
-        figure, box = self._page(layer.layer.title, layer.layer.group, upright=upright)
-        axes = figure.add_axes(box)
-        self._draw_layer(axes, layer)
-        hatched = self._hatch_extrapolated(axes, layer)
-        self._draw_graticule(axes)
-        self._draw_gauges(axes)
-        self._scale_bar(figure, axes)
-        self._legend(figure, layer, hatched=hatched, with_gauges=len(self._gauges) > 0)
-        return figure
-
-    def _draw_graticule(self, axes: Axes) -> None:
-        lines = [line.points for line in self._graticule]
-        axes.add_collection(LineCollection(lines, colors="#00000030", linewidths=0.5))
-        # Only a line that starts at the bottom or the left of the frame gets a label there.
-        grid = self._contents.grid
-        x_ticks, y_ticks = {}, {}
-        for line in self._graticule:
-            column, row = line.points[0]
-            if line.axis == "x" and row > 0.98 * grid.height:
-                x_ticks[column] = line.label
-            elif line.axis == "y" and column < 0.02 * grid.width:
-                y_ticks[row] = line.label
-        axes.set_xticks(list(x_ticks), list(x_ticks.values()))
-        axes.set_yticks(list(y_ticks), list(y_ticks.values()))
-
-    def _draw_gauges(self, axes: Axes) -> None:
-        axes.plot(
-            *self._gauges.T,
-            "o",
-            color="black",
-            markersize=2.6,
-            markeredgecolor="white",
-            markeredgewidth=0.4,
-            scalex=False,
-            scaley=False,
+        title = say("The rain gauges")
+        ground = self._theme(self._map)._replace(style=_COVERED)
+        caption = say(
+            "The gauges that the atlas rests on, by the length of their records. The estimates "
+            "are best where gauges are dense and their records long."
+        )
+        return _Drawn(
+            "gauges", self._sheets.single(ground, self._wording(title), dots), title, caption
         )
 
-    def _comparison(self, layers: list[AtlasLayer]) -> Figure:
-        subtitle = self._say("All windows, on one scale")
-        figure, box = self._page(layers[0].layer.title, subtitle, upright=False)
-        width = box.width * figure.get_figwidth()
-        height = box.height * figure.get_figheight()
-        columns = self._best_columns(len(layers), width, height)
-        panels = figure.add_gridspec(
-            nrows=math.ceil(len(layers) / columns),
-            ncols=columns,
-            hspace=0.2,
-            wspace=0.08,
-            left=box.left,
-            right=box.left + box.width,
-            bottom=box.bottom,
-            top=box.bottom + box.height * 0.95,
-        )
-        letters_a_line = max(12, int(13 * width / columns))
-        hatched = False
-        for index, layer in enumerate(layers):
-            axes = figure.add_subplot(panels[index], xticks=[], yticks=[])
-            self._draw_layer(axes, layer, line_width=0.15)
-            hatched |= self._hatch_extrapolated(axes, layer)
-            axes.set_title(textwrap.fill(layer.layer.group, letters_a_line), fontsize=8)
-        self._scale_bar(figure, axes)
-        self._legend(figure, layers[0], hatched=hatched, with_gauges=False)
-        return figure
+    def _of_layer(self, layer: AtlasLayer, *, is_main: bool = False) -> _Drawn:
+        assert layer.output is not None
+        title, group = layer.layer.title, layer.layer.group
+        sheet = self._sheets.single(self._theme(layer), self._wording(title, group))
+        caption = self._say(_CAPTIONS[layer.output.kind], value=layer.output.value)
+        return _Drawn(layer.name, sheet, layer.layer.description, caption, is_main, layer.window)
 
-    def _best_columns(self, count: int, width: float, height: float) -> int:
-        """The number of columns that makes `count` maps largest in a box of this size."""
+    def _uncertainty(self, main: list[AtlasLayer]) -> Iterator[_Drawn]:
+        """How wide the bounds of the first return period are; without bounds, the flags, if any."""
+        contents, say, window = self._contents, self._say, self._contents.lead_window
+        title = say("Where the estimate is uncertain")
+        if bounds := self._bounds_of(main):
+            layer, lower, upper = bounds
+            theme = self._theme(layer)._replace(
+                values=bounds_ratio(self._read(lower), self._read(upper)),
+                style=_BOUNDS_RATIO.style(0, 0, frozenset()),
+                units=say("Upper bound ÷ lower bound"),
+            )
+            subtitle = layer.layer.description
+            caption = say(
+                "{layer}: how far apart its {level:g}% confidence bounds are. A ratio of 2 means, "
+                "for example, 7 to 14 years. The darker the colour, the less is known.",
+                layer=subtitle,
+                level=contents.interval,
+            )
+        elif contents.quality and (np.nan_to_num(self._read(contents.quality)) > 0).any():
+            quality = contents.quality
+            theme = Theme(
+                self._read(quality), quality.style, quality.layer.title, hidden=self._hidden
+            )
+            subtitle = quality.layer.group
+            caption = say(
+                "This atlas has no confidence bounds. The flags mark the cells whose figures need "
+                "the most care."
+            )
+        else:
+            return
+        sheet = self._sheets.single(theme, self._wording(title, subtitle))
+        yield _Drawn(f"{window.name}_uncertainty", sheet, title, caption, window=window)
 
-        def map_width(columns: int) -> float:
-            rows = math.ceil(count / columns)
-            map_height = height / rows - _PANEL_TITLE_HEIGHT
-            return min(width / columns, map_height / self._map_aspect)
+    def _bounds_of(self, layers: list[AtlasLayer]) -> tuple[AtlasLayer, ...]:
+        """The first return period that has bounds, then its lower and its upper one."""
+        for layer in layers:
+            if layer.window and layer.output and layer.output.kind.endswith("return_period"):
+                lower, upper = (
+                    self._contents.find(layer.window, layer.output._replace(side=side))
+                    for side in ("lower", "upper")
+                )
+                if lower and upper:
+                    return layer, lower, upper
+        return ()
 
-        return max(range(1, count + 1), key=map_width)
-
-    def _draw_layer(self, axes: Axes, layer: AtlasLayer, line_width: float = 0.35) -> None:
-        """Draw the cells in the colours of their classes, and the boundaries over them."""
-        grid = self._contents.grid
-        values = layer.read(shape=self._pixels)
-        colours = (255 * to_rgba_array([*layer.style.colours, NO_DATA])).round().astype("u1")
-        no_data_class = len(colours) - 1
-        classes = np.where(np.isnan(values), no_data_class, layer.style.classify(values))
-        axes.imshow(
-            colours[classes],
-            extent=(0, grid.width, grid.height, 0),
-            aspect=self._cell_aspect,
-            interpolation="none",
-        )
-        axes.set_autoscale_on(False)
-        axes.spines[:].set_visible(True)
-        # A pale edge keeps the lines visible on the darkest classes.
-        for colour, width in (("#ffffff70", 3 * line_width), ("#222222", line_width)):
-            axes.add_collection(LineCollection(self._boundaries, colors=colour, linewidths=width))
-
-    def _hatch_extrapolated(self, axes: Axes, layer: AtlasLayer) -> bool:
-        """Hatch the cells whose MAP is outside the model's range, and say if there are any."""
-        quality = self._contents.find(layer.window, QUALITY_OUTPUT) if layer.window else None
-        if quality is None or min(self._pixels) < 2:  # A contour needs two rows and two columns.
-            return False
-        flags = np.nan_to_num(quality.read(shape=self._pixels)).astype(int)
-        outside: Array = (flags & Quality.OUTSIDE_MAP_RANGE) > 0
-        if not outside.any():
-            return False
-        if outside.size < _MOST_CELLS_SUBDIVIDED:
-            # Subdividing the cells makes the contour follow their edges.
-            outside = outside.repeat(4, axis=0).repeat(4, axis=1)
-        grid = self._contents.grid
-        extent = (0, grid.width, 0, grid.height)
-        axes.contourf(
-            outside,
-            levels=[0.5, 1.5],
-            colors="none",
-            hatches=[_HATCH],
-            extent=extent,
-            origin="lower",
-        )
-        return True
-
-    def _scale_bar(self, figure: Figure, axes: Axes) -> None:
-        """Draw a bar of a round length below the map, no longer than a third of its width."""
-        longest_km = self._width_km / 3
-        power = 10 ** math.floor(math.log10(longest_km))
-        length_km = max(step * power for step in (1, 2, 5) if step * power <= longest_km)
-        end = length_km / self._width_km
-        below = axes.transAxes + ScaledTranslation(0, -_SCALE_BAR_DROP, figure.dpi_scale_trans)
-        bar = Line2D(
-            [0, end],
-            [0, 0],
-            transform=below,
-            clip_on=False,
-            color="black",
-            marker="|",
-            linewidth=1.5,
-        )
-        axes.add_line(bar)
-        axes.annotate(
-            f"{length_km:g} km",
-            xy=(end, 0),
-            xycoords=below,
-            xytext=(5, 0),
-            textcoords="offset points",
-            va="center",
-            annotation_clip=False,
-        )
-
-    def _legend(
-        self, figure: Figure, layer: AtlasLayer, *, hatched: bool, with_gauges: bool
-    ) -> None:
-        say, style = self._say, layer.style
-        swatches = [*zip(style.colours, style.labels, strict=True), (NO_DATA, say("No data"))]
-        entries: list[Artist] = [
-            Patch(facecolor=colour, edgecolor=GREY, linewidth=0.4, label=label)
-            for colour, label in swatches
-        ]
-        if hatched:
-            label = say("Extrapolated")
-            entries.append(Patch(facecolor="white", edgecolor=GREY, hatch=_HATCH, label=label))
-        if with_gauges:
-            dot = Line2D([], [], marker="o", color="black", markersize=3, linestyle="")
-            dot.set_label(say("Gauge"))
-            entries.append(dot)
-        units = say("Probability") if layer.layer.units == "1" else say(layer.layer.units)
-        anchor = 1 - 2.0 / figure.get_figwidth(), 0.5
-        figure.legend(
-            handles=entries,
-            title=units,
-            loc="center left",
-            bbox_to_anchor=anchor,
-            alignment="left",
-            fontsize=10,
-        )
+    def _comparisons(self, main: list[AtlasLayer]) -> Iterator[_Drawn]:
+        """For each main layer, the plates that show all windows side by side."""
+        say = self._say
+        subtitle = say("All windows, on one scale")
+        caption = say("Each small map is one window. The same colour means the same in all.")
+        if self._sheets.has_insets:
+            caption += " " + say("Far islands are on the large maps only.")
+        for lead in main:
+            assert lead.output is not None
+            alike = [layer for layer in self._contents.layers if layer.output == lead.output]
+            for page, first in enumerate(range(0, len(alike), _PANELS_A_PAGE), 1):
+                layers = alike[first : first + _PANELS_A_PAGE]
+                panels = [(layer.layer.group, self._theme(layer)) for layer in layers]
+                sheet = self._sheets.side_by_side(panels, self._wording(lead.layer.title, subtitle))
+                title = f"{lead.layer.title}. {subtitle}"
+                yield _Drawn(f"windows_{lead.output.name}_{page}", sheet, title, caption)

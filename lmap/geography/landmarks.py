@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import geopandas as gpd
 import numpy as np
@@ -22,9 +23,11 @@ CREDIT = translatable("Geography: Natural Earth and GeoNames.")
 CREDIT_WITH_OWN_BORDERS = translatable("Geography, except borders: Natural Earth and GeoNames.")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Geography:
     """Features cut to `box`, in degrees. Across the date line, longitudes run on past 180.
+
+    Each kind is read when it is first asked for.
 
     Attributes
     ----------
@@ -46,14 +49,53 @@ class Geography:
     """
 
     box: tuple[float, float, float, float]
-    land: gpd.GeoDataFrame
-    lakes: gpd.GeoDataFrame
-    countries: gpd.GeoDataFrame
-    borders: gpd.GeoDataFrame
-    provinces: gpd.GeoDataFrame
-    rivers: gpd.GeoDataFrame
-    towns: gpd.GeoDataFrame
-    has_own_borders: bool
+    own_borders: gpd.GeoDataFrame | None = None
+    language: str = "en"
+
+    def _theme(self, name: str) -> gpd.GeoDataFrame:
+        return features_within(read_theme(name), self.box)
+
+    @cached_property
+    def land(self) -> gpd.GeoDataFrame:
+        land = self._theme("land")
+        return _joined_at_date_line(land) if self.box[0] < -180 or self.box[2] > 180 else land
+
+    @cached_property
+    def lakes(self) -> gpd.GeoDataFrame:
+        return self._theme("lakes")
+
+    @cached_property
+    def countries(self) -> gpd.GeoDataFrame:
+        if (own := self.own_borders) is not None:
+            named = gpd.GeoDataFrame({"name": polygon_names(own)}, geometry=own.geometry.array)
+            return features_within(named, self.box)
+        countries = self._theme("countries")
+        countries["name"] = [country_name(code, self.language) for code in countries.pop("code")]
+        return countries
+
+    @cached_property
+    def borders(self) -> gpd.GeoDataFrame:
+        if self.own_borders is None:
+            return self._theme("borders")
+        lines = gpd.GeoDataFrame(geometry=self.own_borders.boundary.array)
+        return features_within(lines.assign(is_disputed=False), self.box)
+
+    @cached_property
+    def provinces(self) -> gpd.GeoDataFrame:
+        provinces = self._theme("provinces")
+        return provinces if self.own_borders is None else provinces.iloc[:0]
+
+    @cached_property
+    def rivers(self) -> gpd.GeoDataFrame:
+        return self._theme("rivers")
+
+    @cached_property
+    def towns(self) -> gpd.GeoDataFrame:
+        return self._theme("towns")
+
+    @property
+    def has_own_borders(self) -> bool:
+        return self.own_borders is not None
 
     def notice(self, say: Translator) -> str:
         """The credit and the disclaimer, which belong under every map."""
@@ -73,37 +115,10 @@ def geography_of(
     """
     west, south, east, north = map(float, box)
     extent = west, max(south, -90), east + 360 if east < west else east, min(north, 90)
-    provinces = _within(read_theme("provinces"), extent)
-    land = _within(read_theme("land"), extent)
-    if borders is None:
-        countries = _within(read_theme("countries"), extent)
-        countries["name"] = [country_name(code, language) for code in countries.pop("code")]
-        lines = _within(read_theme("borders"), extent)
-    else:
-        polygons = read_borders(borders)
-        named = gpd.GeoDataFrame(
-            {"name": polygon_names(polygons)}, geometry=polygons.geometry.array
-        )
-        countries = _within(named, extent)
-        lines = _within(named.set_geometry(named.boundary)[["geometry"]], extent)
-        lines["is_disputed"] = False
-        provinces = provinces.iloc[:0]
-    if extent[0] < -180 or extent[2] > 180:
-        land = _joined_at_date_line(land)
-    return Geography(
-        box=extent,
-        land=land,
-        lakes=_within(read_theme("lakes"), extent),
-        countries=countries,
-        borders=lines,
-        provinces=provinces,
-        rivers=_within(read_theme("rivers"), extent),
-        towns=_within(read_theme("towns"), extent),
-        has_own_borders=borders is not None,
-    )
+    return Geography(extent, None if borders is None else read_borders(borders), language)
 
 
-def _within(features: gpd.GeoDataFrame, box: Sequence[float]) -> gpd.GeoDataFrame:
+def features_within(features: gpd.GeoDataFrame, box: Sequence[float]) -> gpd.GeoDataFrame:
     """The parts of the features in a box, in their order, each moved by whole turns to meet it."""
     west, south, east, north = box
     pieces = []
