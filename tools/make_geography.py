@@ -33,7 +33,13 @@ PART_OF = {
     "Baikonur": "KZ",
     "USNB Guantanamo Bay": "CU",
 }
-UNSETTLED = "Disputed|Line of control|Indeterminant"
+UNSETTLED = "Disputed|Indefinite|Line of control|Indeterminant"
+# This edition marks these as unsettled along much of their length, though treaties fix them.
+FIXED_BY_TREATY = [
+    ("Bolivia", "Chile"),
+    ("Bolivia", "Peru"),
+    ("Canada", "United States of America"),
+]
 
 
 def frame(shapes, **columns):
@@ -160,7 +166,8 @@ def without_slivers(shape):
 
 
 def marked_borders(lines, boundaries):
-    unsettled = boundaries[boundaries["featurecla"].str.contains(UNSETTLED)]
+    is_fixed = boundaries.set_index(["adm0_left", "adm0_right"]).index.isin(FIXED_BY_TREATY)
+    unsettled = boundaries[boundaries["featurecla"].str.contains(UNSETTLED) & ~is_fixed]
     near = shapely.union_all(shapely.buffer(unsettled.geometry.to_numpy(), 0.03, quad_segs=2))
     whole = shapely.multilinestrings(lines)
     settled, disputed = (

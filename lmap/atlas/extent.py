@@ -29,7 +29,7 @@ _POINTS_OF_A_CIRCLE = 64
 
 @dataclass(frozen=True)
 class Extent:
-    """The polygons that the cells were kept in, their country, and a sentence if lmap chose them."""
+    """The polygons that hold the cells, their country, and a sentence if lmap chose them."""
 
     area: gpd.GeoDataFrame | None = None
     note: str = ""

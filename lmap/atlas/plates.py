@@ -16,7 +16,7 @@ from lmap.mapping.request import QUALITY_OUTPUT
 from lmap.mapping.solution import MAX_RETURN_PERIOD, Quality
 from lmap.model.window import Window
 from lmap.progress import progress_bar
-from lmap.rasters.writing.styles import NEUTRAL, WETNESS, Palette, Style
+from lmap.rasters.writing.styles import WETNESS, Palette, Style
 from lmap.reports.lettering import warn_of_missing_letters
 from lmap.translations import translatable
 from lmap.version import __version__
@@ -24,7 +24,10 @@ from lmap.version import __version__
 NO_DATA = "#d9dee3"
 _PANELS_A_PAGE = 12
 _RECORD_YEARS = Palette(WETNESS, (20, 30, 50, 75))
-_BOUNDS_RATIO = Palette(NEUTRAL, (1.25, 1.5, 2, 3, 5, 10))
+# ColorBrewer's red to purple, which has no blue to take for the sea.
+_BOUNDS_RATIO = Palette(
+    ("#fee5dc", "#fbb4b9", "#f768a1", "#ae017e", "#49006a"), (1.25, 1.5, 2, 3, 5, 10)
+)
 _COVERED = Style(limits=(np.inf,), colours=("#ffffff",), labels=("",), categorical=False)
 _UNITS = {"probability": translatable("Probability"), "deficit": translatable("% below normal")}
 _CAPTIONS = {
@@ -196,7 +199,8 @@ class _Studio:
             units=say("Years of record"),
         )
         title = say("The rain gauges")
-        ground = self._theme(self._map)._replace(style=_COVERED)
+        rain = self._read(self._map)
+        ground = Theme(rain, _COVERED, hidden=self._hidden | np.isnan(rain))
         caption = say(
             "The gauges that the atlas rests on, by the length of their records. The estimates "
             "are best where gauges are dense and their records long."

@@ -60,7 +60,8 @@ class Backdrop:
         land = Film(view.size).fill(self._land, ink.LAND).mask()
         self.shown, self.cells = self._find_cells(land)
         self.below = ink.packed([ink.SEA, ink.LAND])[land.view("u1")]
-        self.has_plain_land = bool((land & ~self.shown).any())
+        self._plain = land & ~self.shown
+        self.has_plain_land = bool(self._plain.any())
         self.keys: set[ink.Pen] = set()
         self.above = self._lines(is_small)
         if scene.elevation is not None and not is_small:
@@ -151,7 +152,7 @@ class Backdrop:
     def labeller(self, taken: Iterable[Box] = ()) -> Labeller:
         data = self.shown.copy()
         data[self.shown] = self._scene.covered.ravel()[self.cells]
-        return Labeller(data, taken)
+        return Labeller(data, self._plain, taken)
 
     def write_names(self, labeller: Labeller) -> None:
         geography, view, say = self._geography, self.view, self._say

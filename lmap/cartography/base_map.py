@@ -6,7 +6,6 @@ import numpy as np
 import shapely
 from PIL import Image, ImageDraw
 
-from lmap.arrays import Array
 from lmap.cartography import ink
 from lmap.cartography.backdrop import Backdrop
 from lmap.cartography.labels import Box
@@ -59,6 +58,7 @@ class BaseMap:
             classes[theme.hidden] = plain
         colours = ink.packed([*theme.style.colours, ink.NO_DATA, ink.LAND])
         picture = Image.new("RGB", self.size, "white")
+        radius = 0 if dots is None else _dot_radius(dots, self.views[0])
         in_sight, has_hatching = np.zeros(len(colours), int), False
         for backdrop, names in zip(self._backdrops, self._names, strict=True):
             of_pixels = classes.ravel()[backdrop.cells]
@@ -72,7 +72,7 @@ class BaseMap:
                 has_hatching |= bool(where.any())
             panel = Image.alpha_composite(ink.unpacked(pixels), backdrop.above)
             if dots is not None:
-                panel.alpha_composite(_dots_picture(dots, backdrop.view))
+                panel.alpha_composite(_dots_picture(dots, backdrop.view, radius))
             if has_words:
                 panel.alpha_composite(names)
             picture.paste(panel, backdrop.view.frame[:2])
@@ -92,26 +92,27 @@ def _boxes_over(view: View, later: list[View]) -> list[Box]:
     return [(f.left - x, f.top - y, f.left + f.width - x, f.top + f.height - y) for f in frames]
 
 
-def _dots_picture(dots: Dots, view: View) -> Image.Image:
+def _dots_picture(dots: Dots, view: View, radius: float) -> Image.Image:
     known = np.isfinite(dots.lon) & np.isfinite(dots.lat) & np.isfinite(dots.values)
     points = view.to_pixels(np.column_stack([dots.lon, dots.lat])[known])
     inside = ((points >= 0) & (points <= view.size)).all(axis=1)
     points, values = points[inside], dots.values[known][inside]
-    radius = _dot_radius(points) * _SMOOTHING
     picture = Image.new("RGBA", (view.size[0] * _SMOOTHING, view.size[1] * _SMOOTHING))
     draw = ImageDraw.Draw(picture)
     classes = dots.style.classify(values)
     for index in np.argsort(values, kind="stable"):
         x, y = points[index] * _SMOOTHING
-        box = x - radius, y - radius, x + radius, y + radius
-        draw.ellipse(box, dots.style.colours[classes[index]], ink.BLACK, width=2)
+        corners = ink.triangle(x, y, radius * _SMOOTHING)
+        draw.polygon(corners, dots.style.colours[classes[index]])
+        draw.line([*corners, corners[0]], ink.BLACK, width=2)
     return picture.reduce(_SMOOTHING)
 
 
-def _dot_radius(points: Array) -> float:
+def _dot_radius(dots: Dots, view: View) -> float:
     """Dots shrink where the network is dense."""
-    places = shapely.points(np.unique(points, axis=0))
+    points = view.to_pixels(np.column_stack([dots.lon, dots.lat]))
+    places = shapely.points(np.unique(points[np.isfinite(points).all(axis=1)], axis=0))
     if len(places) < 2:
-        return 7
+        return 8
     _, gaps = shapely.STRtree(places).query_nearest(places, exclusive=True, return_distance=True)
-    return float(np.clip(np.median(gaps) / 2, 4, 7))
+    return float(np.clip(np.median(gaps) / 2, 5, 8))

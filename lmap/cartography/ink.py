@@ -36,7 +36,7 @@ COAST = Pen("#46708f", 1.1)
 RIVER = Pen(WATER_LINE, 1.2)
 BORDER = Pen("#333333", 2.0, casing=1.2)
 DISPUTED_BORDER = BORDER._replace(dashes=(6, 5))
-PROVINCE = Pen("#303030", 1.2, (9, 3), casing=0.5)
+PROVINCE = Pen("#404040", 1.0, casing=0.3)
 AREA = Pen("#222222", 0.9, casing=0.6)
 GRATICULE = Pen("#30506a38", 0.8)
 
@@ -84,6 +84,15 @@ class Film:
 
     def mask(self) -> Array:
         return np.asarray(self._renderer.buffer_rgba())[..., 3] > 127
+
+
+def triangle(x: float, y: float, radius: float) -> list[tuple[float, float]]:
+    """The corners of the sign for a gauge, which no reader takes for a town."""
+    return [
+        (x, y - 1.3 * radius),
+        (x + 1.2 * radius, y + 0.8 * radius),
+        (x - 1.2 * radius, y + 0.8 * radius),
+    ]
 
 
 def packed(colours: Sequence[str]) -> Array:

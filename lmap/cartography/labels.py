@@ -22,11 +22,12 @@ _SIDES = ((1, -0.6), (1, 0.6), (-1, -0.6), (-1, 0.6), (1, 0), (-1, 0), (0, -1), 
 
 class Labeller:
     """Writes on `picture`. What comes first has the right of way, and what finds no room is left
-    out. `data` marks the pixels that should stay in sight; `taken` holds the boxes in use.
+    out. `data` marks the pixels that should stay in sight, and `plain` the land without data.
+    `taken` holds the boxes in use.
     """
 
-    def __init__(self, data: Array, taken: Iterable[Box] = ()) -> None:
-        self._data = data
+    def __init__(self, data: Array, plain: Array, taken: Iterable[Box] = ()) -> None:
+        self._data, self._plain = data, plain
         self._height, self._width = data.shape
         self.picture = Image.new("RGBA", (self._width, self._height), "#ffffff00")
         self._draw = ImageDraw.Draw(self.picture)
@@ -45,8 +46,7 @@ class Labeller:
         )
 
     def _share_hidden(self, box: Box) -> float:
-        left, top, right, bottom = map(int, box)
-        return round(float(self._data[top:bottom, left:right].mean()), 1)
+        return round(_mean_in(self._data, box), 1)
 
     def _best(self, boxes: Iterable[Box]) -> Box | None:
         return min(filter(self._is_free, boxes), key=self._share_hidden, default=None)
@@ -57,7 +57,7 @@ class Labeller:
         self.taken.append(box)
 
     def scale_bar(self, km_a_pixel: float, say: Translator) -> None:
-        """A bar of a round length, in the corner where it hides least."""
+        """A bar of a round length, at the side where it hides least, and at sea if it can."""
         longest_km = min(self._width * 0.4, 300) * km_a_pixel
         power = 10 ** math.floor(math.log10(longest_km))
         km = max(step * power for step in (1, 2, 5) if step * power <= longest_km)
@@ -66,10 +66,11 @@ class Labeller:
         rim = 8 if self._width < 300 else 30
         corners = (
             (left, top, left + width, top + height)
-            for top in (self._height - rim - height, rim)
+            for top in np.linspace(self._height - rim - height, rim, 6).tolist()
             for left in (rim, self._width - rim - width)
         )
-        if box := self._best(corners):
+        at_sea = sorted(corners, key=lambda box: round(_mean_in(self._plain, box)))
+        if box := self._best(at_sea):
             left, top, right, bottom = box
             start = (left + right - length) / 2
             self._write(text, (left, top, right, top + face.size), face, BLACK)
@@ -109,8 +110,8 @@ class Labeller:
                 break
 
     def _is_near_data(self, x: float, y: float) -> bool:
-        left, top = max(int(x) - 6, 0), max(int(y) - 6, 0)
-        return bool(self._data[top : max(int(y) + 6, 0), left : max(int(x) + 6, 0)].any())
+        is_on_plain_land = _mean_in(self._plain, (x - 1, y - 1, x + 2, y + 2)) > 0.5
+        return not is_on_plain_land and _mean_in(self._data, (x - 8, y - 8, x + 8, y + 8)) > 0
 
     def _town(self, name: str, point: Array, is_capital: bool, colour: str) -> bool:
         (x, y), radius = point, 5 if is_capital else 4
@@ -143,6 +144,12 @@ class Labeller:
             if self._is_free(box) and not hides_data and shape.contains(shapely.box(*box)):
                 self._write(text, box, face, "#808080" if is_country else "#333333")
                 return
+
+
+def _mean_in(pixels: Array, box: Box) -> float:
+    left, top, right, bottom = (max(int(each), 0) for each in box)
+    part = pixels[top:bottom, left:right]
+    return float(part.mean()) if part.size else 0.0
 
 
 def _box_of(text: str, face: ImageFont.FreeTypeFont, x: float, y: float) -> Box:

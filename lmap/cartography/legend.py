@@ -75,8 +75,8 @@ def _swatch(colour: str, height: int = _SWATCH[1] + 1, *, is_hatched: bool = Fal
 
 
 def _dot(colour: str) -> Image.Image:
-    disc = np.array([shapely.Point(_SWATCH[0] / 2, _SWATCH[1] / 2).buffer(8)])
-    return ink.Film(_SWATCH).fill(disc, colour).stroke(disc, ink.Pen(ink.BLACK, 1)).picture()
+    sign = np.array([shapely.Polygon(ink.triangle(_SWATCH[0] / 2, _SWATCH[1] / 2 + 2, 8))])
+    return ink.Film(_SWATCH).fill(sign, colour).stroke(sign, ink.Pen(ink.BLACK, 1)).picture()
 
 
 def draw_legend(

@@ -41,7 +41,7 @@ class _Page(NamedTuple):
     locator: tuple[int, int]
 
 
-# With their margins they are 180 by 235 mm and 257 by 160 mm, which leaves room for a caption on A4.
+# With their margins they are 180 by 235 mm and 257 by 160 mm, to fit on A4 with a caption.
 _UPRIGHT = _Page((1385, 1818), Frame(0, 104, 1385, 1390), Frame(0, 1510, 1150, 220), (1165, 1510))
 _TURNED = _Page((1992, 1228), Frame(0, 104, 1660, 1056), Frame(1684, 104, 308, 830), (1684, 940))
 

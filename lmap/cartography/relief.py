@@ -10,6 +10,7 @@ from lmap.rasters.reading.raster import Raster
 
 _STEP = 2  # Pixels between the heights that are read.
 _DARKEST, _LIGHTEST = 0.22, 0.12  # The opacity of shade and of light.
+_LEVELS = 6  # Of shade, and of light. Few of them keep the files small.
 _STEEP = 0.01  # Relief with gentler slopes than this is not exaggerated to fill the range.
 
 
@@ -30,6 +31,7 @@ def shaded_relief(elevation: Raster, view: View, land: Array) -> Image.Image:
     steepest = np.quantile(np.abs(light[known]), 0.98) if known.any() else 0
     light = np.clip(light / max(steepest, _STEEP), -1, 1).astype("f4")
     light = np.asarray(Image.fromarray(light).resize(view.size, Image.Resampling.BILINEAR)) * land
+    light = np.round(light * _LEVELS) / _LEVELS
     tone = np.where(light > 0, 255, 0)
     opacity = 255 * np.where(light > 0, _LIGHTEST * light, -_DARKEST * light)
     return Image.fromarray(np.dstack([tone, tone, tone, opacity]).astype("u1"))

@@ -41,7 +41,7 @@ class Scene:
     areas
         Polygons to outline, such as municipalities. A column `area` names them.
     borders
-        The user's polygons of countries, as `read_borders` gives them. They replace Natural Earth's.
+        Countries to draw in place of Natural Earth's, as `read_borders` gives them.
     elevation
         Heights in metres, for shaded relief.
     """

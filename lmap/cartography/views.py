@@ -11,7 +11,7 @@ from lmap.arrays import Array
 from lmap.cartography.projection import Projection
 
 _GAP = 12  # Pixels, as are all lengths on the page.
-_INSET_SIDE = 200
+_INSET_SIDE = 180
 _RIM = 0.04  # The room around what is mapped, as a share of its longer side.
 _MOST_PANELS = 4
 _LONG_FROM = 3  # The ratio of the sides from which a territory may be cut.
@@ -162,18 +162,22 @@ def _insets(islands: list[Array], main: Array, panels: list[View]) -> list[View]
     """
     if not islands:
         return []
-    step, frames = _INSET_SIDE + _GAP, []
+    step, by_panel = _INSET_SIDE + _GAP, []
     for panel in panels:
         left, top, width, height = panel.frame
         body = shapely.STRtree(shapely.transform(main, panel.to_pixels))
         right, bottom = width - _INSET_SIDE, height - _INSET_SIDE
         corners = [(0, y) for y in range(bottom, -1, -step) if right >= 0]
         corners += [(x, bottom) for x in range(step, right + 1, step) if bottom >= 0]
+        free = []
         for x, y in corners:
             square = shapely.box(x, y, x + _INSET_SIDE, y + _INSET_SIDE)
             if not body.query(square, "intersects").size:
-                frames.append(Frame(left + x, top + y, _INSET_SIDE, _INSET_SIDE))
-    frames.sort(key=lambda frame: -frame.top)
+                free.append(Frame(left + x, top + y, _INSET_SIDE, _INSET_SIDE))
+        by_panel.append(sorted(free, key=lambda frame: -frame.top))
+    # Insets stay together at the foot of the panel that has the most room there.
+    by_panel.sort(key=lambda free: -sum(frame.top == free[0].top for frame in free))
+    frames = [frame for free in by_panel for frame in free]
     views = []
     from_west = sorted(islands, key=lambda group: shapely.total_bounds(group)[0])
     for group, frame in zip(from_west, frames, strict=False):
