@@ -1,5 +1,6 @@
 """Colours, lines and letters on pictures. Lengths are in pixels, and sizes of type in points."""
 
+import re
 from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
@@ -119,16 +120,21 @@ def font(points: float, style: str = "") -> ImageFont.FreeTypeFont:
     return ImageFont.truetype(str(_FONTS / name), round(points * DPI / 72))
 
 
+def one_line(text: str) -> str:
+    """Text without line breaks or other control characters, on which the layout would fail."""
+    return " ".join(re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text).split())
+
+
 def wrapped(text: str, face: ImageFont.FreeTypeFont, width: float, most_lines: int) -> list[str]:
     """The text in lines that fit a width. An ellipsis marks whatever had to be cut."""
     lines: list[str] = []
-    for word in text[: most_lines * int(width) // 4].split():
+    for word in one_line(text)[: most_lines * int(width) // 4].split():
         if lines and (len(lines) == most_lines or face.getlength(f"{lines[-1]} {word}") <= width):
             lines[-1] += f" {word}"
         else:
             lines.append(word)
     for number, line in enumerate(lines):
-        while len(line) > 1 and face.getlength(line) > width:
-            line = line[:-2] + "…"
+        while len(line) > 1 and (length := face.getlength(line)) > width:
+            line = line[: min(len(line) - 2, int(len(line) * width / length))] + "…"
         lines[number] = line
     return lines

@@ -8,7 +8,7 @@ import shapely
 from PIL import Image, ImageDraw, ImageFont
 
 from lmap.arrays import Array
-from lmap.cartography.ink import BLACK, GREY, font
+from lmap.cartography.ink import BLACK, GREY, font, one_line
 from lmap.translations import Translator
 
 Box = tuple[float, float, float, float]  # Left, top, right and bottom, in pixels.
@@ -130,7 +130,7 @@ class Labeller:
 
     def region(self, name: str, shape: shapely.Geometry, *, is_country: bool) -> None:
         """Write a name wholly inside a polygon, as near to its heart as there is room."""
-        text = " ".join(name.split())[:60]
+        text = one_line(name)[:60]
         text = "\u200a".join(text.upper()) if is_country else text
         face = font(7.5) if is_country else font(5.5, "Oblique")
         shape = shapely.make_valid(shape) & shapely.box(0, 0, self._width, self._height)

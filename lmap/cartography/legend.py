@@ -118,7 +118,7 @@ def draw_legend(
     rows, left = max(-(-len(classes) // columns), 1), frame.left
     for first in range(0, len(classes), rows):
         group = classes[first : first + rows]
-        longest = max(face.getlength(entry.label) for entry in group)
+        longest = max(face.getlength(ink.one_line(entry.label)) for entry in group)
         width = min(int(longest) + indent + 1, int(0.62 * frame.width / columns))
         column(group, left, top, width)
         left += width + 36

@@ -152,7 +152,7 @@ class MapSheets:
         picture = Image.new("RGB", page.size, "white")
         draw, (width, height) = ImageDraw.Draw(picture), page.size
         faces = [ink.font(points, "Bold") for points in (13, 11.5, 10, 9)]
-        title = wording.title[:300]
+        title = ink.one_line(wording.title)[:300]
         face = next((each for each in faces if each.getlength(title) <= width), faces[-1])
         for line in ink.wrapped(title, face, width, 1):
             draw.text((0, 42), line, ink.BLACK, face, "ls")
