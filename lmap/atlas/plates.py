@@ -195,7 +195,7 @@ class _Studio:
             lon=gauges["lon"].to_numpy(float),
             lat=gauges["lat"].to_numpy(float),
             values=years.to_numpy(float),
-            style=_RECORD_YEARS.style(0, 0, frozenset()),
+            style=_RECORD_YEARS.style(0, 0, frozenset(), say),
             units=say("Years of record"),
         )
         title = say("The rain gauges")
@@ -224,7 +224,7 @@ class _Studio:
             layer, lower, upper = bounds
             theme = self._theme(layer)._replace(
                 values=bounds_ratio(self._read(lower), self._read(upper)),
-                style=_BOUNDS_RATIO.style(0, 0, frozenset()),
+                style=_BOUNDS_RATIO.style(0, 0, frozenset(), say),
                 units=say("Upper bound ÷ lower bound"),
             )
             subtitle = layer.layer.description

@@ -1,7 +1,6 @@
 """A legend that explains what is in sight, and nothing else."""
 
 from collections.abc import Collection, Sequence
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -29,22 +28,14 @@ class LegendEntry(NamedTuple):
     label: str
 
 
-def class_labels(style: Style, say: Translator) -> list[str]:
-    """The labels of a style, with numbers as the language writes them."""
-    if style.categorical or len(style.limits) < 2 or any(map(str.isalpha, "".join(style.labels))):
-        return list(style.labels)
-    breaks = [say.number(limit) for limit in style.limits[:-1]]
-    return [f"≤ {breaks[0]}", *(f"{a} – {b}" for a, b in pairwise(breaks)), f"> {breaks[-1]}"]
-
-
 def class_entries(
-    style: Style, present: Collection[int], say: Translator, *, as_dots: bool = False
+    style: Style, present: Collection[int], *, as_dots: bool = False
 ) -> list[LegendEntry]:
     """The classes from the lowest that occurs to the highest; of categories, those that occur."""
     if not present:
         return []
     kept = sorted(present) if style.categorical else range(min(present), max(present) + 1)
-    labels, symbol = class_labels(style, say), _dot if as_dots else _swatch
+    labels, symbol = style.legend, _dot if as_dots else _swatch
     return [LegendEntry(symbol(style.colours[each]), labels[each]) for each in kept]
 
 

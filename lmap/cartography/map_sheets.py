@@ -91,10 +91,10 @@ class MapSheets:
         page, base = self._large_map
         painting = base.paint(theme, dots)
         if dots is None:
-            units, classes = theme.units, class_entries(theme.style, painting.classes, self._say)
+            units, classes = theme.units, class_entries(theme.style, painting.classes)
         else:
             present = set(dots.style.classify(dots.values[np.isfinite(dots.values)]).tolist())
-            units, classes = dots.units, class_entries(dots.style, present, self._say, as_dots=True)
+            units, classes = dots.units, class_entries(dots.style, present, as_dots=True)
         others = other_entries([painting], theme.hatch_label, base.keys, self._say)
         picture = self._page(page, wording, units, classes, others)
         picture.paste(painting.picture, page.map[:2])
@@ -108,7 +108,7 @@ class MapSheets:
         paintings = [base.paint(theme, has_words=n == 0) for n, (_, theme) in enumerate(panels)]
         theme = panels[0][1]
         present = frozenset().union(*(each.classes for each in paintings))
-        classes = class_entries(theme.style, present, self._say)
+        classes = class_entries(theme.style, present)
         others = other_entries(paintings, theme.hatch_label, base.keys, self._say)
         picture = self._page(page, wording, theme.units, classes, others)
         draw, face, (width, height) = ImageDraw.Draw(picture), ink.font(7, "Bold"), base.size

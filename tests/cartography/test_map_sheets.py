@@ -24,7 +24,8 @@ from lmap.rasters.geometry.grid import Grid
 from lmap.rasters.writing.styles import DRYNESS, Palette
 from lmap.translations import ENGLISH, Translator
 
-STYLE = Palette(DRYNESS, (1.5, 2.5, 3.5, 4.5)).style(0, 0, frozenset())
+PALETTE = Palette(DRYNESS, (1.5, 2.5, 3.5, 4.5))
+STYLE = PALETTE.style(0, 0, frozenset())
 DEGREES = CRS.from_epsg(4326)
 
 
@@ -140,7 +141,7 @@ def test_labels_neither_collide_nor_leave_the_frame():
 
 
 def test_a_legend_leaves_out_the_classes_beyond_the_values():
-    entries = class_entries(STYLE, {1, 3}, Translator("es"))
+    entries = class_entries(PALETTE.style(0, 0, frozenset(), Translator("es")), {1, 3})
     assert [entry.label for entry in entries] == ["1,5 – 2,5", "2,5 – 3,5", "3,5 – 4,5"]
 
 
