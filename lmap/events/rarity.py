@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -16,6 +17,7 @@ from lmap.model.model import Model, select_windows, window_models
 from lmap.model.regimes import depends_on_place
 from lmap.model.window import Window
 from lmap.options import Options, as_list
+from lmap.options.reading_options import ReadingOptions
 from lmap.rasters.reading.alignment import aligned
 from lmap.rasters.reading.opening import open_map, require_crs
 from lmap.rasters.reading.raster import Raster
@@ -56,8 +58,18 @@ def _plan(options: Options) -> tuple[Job, RarityKernel]:
     kinds = as_list(options.layers.layers) or list(LAYERS)
     for kind in kinds:
         require_choice(kind, LAYERS, "--layers:")
+    # The observed series may be its own normal, and is then read in the same way.
+    observed = as_list(inputs.observed)
+    is_own = len(observed) == 1 and _is_same(observed[0], inputs.map)
+    own = reading if is_own else ReadingOptions()
     normal = open_map(
-        inputs.map, reading.map_units, mask=selection.mask, bounds=selection.bounds, crs=reading.crs
+        inputs.map,
+        reading.map_units or own.units,
+        mask=selection.mask,
+        bounds=selection.bounds,
+        crs=reading.crs,
+        variable=own.variable,
+        start=own.start,
     )
     if depends_on_place(model, window):
         require_crs(normal, Message("a kriged model"))
@@ -82,6 +94,12 @@ def _plan(options: Options) -> tuple[Job, RarityKernel]:
         say=options.say,
     )
     return Job([normal], [kernel], read_by_kernels=list(totals.values())), kernel
+
+
+def _is_same(first: object, second: object) -> bool:
+    if isinstance(first, str | os.PathLike) and isinstance(second, str | os.PathLike):
+        return Path(first) == Path(second)
+    return first is second
 
 
 def _only_window(model: Model, asked: Names | None) -> Window:

@@ -34,6 +34,7 @@ def parse_rain_units(units: str) -> tuple[float, float | None] | None:
     """
     text = re.sub(r"[\s^*.()]|per |por |of water( equivalent)?", "", units.lower())
     text = text.translate(str.maketrans("⁻¹²", "-12"))
+    text = "mm/month" if text == "mm/m" else text
     for depth, millimetres in _DEPTHS.items():
         if re.fullmatch(depth, text):
             return millimetres, None

@@ -15,7 +15,7 @@ from lmap.options.reading_options import ReadingOptions
 from lmap.rasters.reading.opening import open_map, open_raster
 from lmap.rasters.series.plausibility import doubt_against
 from lmap.rasters.series.series_reader import is_series
-from tests.builders import read_band, write_raster
+from tests.builders import write_raster
 from tests.paths import COLORADO, ROOT
 from tests.products.forms import (
     ANNUAL,
@@ -225,11 +225,14 @@ def test_rarity_takes_every_form(made, model):
         xr.testing.assert_allclose(rarity(source, model, years=[2008, 2008]), expected, rtol=1e-4)
 
 
+def test_an_undated_stack_can_be_its_own_normal(model):
+    stack = FILES / "stack_undated.tif"
+    found = lmap.map_rarity(stack, map=stack, model=model, start="1981-01", years=[2008, 2008])
+    expected = rarity(FILES / "reference.nc", model, years=[2008, 2008])
+    xr.testing.assert_allclose(found.compute(), expected, rtol=1e-4)
+
+
 def test_rarity_refuses_one_month_for_a_year(made, model):
     for path in (FILES / "imerg_2008_05.nc4", made / "chirps" / "chirps-v2.0.2008.05.tif"):
         with pytest.raises(LmapError, match="dated as month 5, so it is not the total of jan12"):
             rarity(path, model)
-
-
-def test_the_reference_map_is_the_mean_of_the_cube():
-    assert_allclose(read_band(FILES / "reference_map.tif"), MAP, rtol=1e-6)

@@ -154,6 +154,11 @@ def test_metres_without_a_period_are_asked_about():
     assert_allclose(rain_of(metres, units="m/day"), RAIN, rtol=1e-6)
 
 
+def test_a_series_of_temperature_is_refused():
+    with pytest.raises(LmapError, match="'K', are not those of rain"):
+        opened(CUBE.assign_attrs(units="K"))
+
+
 def test_every_choice_of_units_is_understood():
     day = {"mm/s": 86_400, "mm/hour": 24, "mm/day": 1, "m/hour": 24_000, "m/day": 1000}
     month = {

@@ -108,7 +108,7 @@ def _settle_crs(source: Source, name: str, option: CrsLike | None) -> CRS | None
     crs = crs or given
     if crs is None:
         warn("{name}: states no coordinate system. Give one with --crs.", name=name)
-    elif crs.is_geographic and not in_degrees:
+    elif replace(source.grid, crs=crs).is_geographic and not in_degrees:
         raise LmapError(
             "{name}: its coordinate system is in degrees, but its extent is {extent}. Assign "
             "the right system in a GIS.",

@@ -158,13 +158,9 @@ def count_steps(source: object) -> int:
     )
 
 
-def open_variable(
-    path: Path, variable: str | None, *, is_rain: bool = False, times: bool = False
-) -> xr.DataArray:
+def open_variable(path: Path, variable: str | None, *, is_rain: bool = False) -> xr.DataArray:
     """The one gridded variable of a NetCDF file or Zarr store, not yet loaded."""
-    dataset = open_store(path, str(path))
-    dataset = xr.decode_cf(dataset, decode_timedelta=False) if times else dataset
-    return choose_variable(dataset, str(path), variable, is_rain=is_rain)
+    return choose_variable(open_store(path, str(path)), str(path), variable, is_rain=is_rain)
 
 
 def spatial_axes(array: xr.DataArray, name: str) -> tuple[str, str]:

@@ -85,12 +85,8 @@ def check_amounts(
     is_all_year = series.months_a_step == 12 or np.unique(sample.months % 12).size == 12
     typical, wettest = float(np.median(wet)), sample.wettest
     if is_all_year:
-        is_whole = (
-            sample.patch == series.template.grid.whole and sample.months.size > _SAMPLE_MONTHS
-        )
-        where = (
-            "" if is_whole else f" in a sample of {wet.size:,} cells and {sample.months.size} steps"
-        )
+        size = series.template.grid.cells * series.stored.months.size
+        where = "" if size <= _READ_WHOLE_VALUES else " of a sample"
         log.info(
             "%s: read as %s, the mean annual total%s is %.0f mm", name, units, where, wet.mean()
         )

@@ -128,7 +128,8 @@ def open_stacks(
     stacks: list[Stack] = []
     absences: list[NoSuchVariableError] = []
     for file in files:
-        like = stacks[0] if stacks and {file.path, files[0].path} <= alone else None
+        is_like = file.path in alone and file.path.suffix == files[0].path.suffix
+        like = stacks[0] if stacks and is_like else None
         try:
             stacks.append(_open_file(file, reading, like))
         except NoSuchVariableError as absence:

@@ -13,7 +13,7 @@ import numpy as np
 
 from lmap.arrays import Array
 from lmap.errors import LmapError, log, name_some, warn
-from lmap.files.units import rain_units
+from lmap.files.units import parse_rain_units, rain_units
 from lmap.model.window import Window
 from lmap.options import as_list
 from lmap.options.reading_options import ReadingOptions
@@ -241,7 +241,7 @@ def _stored_steps(
         months=timeline.months[timeline.targets[used]],
         factors=factors[used],
     )
-    return stored, option or units[0] or "mm"
+    return stored, option or (units[0] if parse_rain_units(units[0]) else "mm")
 
 
 def _nodata_codes(first: Stack, reading: ReadingOptions) -> tuple[float, ...]:

@@ -13,6 +13,7 @@ from lmap.rasters.series.timeline import Timeline
 _STEPS_A_YEAR = {"day": DAYS_IN_YEAR, "pentad": 72, "dekad": 36, "month": 12, "year": 1}
 # In ECMWF's monthly means of daily means, an accumulation in "m" is one of a day.
 _MEANS_OF_DAYS = ("avgad", "avgid")
+_NOT_RAIN = re.compile(r"k|kelvin|(deg(rees?)?[ _]?|°)?(c|celsius|f)|h?pa|%|percent", re.IGNORECASE)
 
 
 def understood_units(stack: Stack, timeline: Timeline, option: str | None, flag: str) -> str:
@@ -22,6 +23,14 @@ def understood_units(stack: Stack, timeline: Timeline, option: str | None, flag:
         return stated
     parsed = parse_rain_units(stated)
     if parsed is None:
+        if _NOT_RAIN.fullmatch(stated.strip()):
+            raise LmapError(
+                "{name}: its units, '{units}', are not those of rain. Give the file of rain, or "
+                "its true units with {flag}.",
+                name=stack.name,
+                units=stated,
+                flag=flag,
+            )
         if re.search(r"3imerg|3b4[23]", stack.name, re.IGNORECASE) and not stated:
             raise LmapError(
                 "{name}: states no units, and this product comes both as rates and as totals. "

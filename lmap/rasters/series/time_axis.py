@@ -101,8 +101,9 @@ def _bounded_stamp(
         return Stamp(date.year, date.month, date.day, date.hour)
     middle = start + (end - start) / 2
     is_month = 26.5 < days < 31.5 and 13 <= middle.day <= 18
-    is_year = days > 329 and middle.month in (6, 7) and start.month in (12, 1)
-    if days > 26.5 and not (is_month or (is_year and end.month in (12, 1))):
+    starts_year = start.month == 1 or (start.month, start.day) == (12, 31)
+    is_year = days > 329 and starts_year and end.month in (12, 1)
+    if days > 26.5 and not (is_month or is_year):
         raise LmapError(
             "{name}: has a step from {start} to {end}, which is not a calendar month or year. "
             "Give daily or monthly rain.",
