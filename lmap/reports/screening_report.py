@@ -20,14 +20,15 @@ from lmap.options import Options
 from lmap.progress import progress_bar
 from lmap.reports import drawing
 from lmap.reports.drawing import BLUE, GREY, ORANGE, PALE, RED
+from lmap.reports.overview import write_overview
 from lmap.reports.report_folder import report_folder
 from lmap.translations import Translator
 
-ALWAYS_WRITTEN = ("screening.csv", "totals.csv")
+ALWAYS_WRITTEN = ("index.html", "screening.csv", "totals.csv")
 
 
 def write_screening_report(screening: Screening, options: Options) -> list[Path]:
-    """Write the tables and a figure for each station and window, and return what was written."""
+    """Write the page, the tables and a figure for each station and window; list what is new."""
     say = options.say
     with report_folder("screen", options) as folder:
         table = screening.stations
@@ -37,8 +38,11 @@ def write_screening_report(screening: Screening, options: Options) -> list[Path]
             table = table.assign(figure=_draw_stations(screening, folder, say))
         write_csv(table, folder.stage("screening.csv"))
         write_csv(screening.totals, folder.stage("totals.csv"))
+        tables = ["screening.csv", "totals.csv"]
         if len(screening.filled):
+            tables.append("filled.csv")
             write_csv(screening.filled, folder.stage("filled.csv"))
+        write_overview(screening.records, table, tables, say, folder.stage("index.html"))
         document_records(screening.records, folder)
     return folder.published
 
