@@ -9,6 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from lmap.arrays import Array
+from lmap.errors import collect_warnings
 from lmap.gauges.neighbours import nearest_gauges, normal_ratio
 from lmap.gauges.records import Records, as_records
 from lmap.gauges.selection import select_records, selected_windows
@@ -80,7 +81,13 @@ class Screening:
 def screen_gauges(records: Records, selection: SelectionOptions) -> Screening:
     """Test each gauge for gaps, outliers, trend, serial correlation and breaks."""
     windows = selected_windows(selection)
-    used, _, filled = select_records(as_records(records), selection)
+    read = as_records(records)
+    with collect_warnings() as warnings:
+        used, _, filled = select_records(read, selection)
+    # The page of the results shows how the records were read, and every warning about them.
+    messages = [*read.encoding.get("warnings", []), *(each.message for each in warnings)]
+    used = used.copy(deep=False)
+    used.encoding = {**read.encoding, "warnings": messages}
     gauges = describe_climate(used).assign(completeness=_completeness(rain_of(used)))
     neighbours = nearest_gauges(gauges)
     tables, totals = [], []

@@ -4,10 +4,12 @@ To add a source, declare it in the module of its country, and put a sample into 
 """
 
 import re
+from dataclasses import replace
 
 import pandas as pd
 
-from lmap.errors import name_some
+from lmap.errors import Message, name_some
+from lmap.gauges.doubts import doubt
 from lmap.gauges.layouts.observations import Observations
 from lmap.gauges.reading import NotRainError, Reading
 from lmap.gauges.sources import andes, argentina, brazil, canada, europe, mexico, noaa
@@ -16,7 +18,14 @@ from lmap.gauges.sources.declarations import KnownTable, OtherData, RainTable
 from lmap.gauges.sources.fixed_width import sheet_of_lines, sheet_under_headers
 from lmap.gauges.sources.located import OtherColumnNamed, locate
 from lmap.gauges.sources.rain_tables import no_rain, read_rain_table
-from lmap.gauges.sources.recognition import fits, recognise, row_text, start_of
+from lmap.gauges.sources.recognition import (
+    FIRST_ROWS,
+    fits,
+    recognise,
+    row_text,
+    separator_of_header,
+    start_of,
+)
 from lmap.gauges.sources.station_netcdf import NETCDF_SIGNATURES, read_station_netcdf
 from lmap.gauges.sources.whereabouts import read_station_list
 from lmap.gauges.tables.input_file import InputFile
@@ -51,9 +60,10 @@ def read_known(file: InputFile, reading: Reading) -> Found | None:
 
 def _read_sheets(file: InputFile, source: KnownTable, reading: Reading) -> Found | None:
     if not file.is_workbook:
-        return _read_sheet(_only_sheet(file, source), source, file, reading)
+        return _read_sheet(_only_sheet(file, source, reading), source, file, reading)
     found: Found = []
     refusals: list[NotRainError] = []
+    unused: list[str] = []
     for sheet in file.sheets:
         start = start_of(sheet)
         own = next((each for each in KNOWN if fits(each, file, sheet.label, start)), None)
@@ -63,17 +73,39 @@ def _read_sheets(file: InputFile, source: KnownTable, reading: Reading) -> Found
             refusals.append(refusal)
             parts = None
         if parts is None:
-            reading.note("Sheets not used", sheet.label)
+            unused.append(sheet.label)
         found += parts or []
-    if refusals and not found:
-        raise refusals[0]
+    if unused and not any(isinstance(each, Observations) for each in found):
+        if len(refusals) == len(unused):
+            raise refusals[0]
+        return None  # The rain may be in a sheet of the user's own.
+    if source.sheet_name:
+        for label in unused:
+            reading.note("Sheets not used", label)
+    elif unused:
+        doubt(
+            Message(
+                "{name}: the sheets {sheets} are not totals of rain from {source}, and are not "
+                "read. If they hold rain, save them in a file of their own.",
+                name=file.path,
+                sheets=name_some(unused),
+                source=source.name,
+            )
+        )
     return found
 
 
-def _only_sheet(file: InputFile, source: KnownTable) -> Sheet:
+def _only_sheet(file: InputFile, source: KnownTable, reading: Reading) -> Sheet:
     if source.line:
         return sheet_of_lines(file, source)
     sheet = file.sheets[0]
+    separator = separator_of_header(file, source) if source.has_header else None
+    if separator not in (None, sheet.separator):
+        declared = InputFile(
+            file.path, f"sep={separator}\n{file.text}".encode(), None, file.allowance
+        )
+        sheet = replace(declared.sheets[0], encoding=sheet.encoding)
+        return reading.chosen([replace(sheet, lines=sheet.lines - 1)])[0]
     if sheet.separator == SPACES and isinstance(source, RainTable) and not source.fields:
         return sheet_under_headers(file, source)
     return sheet
@@ -85,7 +117,7 @@ def _read_sheet(
     if source is CDT:
         return [read_cdt(sheet, reading)]
     if isinstance(source, OtherData):
-        text = "\n".join(row_text(sheet, row) for row in range(min(len(sheet), 50)))
+        text = "\n".join(row_text(sheet, row) for row in range(min(len(sheet), FIRST_ROWS)))
         stated = re.search(source.titles["content"], text, re.IGNORECASE | re.MULTILINE)
         raise no_rain(sheet.name, source.name, stated[1] if stated else source.name)
     tables = list(locate(sheet, source, reading))

@@ -12,6 +12,7 @@ from lmap.gauges.sources.declarations import (
     labelled,
 )
 
+_NO_STATISTIC = "(?!.*(maxim|minim|medi[oa]|multianual)).*"
 _DGA_TITLES = {
     "station": labelled("c.digo bna"),
     "name": labelled("estaci.n"),
@@ -37,9 +38,9 @@ TABLES = (
         variables={
             "precipitacion total mensual": "monthly",
             "dia pluviometrico( convencional)?": "daily",
-            "(dia pluviometrico|precipitacion total diaria).*": "daily",
-            "precipitacion total mensual.*": "monthly",
-            "precipitacion total anual.*": "annual",
+            "(dia pluviometrico|precipitacion total diaria)" + _NO_STATISTIC: "daily",
+            "precipitacion total mensual" + _NO_STATISTIC: "monthly",
+            "precipitacion total anual" + _NO_STATISTIC: "annual",
         },
         date_order="dmy",
         flags=[

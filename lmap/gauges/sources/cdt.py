@@ -34,7 +34,7 @@ def read_cdt(sheet: Sheet, reading: Reading) -> Observations:
     first = 4 if "elev" in words(sheet.text(3, 0)) else 3
     rows, columns = np.arange(first, len(sheet)), np.flatnonzero(sheet.cells[0, 1:]) + 1
     _require_equal_rows(sheet)
-    ids = [sheet.text(0, column) for column in columns]
+    ids = [sheet.text(0, column) for column in columns.tolist()]
     fields = {
         role: sheet.convert(sheet.cells[row, columns], parse, float)
         for row, role, parse in [(1, "lon", degrees), (2, "lat", degrees), (3, "elevation", metres)]

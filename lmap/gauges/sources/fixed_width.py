@@ -11,6 +11,7 @@ from lmap.gauges.tables.input_file import InputFile
 from lmap.gauges.tables.sheet import Sheet
 
 _LONGEST_LINE = 400
+_MOST_OFFSET = 2.5
 NumberedRows = Iterator[tuple[int, list[str]]]
 
 
@@ -54,7 +55,8 @@ def sheet_under_headers(file: InputFile, table: KnownTable) -> Sheet:
             for word in found:
                 distances = [abs(centre - sum(word.span()) / 2) for centre in centres]
                 column = distances.index(min(distances))
-                if cells[column] or "\t" in line:
+                is_aligned = "  " in line and "\t" not in line and min(distances) <= _MOST_OFFSET
+                if cells[column] or not is_aligned:
                     raise LmapError(
                         "{path}, line {line}: lacks values, and the others do not stand under "
                         "their headers. Write -99 for each missing value.",

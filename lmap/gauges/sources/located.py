@@ -91,6 +91,19 @@ def wanted_rows(table: LocatedTable, rows: Array, source: KnownTable) -> Array:
     return rows
 
 
+def require_whole_rows(table: LocatedTable, rows: Array, source: KnownTable) -> None:
+    """Refuse a row with cells past the header's, as a separator within a number makes."""
+    if source.fields or source.line or not table.sheet.separator:
+        return
+    width = max(column for column, label in enumerate(table.labels) if label) + 1
+    too_long = rows[table.sheet.cells[rows, width:].any(axis=1)]
+    if too_long.size:
+        raise LmapError(
+            "{place}: has more cells than the header. Mend the row, or download the file again.",
+            place=table.sheet.place(too_long[0]),
+        )
+
+
 def _header_rows(sheet: Sheet, source: KnownTable) -> list[int]:
     def is_header(row: int) -> bool:
         return bool(header_pattern(source.header).match("\n" + words(row_text(sheet, row))))

@@ -29,6 +29,7 @@ TABLES = (
         date_order="dmy",
         missing=["Nulo"],
     ),
+    # The file does not say whether a month had all its days; the daily one does.
     RainTable(
         name="SMN Mexico monthly",
         header="an?o ene feb mar",

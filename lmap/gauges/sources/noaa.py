@@ -11,7 +11,7 @@ _CDO_COLUMNS = {
     "lat": "latitude",
     "elevation": "elevation",
     "date": "date",
-    "value": "prcp",
+    "value": "prcp|tpcp",
 }
 # The attributes of a day are its measurement, quality and source flags. Those of a month start
 # with the number of missing days, as the documentation of the Global Summary of the Month says.
@@ -93,7 +93,8 @@ TABLES = (
     ),
     RainTable(
         name="NOAA CDO",
-        header=r"station (station name |name )?((latitude|longitude|elevation) ){0,3}date",
+        header=r"station (station name |name )?((latitude|longitude|elevation) ){0,3}date"
+        r".* (prcp|tpcp)(?! (mm|cm|in|inch|inches|tenths|total)\b)",
         elsewhere=r"\n(ghcnd )?[a-z]{2}[01cemnrsw][a-z0-9]{4}\d{4} ",
         columns=_CDO_COLUMNS,
         units=None,

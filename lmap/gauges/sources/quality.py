@@ -46,7 +46,7 @@ def apply_flags(
         values = np.where(rejected, np.nan, np.where(traces, 0.0, values))
         reading.note("Traces, read as 0", "flagged", int(traces.sum()))
         for text, count in marks.count(marks.meaning(flags.estimated) & (values >= 0)).items():
-            reading.note("Estimated by the source, and used", f"'{text}'", count)
+            reading.note("Estimated values, used", f"'{text}'", count)
         for text, count in marks.count(marks.meaning(flags.deferred) & (values >= 0)).items():
             reading.note("Days whose rain is in a later total, or else missing", f"'{text}'", count)
     return Checked(values, accumulated, deferred)

@@ -14,7 +14,7 @@ from lmap.gauges.rain import read_rain
 from lmap.gauges.reading import NotRainError, Reading
 from lmap.gauges.sources.accumulation import Amounts, settle, settle_flagged, sum_parts
 from lmap.gauges.sources.declarations import RainTable, Step
-from lmap.gauges.sources.located import LocatedTable, wanted_rows
+from lmap.gauges.sources.located import LocatedTable, require_whole_rows, wanted_rows
 from lmap.gauges.sources.quality import apply_flags
 from lmap.gauges.sources.row_dates import DatedRows, dated_rows
 from lmap.gauges.sources.whereabouts import namesakes_apart, stations_of
@@ -34,7 +34,7 @@ def read_rain_table(
     rows = wanted_rows(table, table.rows, source)
     if not rows.size or not len(dated := dated_rows(table, rows, source, reading)):
         return
-    _require_whole_rows(table, dated.rows, source)
+    require_whole_rows(table, dated.rows, source)
     for group in namesakes_apart(table, dated.rows):
         yield from _RainReader(table, source, reading).read(dated[group], file_name)
 
@@ -61,19 +61,6 @@ def as_observations(
         value=value,
         places=places,
     )
-
-
-def _require_whole_rows(table: LocatedTable, rows: Array, source: RainTable) -> None:
-    """Refuse a row with cells past the header's, as a separator within a number makes."""
-    if source.fields or source.line or not table.sheet.separator:
-        return
-    width = max(column for column, label in enumerate(table.labels) if label) + 1
-    too_long = rows[table.sheet.cells[rows, width:].any(axis=1)]
-    if too_long.size:
-        raise LmapError(
-            "{place}: has more cells than the header. Mend the row, or download the file again.",
-            place=table.sheet.place(too_long[0]),
-        )
 
 
 class _RainReader:
@@ -151,7 +138,13 @@ class _RainReader:
         steps, real = self._steps(dated, columns, step)
         resolution = "sub-daily" if step == "hourly" else step
         values = read_rain(
-            self._sheet, dated.rows, np.array(columns), self._reading, resolution, units
+            self._sheet,
+            dated.rows,
+            np.array(columns),
+            self._reading,
+            resolution,
+            units,
+            guess_codes=False,
         )
         if len(unreal := np.argwhere(~real & (values > 0))):
             place = self._sheet.place(dated.rows[unreal[0, 0]], columns[unreal[0, 1]])
@@ -189,9 +182,9 @@ class _RainReader:
         elif self._source.across == "months":
             month = np.array([[month_number(label) or _number_in(label) for label in labels]])
         if step != "annual":
-            self._require_dates(dated, (month > 0).all(axis=1) | np.zeros(len(dated), bool))
+            self._require_dates(dated, month.min(axis=1) > 0)
         if step in ("daily", "hourly"):
-            self._require_dates(dated, (day > 0).all(axis=1) | np.zeros(len(dated), bool))
+            self._require_dates(dated, day.min(axis=1) > 0)
             return day_numbers(year, month, day)
         steps = year - 1970 if step == "annual" else (year - 1970) * 12 + month - 1
         return steps, np.ones(steps.shape, bool)
@@ -201,7 +194,7 @@ class _RainReader:
             raise LmapError(
                 "{place}: its date is not one that {source} writes. A spreadsheet may have "
                 "changed it; give the file as it was downloaded.",
-                place=self._sheet.place(dated.rows[~fitting][0]),
+                place=self._sheet.place(dated.rows[np.argmin(fitting)]),
                 source=self._source.name,
             )
 
@@ -226,7 +219,7 @@ class _RainReader:
         )
 
     def _numbers(self, rows: Array, columns: list[int]) -> Array:
-        cells = self._sheet.cells[np.ix_(rows, columns)]
+        cells = self._sheet.cells[np.ix_(rows, np.array(columns))]
         return self._sheet.convert(cells, lambda t: parse_number(t.replace(",", "."), "."), float)
 
     def _with_multi_day_totals(

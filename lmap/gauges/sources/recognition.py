@@ -51,6 +51,14 @@ def header_pattern(header: str) -> re.Pattern[str]:
     return re.compile(rf"\n(?:{header})\b")
 
 
+def separator_of_header(file: InputFile, table: KnownTable) -> str | None:
+    """The separator in the header's line, which titles and quotes cannot obscure."""
+    for line in file.start.splitlines()[:FIRST_ROWS]:
+        if header_pattern(table.header).match("\n" + words(line)):
+            return next((mark for mark in ";\t," if mark in line.strip()), None)
+    return None
+
+
 def start_of(sheet: Sheet) -> str:
     return _as_start(row_text(sheet, row) for row in range(min(len(sheet), FIRST_ROWS)))
 

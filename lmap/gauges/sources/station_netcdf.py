@@ -2,7 +2,6 @@
 
 import io
 import re
-import tempfile
 from pathlib import Path
 
 import numpy as np
@@ -57,10 +56,7 @@ def read_station_netcdf(file: InputFile, reading: Reading) -> Observations:
 def _opened(file: InputFile) -> xr.Dataset:
     is_classic = file.content.startswith(b"CDF")
     if not is_classic:
-        with tempfile.TemporaryDirectory() as folder:
-            copy = Path(folder, "stations.nc")
-            copy.write_bytes(file.content)
-            require_plain_hdf5(copy)
+        require_plain_hdf5(file.path, file.content)
     return xr.open_dataset(
         io.BytesIO(file.content),
         engine="scipy" if is_classic else "h5netcdf",
@@ -94,7 +90,7 @@ def _read(dataset: xr.Dataset, file: InputFile, reading: Reading) -> Observation
     if seconds >= 360 * _DAY:
         code, resolution = "Y", "annual"
     periods = starts.astype(f"M8[{code}]")
-    ends = periods + np.timedelta64(1, code)
+    ends = periods + np.ones(1, f"m8[{code}]")
     days = (ends.astype("M8[D]") - periods.astype("M8[D]")).astype(float) * min(1, seconds / _DAY)
     values = values * _millimetres(rain, resolution, days, file, reading)
     impossible = (values < 0) | (values > MOST_RAIN[resolution])

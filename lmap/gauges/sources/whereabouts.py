@@ -12,7 +12,7 @@ from lmap.errors import LmapError
 from lmap.gauges.coordinates import parse_coordinate
 from lmap.gauges.rain import is_missing_word
 from lmap.gauges.sources.declarations import KnownTable
-from lmap.gauges.sources.located import LocatedTable, wanted_rows
+from lmap.gauges.sources.located import LocatedTable, require_whole_rows, wanted_rows
 from lmap.gauges.stations import FIELDS, station_table
 from lmap.gauges.tables.numbers import parse_number
 
@@ -71,6 +71,7 @@ def read_station_list(table: LocatedTable, source: KnownTable) -> pd.DataFrame:
     for role in ("station", "lon", "lat"):
         if table.column(role) is None:
             raise table.refuse_without(role, source)
+    require_whole_rows(table, table.rows, source)
     rows = wanted_rows(table, table.rows, source)
     rows = rows[table.sheet.cells[rows, table.roles["station"][0]] > 0]
     return stations_of(table, rows, source, "")[2]

@@ -44,6 +44,7 @@ def write_overview(
     season = mean_of(rain)
     stations = station_frame(records).assign(annual=season.sum(axis=0))
     counts = np.isfinite(rain).sum(axis=1)
+    ids = stations.index.to_numpy()
     initials = [say(month)[0].upper() for month in MONTH_NAMES]
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
@@ -62,10 +63,11 @@ def write_overview(
         years=years,
         is_monthly=per_year == 12,
         unplaced=int(stations["lon"].isna().sum()),
+        lacks_annual=stations["annual"].isna().any(),
         map=draw_gauge_map(stations, say),
         coverage=svg_charts.coverage_chart(np.isfinite(rain).sum(axis=2), years),
-        totals=svg_charts.totals_chart(rain.sum(axis=1), years),
-        seasons=svg_charts.season_chart(season, initials) if per_year == 12 else None,
+        totals=svg_charts.totals_chart(rain.sum(axis=1), ids, years),
+        seasons=svg_charts.season_chart(season, ids, initials) if per_year == 12 else None,
         gauges=_rows(stations, counts, season, years, screened, say),
     )
     path.write_text(readable(page), encoding="utf-8")

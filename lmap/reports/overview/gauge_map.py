@@ -109,7 +109,7 @@ def draw_gauge_map(stations: pd.DataFrame, say: Translator) -> GaugeMap | None:
             if frame.south < each < frame.north
         ],
         towns=_spaced_towns(geography.towns, frame),
-        dots=list(map(MapPoint, frame.x(lon), frame.y(lat), labels, colours, rows)),
+        dots=list(map(MapPoint, frame.x(lon), frame.y(lat), labels, colours, rows.tolist())),
         legend=legend,
         notice=geography.notice(say),
     )

@@ -18,13 +18,15 @@ class Tick(NamedTuple):
 
 
 class SvgChart(NamedTuple):
-    """Paths within WIDTH and HEIGHT: an area, faint lines of gauges and one strong line."""
+    """Paths within WIDTH and HEIGHT: an area, or lines of gauges with their median and highest."""
 
     x_ticks: list[Tick]
     y_ticks: list[Tick]
     area: str = ""
     lines: Sequence[str] = ()
     median: str = ""
+    highest: str = ""
+    highest_gauge: str = ""
 
     @property
     def opacity(self) -> float:
@@ -40,14 +42,14 @@ def coverage_chart(reporting: Array, years: Array) -> SvgChart:
     return SvgChart(_year_ticks(years), y_ticks, area=f"M0 {HEIGHT}{steps}V{HEIGHT}Z")
 
 
-def totals_chart(totals: Array, years: Array) -> SvgChart | None:
+def totals_chart(totals: Array, ids: Array, years: Array) -> SvgChart | None:
     """Each gauge's total of each complete calendar year."""
-    return _lines_chart(totals, _year_ticks(years))
+    return _lines_chart(totals, ids, _year_ticks(years))
 
 
-def season_chart(season: Array, initials: Sequence[str]) -> SvgChart | None:
+def season_chart(season: Array, ids: Array, initials: Sequence[str]) -> SvgChart | None:
     ticks = [Tick(round((n + 0.5) * WIDTH / 12, 1), text) for n, text in enumerate(initials)]
-    return _lines_chart(season, ticks)
+    return _lines_chart(season, ids, ticks)
 
 
 def runs(chosen: Array) -> str:
@@ -66,9 +68,10 @@ def small_bars(values: Array) -> str:
     return "".join(f"M{n} 0v-{v * scale:.1f}" for n, v in enumerate(values.tolist()) if v > 0)
 
 
-def _lines_chart(values: Array, x_ticks: list[Tick]) -> SvgChart | None:
+def _lines_chart(values: Array, ids: Array, x_ticks: list[Tick]) -> SvgChart | None:
     """A line for each column. Of very many, evenly spaced ranks and both extremes are drawn."""
-    values = values[:, np.isfinite(values).any(axis=0)]
+    has_values = np.isfinite(values).any(axis=0)
+    values, ids = values[:, has_values], ids[has_values]
     if not values.size:
         return None
     y_ticks, top = _y_axis(np.nanmax(values))
@@ -77,7 +80,14 @@ def _lines_chart(values: Array, x_ticks: list[Tick]) -> SvgChart | None:
     shown = ranked[np.unique(np.linspace(0, ranked.size - 1, _MOST_LINES).round().astype(int))]
     median = np.ma.median(np.ma.masked_invalid(heights), axis=1).filled(np.nan)
     lines = [_line(heights[:, column]) for column in shown]
-    return SvgChart(x_ticks, y_ticks, lines=lines, median=_line(median))
+    return SvgChart(
+        x_ticks,
+        y_ticks,
+        lines=lines,
+        median=_line(median),
+        highest=lines[-1],
+        highest_gauge=ids[ranked[-1]],
+    )
 
 
 def _line(heights: Array) -> str:
