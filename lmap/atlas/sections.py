@@ -127,26 +127,8 @@ def _data(contents: Contents) -> Section:
     if fit is None:
         return Section(say("Data"), [sources])
     figures = ["figures/records.png"]
-    if contents.pooled is not None:
-        text = _about_series(fit, contents.pooled, say)
-        return Section(say("Data"), [sources, text], figures=figures)
     paragraphs = [sources, *_about_gauges(fit, say), *_about_map(contents, fit)]
     return Section(say("Data"), paragraphs, table=_exclusions(contents, fit), figures=figures)
-
-
-def _about_series(fit: Fit, pooled: int, say: Translator) -> str:
-    years = years_of(fit.records)
-    return say(
-        "The maps come from the L-moments of a gridded series of {first} to {last}, over "
-        "squares of {side} by {side} cells. They have no confidence bounds, and vary less "
-        "than gauges do if the series is smooth. The sections below treat {used} of its "
-        "cells as gauges, to choose the distribution and to give a model for other "
-        "commands. Neighbouring cells are not independent, so read their tests as a guide.",
-        first=years[0],
-        last=years[-1],
-        side=2 * pooled + 1,
-        used=fit.stations["station"].nunique(),
-    )
 
 
 def _about_gauges(fit: Fit, say: Translator) -> Iterator[str]:
@@ -316,7 +298,7 @@ def _predictors(contents: Contents, fit: Fit) -> Section:
 
 def _about_network(contents: Contents) -> Iterator[str]:
     network = contents.model.network
-    if network is None or contents.pooled is not None:
+    if network is None:
         return
     if network.blend_km:
         yield contents.say(
@@ -338,17 +320,17 @@ def _validation(contents: Contents, fit: Fit) -> Section:
             "tenth of the years, and then tested on what was held out. The table gives the share "
             "of years below each dry level. For the 5, 10, 20 and 100-year levels it should be "
             "20%, 10%, 5% and 1%. Gauges share their droughts, so the last rests on few years."
-        )
+        ),
+        say(
+            "The first two tests are of percents of normal. The third is of depths in mm at "
+            "held-out gauges, which also carry the error of the mapped mean."
+        ),
     ]
-    tests = {"": say("Held-out gauges"), "year_": say("Held-out years")}
-    if contents.pooled is None:
-        tests["depth_"] = say("Depths in mm")
-        paragraphs.append(
-            say(
-                "The first two tests are of percents of normal. The third is of depths in mm at "
-                "held-out gauges, which also carry the error of the mapped mean."
-            )
-        )
+    tests = {
+        "": say("Held-out gauges"),
+        "year_": say("Held-out years"),
+        "depth_": say("Depths in mm"),
+    }
     levels = [f"{years} {say('years')}" for years in RETURN_PERIODS]
     rows = [[say("Window"), say("Test"), f"RMSE {say('L-Cv')}", *levels]]
     used = fit.validation[fit.validation["used"]].dropna(subset="l_cv_rmse")

@@ -84,6 +84,7 @@ class AnalysisOptions:
         "For a gridded series, average the ratios over cells up to N rows and columns away.",
         "N",
         int,
+        unset="each cell is drawn towards cells of like climate",
     )
     resolution: float | None = option(
         None,

@@ -1,4 +1,4 @@
-"""How far from its gauges a model may be trusted."""
+"""How far from its gauges a model may be trusted, and over what distance its zones blend."""
 
 import math
 
@@ -9,7 +9,7 @@ from lmap.arrays import Array
 from lmap.model.network import Network
 from lmap.statistics.sphere import on_sphere
 
-BLEND_KM = 150.0
+_NARROWEST_BLEND_KM, _WIDEST_BLEND_KM = 100, 300
 SHORTEST_REACH_KM, LONGEST_DEFAULT_REACH_KM = 50, 300
 _NEIGHBOUR = 3  # The nearest would mislead where gauges stand in pairs.
 _SPARSE_QUANTILE = 0.95
@@ -30,12 +30,24 @@ def default_reach(lon: Array, lat: Array, validated_km: float = 0.0) -> float:
     return float(min(_ROUNDING_KM * math.ceil(reach / _ROUNDING_KM), LONGEST_DEFAULT_REACH_KM))
 
 
+def _blend_km(points: Array, zone: Array) -> float:
+    """The gap between the most remote zone and the others, within fixed limits.
+
+    Across a wide gap each zone is extrapolated, so they differ much and need room to meet.
+    """
+    gap = max(
+        KDTree(points[zone != each]).query(points[zone == each])[0].min()
+        for each in np.unique(zone)
+    )
+    return float(np.clip(np.round(gap, -1), _NARROWEST_BLEND_KM, _WIDEST_BLEND_KM))
+
+
 def make_network(lon: Array, lat: Array, reach_km: float, zone: Array | None = None) -> Network:
     """The network of these gauges. If their `zone` is given, the zones blend."""
     return Network(
         reach_km=float(reach_km),
         lon=tuple(lon.round(4).tolist()),
         lat=tuple(lat.round(4).tolist()),
-        blend_km=0.0 if zone is None else BLEND_KM,
+        blend_km=0.0 if zone is None else _blend_km(on_sphere(lon, lat), zone),
         zone=() if zone is None else tuple(zone.tolist()),
     )
