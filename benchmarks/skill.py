@@ -97,7 +97,8 @@ def largest_jump(map_mm, periods):
     return np.exp(np.nanmax(jumps))
 
 
-def print_seams(chile, worldclim, options):
+def seams(chile, worldclim, **options):
+    """The largest jump in all cells and in those within reach, and the row of validation."""
     result = fit(chile, map=worldclim, **options)
     maps = lmap.map_drought(worldclim, result.model, percent=40, bounds=CHILE).compute()
     with rioxarray.open_rasterio(worldclim, masked=True) as world:
@@ -105,17 +106,22 @@ def print_seams(chile, worldclim, options):
         map_mm = rain.where(rain > 0).to_numpy()
     periods = maps["jan12_return_period_40"].to_numpy()
     near = maps["jan12_quality"].fillna(0).to_numpy().astype(int) & BEYOND_REACH == 0
-    used = result.validation.query("used").iloc[0]
+    jumps = (largest_jump(map_mm, each) for each in (periods, np.where(near, periods, np.nan)))
+    return *jumps, result.validation.query("used").iloc[0]
+
+
+def print_seams(chile, worldclim, options):
+    anywhere, within_reach, used = seams(chile, worldclim, **options)
     print_head("Largest jump", "Within reach", "Held-out RMSE of L-Cv", "20-year level", "In mm")
     print_row(
-        f"{largest_jump(map_mm, periods):.2f}",
-        f"{largest_jump(map_mm, np.where(near, periods, np.nan)):.2f}",
+        f"{anywhere:.2f}",
+        f"{within_reach:.2f}",
         f"{used['l_cv_rmse']:.4f}",
         *(f"{used[column]:.1%}" for column in ("undercut_20y", "depth_undercut_20y")),
     )
 
 
-def print_coverage(options, repeats=40):
+def print_coverage(options, repeats=30):
     print_head("Gauges", "Years", "Scatter", "Error of MAP", "Probability of 70%", "20-year depth")
     cases = [(100, 40, 0.06, 0), (100, 40, 0.06, 0.15), (100, 40, 0.15, 0.15), (40, 25, 0.06, 0.15)]
     for gauges, years, scatter, error in cases:

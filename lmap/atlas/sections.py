@@ -317,7 +317,7 @@ def _validation(contents: Contents, fit: Fit) -> Section:
     paragraphs = [
         say(
             "The whole analysis was repeated without each tenth of the gauges, and without each "
-            "tenth of the years, and then tested on what was held out. The table gives the share "
+            "fifth of the years, and then tested on what was held out. The table gives the share "
             "of years below each dry level. For the 5, 10, 20 and 100-year levels it should be "
             "20%, 10%, 5% and 1%. Gauges share their droughts, so the last rests on few years."
         ),

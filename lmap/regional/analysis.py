@@ -71,7 +71,8 @@ def _beyond_cap(region: Region, distribution: str) -> int:
     curve = GrowthCurve.fit(distribution, *gauges.regional_ratios())
     rainy_mean = gauges.mean / (1 - gauges.zero_share)
     fractions = gauges.totals / rainy_mean[:, None]
-    return int(np.sum((fractions > 0) & (fractions < curve.quantile(1 / MAX_RETURN_PERIOD))))
+    dry = fractions[(fractions > 0) & (fractions < 1)]
+    return int(np.sum(curve.cdf(dry) < 1 / MAX_RETURN_PERIOD))
 
 
 class ZoneAnalysis:

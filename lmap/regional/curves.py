@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -35,16 +36,37 @@ class CurveFitter:
         weights = weights / weights.sum()
         if self.form == "exponential":
             return self._exponential(np.atleast_2d(values), weights).reshape(*values.shape[:-1], 3)
-        # The other forms are linear in their coefficients, so unit ones give the design matrix.
+        design, column_scale = self._design
+        root_weights = np.sqrt(weights)
+        scaled_design = design * root_weights[:, None]
+        solution, *_ = np.linalg.lstsq(scaled_design, (values * root_weights).T, rcond=1e-10)
+        return solution.T / column_scale
+
+    @cached_property
+    def _design(self) -> tuple[Array, Array]:
+        """The design matrix with its columns scaled to 1, and their scales.
+
+        All forms but the exponential are linear in their coefficients, so unit ones give it.
+        """
         count = len(FORMS[self.form].coefficients)
         design = np.column_stack(
             [Predictor(self.form, tuple(unit))(self.map_mm) for unit in np.eye(count)]
         )
         column_scale = np.maximum(np.abs(design).max(axis=0), 1e-30)
-        root_weights = np.sqrt(weights)
-        scaled_design = design / column_scale * root_weights[:, None]
-        solution, *_ = np.linalg.lstsq(scaled_design, (values * root_weights).T, rcond=1e-10)
-        return solution.T / column_scale
+        return design / column_scale, column_scale
+
+    @cached_property
+    def _decays(self) -> tuple[Array, Array, Array, Array]:
+        """The rates to try; `near` and `far` by gauge and rate; and the products of those two.
+
+        The slowest rate still bends within the data, where a free fit would run off to a line
+        with huge coefficients. The fastest cannot act on the driest few gauges alone.
+        """
+        dry_end = np.sort(self.map_mm)[:END_GROUP].mean()
+        rates = np.geomspace(0.5 / self.map_mm.max(), 2 / dry_end, _DECAY_RATES)
+        near = np.exp(-np.outer(self.map_mm, rates))
+        far = 1 - near
+        return rates, near, far, np.array([near * near, near * far, far * far])
 
     def evaluate(self, coefficients: Array, map_mm: Array) -> Array:
         return FORMS[self.form].formula(map_mm, *np.moveaxis(coefficients, -1, 0)[..., None])
@@ -77,18 +99,10 @@ class CurveFitter:
 
         For a given rate beta the curve is start * near + end * far, which is linear in its values
         at MAP 0 (start) and at infinity (end). So each of a range of rates is tried.
-
-        The slowest rate still bends within the data, where a free fit would run off to a line
-        with huge coefficients. The fastest cannot act on the driest few gauges alone.
         """
-        dry_end = np.sort(self.map_mm)[:END_GROUP].mean()
-        rates = np.geomspace(0.5 / self.map_mm.max(), 2 / dry_end, _DECAY_RATES)
-        near = np.exp(-np.outer(self.map_mm, rates))
-        far = 1 - near
+        rates, near, far, products = self._decays
         # The weighted sums of products that make the normal equations, for each rate.
-        near_near = weights @ (near * near)
-        near_far = weights @ (near * far)
-        far_far = weights @ (far * far)
+        near_near, near_far, far_far = weights @ products
         near_value = (values * weights) @ near
         far_value = (values * weights) @ far
         low, high = self.limits

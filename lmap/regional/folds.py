@@ -20,6 +20,7 @@ from lmap.statistics.sphere import on_sphere
 
 FOLDS = 10
 BLOCKS = 8
+YEAR_FOLDS = 5
 _TESTED_QUANTILE = 0.75
 
 
@@ -81,7 +82,7 @@ def year_folds(sample: Sample) -> Iterator[tuple[Array, Array]]:
     """
     overlap = math.ceil(sample.window.months / 12) - 1
     years = np.arange(sample.totals.shape[1])
-    fold_of = years // (overlap + 1) % FOLDS
+    fold_of = years // (2 * overlap + 1) % YEAR_FOLDS
     for fold in np.unique(fold_of):
         held = fold_of == fold
         yield held, np.abs(years[:, None] - years[held]).min(axis=1) > overlap

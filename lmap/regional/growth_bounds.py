@@ -51,8 +51,7 @@ class SimulatedRegion(NamedTuple):
 
     def curve(self, ratios: Array, zero_probability: Array | float) -> GrowthCurve:
         l_cv, l_skew, l_kurtosis = np.moveaxis(ratios, -1, 0)
-        quick = self.distribution == "blend"  # Its exact quantiles need a search.
-        return GrowthCurve.fit(self.distribution, l_cv, l_skew, l_kurtosis, zero_probability, quick)
+        return GrowthCurve.fit(self.distribution, l_cv, l_skew, l_kurtosis, zero_probability)
 
 
 def mean_correlation(totals: Array) -> float:
@@ -75,6 +74,10 @@ def simulate_bounds(
 ) -> tuple[QuantileBounds, QuantileBounds]:
     """Bounds of the growth curve, and of each site's quantiles (rows) in units of its mean."""
     years, zeros = region.years, region.zero_probability
+    estimate = region.curve(region.ratios, zeros).quantile(probabilities)
+    if region.distribution == "blend":
+        # Its quantiles need a search, and from 1% to 99% they err as those of its GNO do.
+        region = region._replace(distribution="gno")
     rainy_curve = region.curve(region.ratios, 0.0)
     samples = simulate_sites(
         rainy_curve,
@@ -105,8 +108,8 @@ def simulate_bounds(
     for mean, count in zip(means, np.rint(all_years).astype(int), strict=True):
         # A site's mean also errs by how many of its years happen to have rain.
         rainy = random.binomial(count, 1 - zeros, repeats) / (count * (1 - zeros))
-        sites.append(_bounds(truth, (mean * rainy)[:, None] * found, site_truth, level))
-    return _bounds(truth, found, truth, level), QuantileBounds(*np.stack(sites, axis=1))
+        sites.append(_bounds(estimate, (mean * rainy)[:, None] * found, site_truth, level))
+    return _bounds(estimate, found, truth, level), QuantileBounds(*np.stack(sites, axis=1))
 
 
 def _bounds(estimate: Array, found: Array, truth: Array, level: float) -> QuantileBounds:

@@ -1,7 +1,7 @@
 """What models predict for totals that they have not seen."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +11,7 @@ from lmap.arrays import Array
 from lmap.model.model import Climate, WindowModel
 from lmap.model.predictors import FORMS
 from lmap.model.regimes import BlendedZones, Regime
+from lmap.model.residuals import Local
 from lmap.regional.assembly import ZoneModels
 from lmap.regional.choices import FEWEST_GAUGES, Settings
 from lmap.regional.folds import Fold, year_folds
@@ -70,6 +71,7 @@ class FoldFit:
     fold: Fold
     tested: Array
     models: dict[str, ZoneModels]
+    _locals: dict[tuple[str, int], Local] = field(default_factory=dict)
 
     @classmethod
     def of(cls, sample: Sample, fold: Fold, settings: Settings) -> "FoldFit":
@@ -110,15 +112,19 @@ class FoldFit:
         """The tested gauges under each regime, with the climate that the maps would give them."""
         models, network = self.models.get(candidate, {}), self.fold.network
         lon, lat = self.sample.lon, self.sample.lat
-        zone_of = self.fold.zoning.zone_of(lon[self.tested], lat[self.tested])
-        regimes: list[tuple[Array, Regime]]
+        regimes: dict[int, tuple[Array, Regime]]
         if network and models:
-            regimes = [(self.tested, BlendedZones(network, models))]
+            regimes = {0: (self.tested, BlendedZones(network, models))}
         else:
-            regimes = [(self.tested[zone_of == zone], model) for zone, model in models.items()]
-        for gauges, regime in regimes:
+            zone_of = self.fold.zoning.zone_of(lon[self.tested], lat[self.tested])
+            regimes = {zone: (self.tested[zone_of == zone], each) for zone, each in models.items()}
+        # Candidates without kriging need the same of a place: the weights of the zones.
+        kind = candidate if any(each.residuals for each in models.values()) else ""
+        for zone, (gauges, regime) in regimes.items():
             if gauges.size:
-                yield gauges, regime.predict(map_mm[gauges], regime.local(lon[gauges], lat[gauges]))
+                if (kind, zone) not in self._locals:
+                    self._locals[kind, zone] = regime.local(lon[gauges], lat[gauges])
+                yield gauges, regime.predict(map_mm[gauges], self._locals[kind, zone])
 
 
 def _candidates(

@@ -104,7 +104,7 @@ def test_skill_and_zones_on_mainland_chile(chile, shared):
 
 
 def test_colorados_nearly_linear_l_cv_gives_a_sane_exponential(colorado):
-    fit = lmap.fit_model(colorado, simulations=50)
+    fit = lmap.fit_model(colorado, predictor="exponential", simulations=50)
     alpha, beta, delta = fit.model.zones[0].windows[Window(1, 12)].l_cv.coefficients
     assert 0 < alpha < 0.3
     assert beta > 1e-4
