@@ -4,7 +4,7 @@ import re
 
 from lmap.errors import log, require_choice, warn
 
-MILLIMETRES = {"mm": 1.0, "cm": 10.0, "m": 1000.0, "in": 25.4, "tenths": 0.1}
+MILLIMETRES = {"mm": 1.0, "cm": 10.0, "m": 1000.0, "in": 25.4, "tenths": 0.1, "hundredths": 0.01}
 RATES = ("mm/s", "mm/hour", "mm/day", "mm/month", "mm/year", "m/hour", "m/day")
 DAYS_IN_YEAR = 365.25
 _DEPTHS = {
@@ -13,6 +13,7 @@ _DEPTHS = {
     r"m|met(?:er|re)s?|metros?": 1000.0,
     r"in|inch(?:es)?|pulgadas?": 25.4,
     r"tenths(?:ofa?mm)?|01mm|mm/10": 0.1,
+    r"hundredths(?:ofa?mm)?|mm/100": 0.01,
 }
 _TIMES_A_YEAR = {
     r"y|yr|year|a|an|año|ano|annum": 1.0,

@@ -167,6 +167,7 @@ def test_every_choice_of_units_is_understood():
         "m": 1000,
         "in": 25.4,
         "tenths": 0.1,
+        "hundredths": 0.01,
         "mm/month": 1,
         "mm/year": 1 / 12,
     }

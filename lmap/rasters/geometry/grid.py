@@ -99,7 +99,9 @@ class Grid:
     @cached_property
     def is_geographic(self) -> bool:
         """Whether its coordinates are longitude and latitude."""
-        return self.is_angular and "DERIVINGCONVERSION" not in _as_text(self.crs, "WKT2_2019")
+        if self.crs is None or not self.is_angular:
+            return False
+        return "DERIVINGCONVERSION" not in self.crs.to_wkt(version="WKT2_2019")
 
     @property
     def is_round_the_world(self) -> bool:
@@ -199,9 +201,9 @@ def transform_points(
     return np.reshape(moved[0], x.shape), np.reshape(moved[1], x.shape)
 
 
-def _as_text(crs: CRS | str | None, version: str | None = None) -> str:
+def _as_text(crs: CRS | str | None) -> str:
     assert crs is not None
-    return crs if isinstance(crs, str) else str(crs.to_wkt(version=version))
+    return crs if isinstance(crs, str) else str(crs.to_wkt())
 
 
 @lru_cache(maxsize=16)

@@ -210,7 +210,7 @@ def array_source(array: xr.DataArray, name: str, band: int | None, path: Path | 
     return Source(
         unpacked.data if path is None else StoredVariable(unpacked, name, valid),
         Grid(west, north, abs(step_x), abs(step_y), height, width, crs),
-        str(array.attrs.get("units", "")),
+        str(array.attrs.get("units", array.attrs.get("Units", ""))),
         tuple(files),
         block_width=array.encoding.get("preferred_chunks", {}).get(x, width if path else 1),
         south_up=step_y > 0,

@@ -33,8 +33,8 @@ def understood_units(stack: Stack, timeline: Timeline, option: str | None, flag:
             )
         if re.search(r"3imerg|3b4[23]", stack.name, re.IGNORECASE) and not stated:
             raise LmapError(
-                "{name}: states no units, and this product comes both as rates and as totals. "
-                "Give {flag}, such as mm/hour, mm or tenths.",
+                "{name}: states no units, and this product comes as rates and as totals, often "
+                "scaled. Give {flag}, such as mm/hour, or download it as NetCDF or HDF5.",
                 name=stack.name,
                 flag=flag,
             )
