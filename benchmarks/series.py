@@ -8,7 +8,7 @@ import shutil
 import tempfile
 from pathlib import Path
 
-import netCDF4
+from h5netcdf import legacyapi
 import numpy as np
 import rasterio
 from scipy import ndimage
@@ -51,7 +51,7 @@ def months_of_rain(side: int):
 
 
 def write_netcdf(path: Path, side: int, chunks: tuple[int, int, int]) -> None:
-    with netCDF4.Dataset(path, "w") as file:
+    with legacyapi.Dataset(path, "w") as file:
         centres = CELL * (np.arange(side) - side / 2 + 0.5)
         days = np.arange("1981-01", "2021-01", dtype="M8[M]").astype("M8[D]")
         axes = {
@@ -61,7 +61,7 @@ def write_netcdf(path: Path, side: int, chunks: tuple[int, int, int]) -> None:
         }
         for name, (values, units) in axes.items():
             file.createDimension(name, len(values))
-            file.createVariable(name, "f8", name)[:] = values
+            file.createVariable(name, "f8", (name,))[:] = values
             file[name].units = units
         chunks = tuple(np.minimum(chunks, (MONTHS, side, side)))
         rain = file.createVariable("precip", "f4", tuple(axes), zlib=True, chunksizes=chunks)
