@@ -1,16 +1,17 @@
 """A whole atlas from a gridded series, against one read of it by xarray.
 
-python benchmarks/series.py [--side 600] [--form netcdf tiffs] [--windows 1 12] [--folder DIR]
+python benchmarks/series.py [--side 600] [--form netcdf tiffs] [--windows 1 12] [--cpu]
 """
 
 import argparse
+import os
 import shutil
 import tempfile
 from pathlib import Path
 
-from h5netcdf import legacyapi
 import numpy as np
 import rasterio
+from h5netcdf import legacyapi
 from scipy import ndimage
 from timing import measure, print_head, print_row
 
@@ -20,19 +21,19 @@ CHUNKS = {"netcdf": lambda side: (1, side, side), "netcdf-by-cell": lambda side:
 CODES = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 READ_NETCDF = """
 import sys, time, xarray
-start = time.perf_counter()
+start = getattr(time, sys.argv[4])()
 rain = xarray.open_dataarray(sys.argv[1])
 for part in range(int(sys.argv[3])):
     rain[part * 480 // int(sys.argv[3]) : (part + 1) * 480 // int(sys.argv[3])].values
-open(sys.argv[2], "w").write(str(time.perf_counter() - start))
+open(sys.argv[2], "w").write(str(getattr(time, sys.argv[4])() - start))
 """
 READ_TIFFS = """
 import pathlib, sys, time, rasterio
-start = time.perf_counter()
+start = getattr(time, sys.argv[4])()
 for path in pathlib.Path(sys.argv[1]).iterdir():
     with rasterio.open(path) as dataset:
         dataset.read()
-open(sys.argv[2], "w").write(str(time.perf_counter() - start))
+open(sys.argv[2], "w").write(str(getattr(time, sys.argv[4])() - start))
 """
 
 
@@ -44,10 +45,10 @@ def months_of_rain(side: int):
         coarse = random.standard_normal((side // cells + 2,) * 2, "f4")
         return ndimage.zoom(coarse, cells, order=0)[:side, :side]
 
-    normal = 70 * np.exp(0.9 * ndimage.uniform_filter(smooth(60), 60))
+    normal = 50 * np.exp(0.7 * ndimage.uniform_filter(smooth(60), 60))
     for _ in range(MONTHS):
         noise = random.standard_normal((side, side), "f4")
-        yield normal * np.exp(1.1 * ndimage.uniform_filter(smooth(20), 20) + 0.1 * noise)
+        yield normal * np.exp(0.9 * ndimage.uniform_filter(smooth(20), 20) + 0.1 * noise)
 
 
 def write_netcdf(path: Path, side: int, chunks: tuple[int, int, int]) -> None:
@@ -94,12 +95,16 @@ def make_series(folder: Path, form: str, side: int) -> Path:
     return path
 
 
-def seconds_to_read(path: Path, side: int, folder: Path) -> float:
+def seconds_to_read(path: Path, side: int, folder: Path, clock: str) -> float:
     """Without Python's start. A series too large for memory is read in ten parts."""
     result = folder / "seconds.txt"
     script = READ_TIFFS if path.is_dir() else READ_NETCDF
-    measure(["-c", script, path, result, 10 if side > 1000 else 1], folder / "read")
+    measure(["-c", script, path, result, 10 if side > 1000 else 1, clock], folder / "read")
     return float(result.read_text())
+
+
+def _cpu_of_children() -> float:
+    return os.times().children_user + os.times().children_system
 
 
 def main() -> None:
@@ -110,21 +115,25 @@ def main() -> None:
     )
     parser.add_argument("--windows", nargs="+", type=int, default=[1, 12])
     parser.add_argument("--folder", type=Path, help="keep the series here for another run")
+    parser.add_argument("--cpu", action="store_true", help="count CPU time (not on Windows)")
     given = parser.parse_args()
     folder = given.folder or Path(tempfile.mkdtemp())
     folder.mkdir(exist_ok=True)
+    clock = "process_time" if given.cpu else "perf_counter"
     output, tiny = folder / "atlas", make_series(folder, "netcdf", 8)
 
     def atlas(series: Path, count: int):
         windows = [f"{code}12" for code in CODES[:count]]
-        return measure(["-m", "lmap", "atlas", series, "--window", *windows, "-o", output], output)
+        before = _cpu_of_children()
+        run = measure(["-m", "lmap", "atlas", series, "--window", *windows, "-o", output], output)
+        return run._replace(seconds=_cpu_of_children() - before) if given.cpu else run
 
     try:
         fixed = {count: atlas(tiny, count).seconds for count in given.windows}
         print_head("Series", "Windows", "Read (s)", "Tiny atlas (s)", "Atlas (s)", "Reads", "MB")
         for form in given.form:
             series = make_series(folder, form, given.side)
-            read = seconds_to_read(series, given.side, folder)
+            read = seconds_to_read(series, given.side, folder, clock)
             for count in given.windows:
                 run = atlas(series, count)
                 figures = read, fixed[count], run.seconds, (run.seconds - fixed[count]) / read
