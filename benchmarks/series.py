@@ -16,6 +16,7 @@ from scipy import ndimage
 from timing import measure, print_head, print_row
 
 MONTHS = 480
+DISTINCT_TIFFS = 61  # The rest repeat them, since compressing all would outlast the benchmark.
 CELL = 0.05
 CHUNKS = {"netcdf": lambda side: (1, side, side), "netcdf-by-cell": lambda side: (MONTHS, 32, 32)}
 CODES = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
@@ -78,10 +79,12 @@ def write_tiffs(folder: Path, side: int) -> None:
     folder.mkdir()
     place = rasterio.Affine(CELL, 0, -58 - CELL * side / 2, 0, -CELL, -15 + CELL * side / 2)
     profile = {"count": 1, "dtype": "float32", "crs": "EPSG:4326", "compress": "deflate"}
-    for month, values in enumerate(months_of_rain(side)):
-        path = folder / f"chirps-v2.0.{1981 + month // 12}.{month % 12 + 1:02}.tif"
+    paths = [folder / f"chirps-v2.0.{1981 + n // 12}.{n % 12 + 1:02}.tif" for n in range(MONTHS)]
+    for path, values in zip(paths[:DISTINCT_TIFFS], months_of_rain(side), strict=False):
         with rasterio.open(path, "w", width=side, height=side, transform=place, **profile) as file:
             file.write(values, 1)
+    for earlier, path in zip(paths, paths[DISTINCT_TIFFS:], strict=False):
+        shutil.copyfile(earlier, path)
 
 
 def make_series(folder: Path, form: str, side: int) -> Path:

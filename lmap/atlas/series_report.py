@@ -70,8 +70,8 @@ def _years(analysis: SeriesAnalysis, say: Translator) -> list[list[str]]:
             [
                 each.window.in_words(say),
                 f"{years[0]} – {years[-1]}",
-                f"{np.median(known.sum(axis=1)):.0f}",
-                f"{(totals[known] == 0).mean():.1%}",
+                say.number(np.median(known.sum(axis=1)), ".0f"),
+                say.number((totals[known] == 0).mean(), ".1%"),
             ]
         )
     return rows
@@ -112,9 +112,11 @@ def _validation(analysis: SeriesAnalysis, say: Translator) -> SeriesSection:
     rows = [head]
     for row in analysis.validation.to_dict("records"):
         method = say("Regional") if row["method"] == REGIONAL else say("Each cell alone")
-        rates = [f"{row[f'undercut_{years}y']:.1%}" for years in TESTED_YEARS[-2:]]
+        rates = [say.number(row[f"undercut_{years}y"], ".1%") for years in TESTED_YEARS[-2:]]
         rates += [
-            f"{row[f'observed_{name}']:.2%} / {row[f'predicted_{name}']:.2%}"
+            " / ".join(
+                say.number(row[f"{kind}_{name}"], ".2%") for kind in ("observed", "predicted")
+            )
             for name in map(number_in_name, percents)
         ]
         rows.append([Window.parse(row["window"]).in_words(say), method, *rates])

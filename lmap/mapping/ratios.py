@@ -23,7 +23,7 @@ from lmap.rasters.reading.opening import open_raster
 from lmap.rasters.reading.quantities import RAIN_TOTAL, RATIO
 from lmap.rasters.reading.raster import Counts
 from lmap.rasters.running.job import Job
-from lmap.rasters.writing.layer import Layer
+from lmap.rasters.writing.layer import BYTE_NODATA, Layer
 from lmap.statistics.distributions import DISTRIBUTIONS
 from lmap.translations import ENGLISH, Translator
 
@@ -47,8 +47,14 @@ class RatioKernel:
     say: Translator = ENGLISH
 
     @property
+    def _is_blend(self) -> bool:
+        return self.distribution == "blend"
+
+    @property
     def layers(self) -> list[Layer]:
-        return [output.layer(self.window, self.say) for output in self.outputs]
+        return [
+            output.layer(self.window, self.say, of_blend=self._is_blend) for output in self.outputs
+        ]
 
     def __call__(self, patch: Patch, inputs: Sequence[Array], counts: Counts) -> Iterator[Array]:
         solved = list(dict.fromkeys([*self.outputs, QUALITY_OUTPUT]))
@@ -64,12 +70,12 @@ class RatioKernel:
                 zero_probability=fields.get("zero_probability", 0.0),
                 mean=fields.get("mean"),
             )
-            return solve_layers(Solution(climate), solved)
+            return solve_layers(Solution(climate, quick=self._is_blend), solved)
 
         results = in_blocks(solved, inputs[0].size, solve)
         has_data = ~np.isnan(inputs[0].ravel())
         count_flags(results[-1][has_data], self.window.name if self.window else "", counts)
-        results[-1][~has_data] = 255
+        results[-1][~has_data] = BYTE_NODATA
         return (values.reshape(inputs[0].shape) for values in results[: len(self.outputs)])
 
 

@@ -126,9 +126,13 @@ def model_document(model: Model, stem: str = "model") -> dict[str, Any]:
 
 
 def _earliest_format(model: Model) -> int:
-    """Format 2 added the blend, the network and grids. Release 1.0 reads a model without them."""
-    names = {each.distribution for zone in model.zones for each in zone.windows.values()}
-    return 2 if model.network or "blend" in names or grid_files(model) else 1
+    """Release 1.0 reads a model without the blend, a network, grids or a `variance_step`."""
+    is_new = (
+        each.distribution == "blend" or (each.residuals and each.residuals.variance_step)
+        for zone in model.zones
+        for each in zone.windows.values()
+    )
+    return 2 if model.network or grid_files(model) or any(is_new) else 1
 
 
 def _window_document(model: WindowModel, grids_name: str) -> dict[str, Any]:

@@ -18,8 +18,8 @@ from lmap.statistics.sphere import on_sphere
 
 # A cell d km away has the weight (1 + (d / POOLING_KM)^2)^-3, which is a half at about 300 km.
 POOLING_KM = 600.0
-_NODE_KM = 150.0
-_MOST_PLACES = 1200
+_NODE_KM = 200.0
+_MOST_PLACES = 800
 # Wetness is the logarithm of the mean total. Weights fall off in it as a normal curve this wide.
 _WETNESS_WIDTH = 0.35
 _WETNESS_STEP = 0.25
