@@ -31,6 +31,7 @@ OPTIONS = {
     "cdo_tenths.csv.gz": {"units": "tenths"},
     "headerless.txt": {"columns": ["year=1", "month=2", "value=4"]},
 }
+TEXT_ENDINGS = (".csv", ".txt", ".dly")
 BEFORE = {"aemet_stations.csv": [AGENCIES / "aemet_monthly.csv"]}
 
 
@@ -180,7 +181,8 @@ def test_flagged_values_and_totals_of_several_days_are_counted():
     account = lmap.read_records(MORE / "ana_flags.txt").attrs["understood"]
     assert "quality flag rejects them: '3'\n" in account
     assert "Estimated values, used: '2'\n" in account
-    assert "counted in their month, missing, since they cannot be given to one month" in account
+    assert "several days, counted in their month" in account
+    assert "several days, missing since they fit no one month" in account
 
 
 def test_options_still_apply():
@@ -288,3 +290,23 @@ def test_more_titles_than_rows_do_not_hide_the_separator(tmp_path):
     assert_totals(lmap.read_records(path), EXPECTED[MORE / "ana_flags.txt"])
     with pytest.raises(lmap.LmapError, match="line 21: has rain, but no date"):
         lmap.read_records(changed(path, tmp_path, "01/05/2001", "01/05/20O1"))
+
+
+@pytest.mark.filterwarnings("ignore::lmap.LmapWarning")
+@pytest.mark.parametrize("name", sorted(p.name for p in MORE.iterdir() if p.suffix in TEXT_ENDINGS))
+def test_damage_gives_a_result_or_a_clear_error(name):
+    random = np.random.default_rng(0)
+    lines = InputFile.on_disk(MORE / name).text.splitlines()
+    outcomes = []
+    for _ in range(6):
+        damaged = lines[: random.choice([len(lines), random.integers(1, 14)])]
+        line = random.integers(min(len(damaged), 14))
+        start, end = np.sort(random.integers(len(damaged[line]) + 1, size=2))
+        damaged[line] = damaged[line][:start] + random.choice([*';,"9 ', ""]) + damaged[line][end:]
+        try:
+            found = read_known(InputFile(Path(name), "\n".join(damaged).encode()), Reading()) or []
+        except lmap.LmapError as error:
+            outcomes.append(name in str(error))
+        else:
+            outcomes += [(part.value >= 0).all() for part in found if hasattr(part, "value")]
+    assert all(outcomes)

@@ -8,8 +8,6 @@ import pandas as pd
 from lmap.arrays import Array
 from lmap.gauges.reading import Reading
 
-_TOPIC = "Totals of several days"
-
 
 class Amounts(NamedTuple):
     """Millimetres or NaN, each with the index of its station and its step since 1970."""
@@ -64,10 +62,10 @@ def settle(days: Amounts, totals: Amounts, lengths: Array, reading: Reading) -> 
         crosses = first_month != last_month and total != 0
         if crosses or np.isnan(total) or (length > 1 and wet.intersection(span)):
             covered |= dict.fromkeys(span, np.nan)
-            reading.note(_TOPIC, "missing, since they cannot be given to one month")
+            reading.note("Totals of several days, missing since they fit no one month", "totals")
         else:
             covered |= dict.fromkeys(span if length > 1 else [], 0.0) | {span[-1]: total}
-            reading.note(_TOPIC, "counted in their month")
+            reading.note("Totals of several days, counted in their month", "totals")
     replaced = pd.MultiIndex.from_arrays(days[:2]).isin(list(covered))
     station, step = np.array(list(covered)).T
     added = Amounts(station, step, np.array(list(covered.values())))

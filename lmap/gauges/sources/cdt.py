@@ -53,7 +53,7 @@ def read_cdt(sheet: Sheet, reading: Reading) -> Observations:
             place=sheet.place(rows[wrong][0]),
         )
     resolution = "daily" if is_daily else "monthly"
-    reading.note("Layout", f"{resolution}, {CDT.name}")
+    reading.note("Layout", CDT.name)
     coded = replace(reading, missing=[*reading.missing, "-99"])
     values = read_rain(sheet, rows, columns, coded, resolution)
     steps = steps if is_daily else (year - 1970) * 12 + month - 1

@@ -15,6 +15,7 @@ from lmap.gauges.tables.words import plain
 Step: TypeAlias = Literal["hourly", "daily", "monthly", "annual"]
 NEXT_COLUMN = "the column to the right"
 MONTHS = r"(ene|feb|mar|abr|may|jun|jul|ago|sep|set|oct|nov|dic)[a-z]*"
+_NOT_ASCII = re.compile(r"[^\x00-\x7f]+")
 _SIGNS = re.compile(r"[^a-z0-9\n]+")
 
 
@@ -24,7 +25,8 @@ def words(text: str) -> str:
     >>> words('"Año";"Prec. total (mm)"')
     'ano prec total mm'
     """
-    return _SIGNS.sub(" ", plain(text)).replace(" \n", "\n").replace("\n ", "\n").strip(" ")
+    bare = _NOT_ASCII.sub(lambda found: plain(found[0]), text).lower()
+    return _SIGNS.sub(" ", bare).replace(" \n", "\n").replace("\n ", "\n").strip(" ")
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -78,7 +78,7 @@ class _RainReader:
     def read(self, dated: DatedRows, file_name: str) -> Iterator[Observations]:
         station, ids, places = stations_of(self._table, dated.rows, self._source, file_name)
         for step, chosen in self._rows_by_step(dated, station):
-            self._reading.note("Layout", f"{step}, {self._source.name}")
+            self._reading.note("Layout", self._source.name)
             columns = self._table.roles["value"][: None if self._source.across else 1]
             units = self._units(dated.rows[chosen], columns, step)
             amounts = self._amounts(dated[chosen], station[chosen], columns, step, units)

@@ -95,7 +95,7 @@ def _require_no_lost_rain(table: LocatedTable, rows: Array, valid: Array, column
         if not any(is_number(sheet.text(row, each)) for each in table.roles["value"]):
             continue
         text = sheet.text(row, column)
-        if text[:1].isdigit() or (row < last and not text[:1].isalpha()):
+        if text[:1].isdigit() or (row < last and (not text or re.search(r"\d", text))):
             raise LmapError(
                 "{place}: has rain, but no date that can be read. Mend the row, or remove it.",
                 place=sheet.place(row),

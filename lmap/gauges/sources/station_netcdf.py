@@ -99,7 +99,7 @@ def _read(dataset: xr.Dataset, file: InputFile, reading: Reading) -> Observation
     amounts = Amounts(station, periods.astype(int), np.where(impossible, np.nan, values))
     if seconds < _DAY:
         amounts = sum_parts(amounts, starts.astype(int), _DAY // seconds, reading)
-    reading.note("Layout", f"{resolution}, {NAME}")
+    reading.note("Layout", NAME)
     return as_observations(resolution, amounts, ids, _places(dataset, ids, file))
 
 

@@ -61,7 +61,10 @@ def namesakes_apart(table: LocatedTable, rows: Array) -> list[Array]:
     columns = [table.column(role) for role in ("station", "lon", "lat")]
     if None in columns or table.column("name") != columns[0]:
         return [np.arange(rows.size)]
-    cells = pd.DataFrame(table.sheet.cells[np.ix_(rows, np.array(columns))])
+    stated = table.sheet.cells[np.ix_(rows, np.array(columns))]
+    if (stated == stated[0]).all():
+        return [np.arange(rows.size)]
+    cells = pd.DataFrame(stated)
     place = cells.groupby([1, 2]).ngroup()
     rank = place.groupby(cells[0]).rank(method="dense").to_numpy()
     return [np.flatnonzero(rank == each) for each in np.unique(rank)]

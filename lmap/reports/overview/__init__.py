@@ -63,7 +63,7 @@ def write_overview(
         years=years,
         is_monthly=per_year == 12,
         unplaced=int(stations["lon"].isna().sum()),
-        lacks_annual=stations["annual"].isna().any(),
+        lacks_annual=(stations["annual"].isna() & stations["lon"].notna()).any(),
         map=draw_gauge_map(stations, say),
         coverage=svg_charts.coverage_chart(np.isfinite(rain).sum(axis=2), years),
         totals=svg_charts.totals_chart(rain.sum(axis=1), ids, years),

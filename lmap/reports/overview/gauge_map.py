@@ -139,7 +139,8 @@ def _spaced_towns(towns: pd.DataFrame, frame: _Frame) -> list[MapPoint]:
     shown: list[MapPoint] = []
     for name, point in zip(towns["name"][:100], towns["geometry"], strict=False):
         town = MapPoint(float(frame.x(point.x)), float(frame.y(point.y)), name)
-        has_room = town.x < frame.x(frame.east) - _TOWN_SPACING and town.y > 20
+        has_room = town.x + 7 * len(name) < frame.x(frame.east)
+        has_room &= 20 < town.y < frame.y(frame.south) - 20
         if has_room and all(np.hypot(town.x - x, town.y - y) > _TOWN_SPACING for x, y, *_ in shown):
             shown.append(town)
     return shown[:_MOST_TOWNS]
