@@ -29,13 +29,10 @@ _PROVINCES_UP_TO = 4  # Kilometres a pixel.
 
 def shapes_in_pixels(shapes: gpd.GeoDataFrame, view: View) -> Array:
     """Features in degrees as shapes in a view, with no more detail than it can show."""
-    degrees_a_pixel = view.km_a_pixel / 111
-    plain = shapely.simplify(
-        shapes.geometry.to_numpy(), degrees_a_pixel / 3, preserve_topology=False
-    )
-    return np.asarray(
-        shapely.transform(shapely.segmentize(plain, 20 * degrees_a_pixel), view.to_pixels)
-    )
+    # Straight edges bend when they are projected.
+    dense = shapely.segmentize(shapes.geometry.to_numpy(), 20 * view.km_a_pixel / 111)
+    in_pixels = shapely.transform(dense, view.to_pixels)
+    return np.asarray(shapely.simplify(in_pixels, 0.3, preserve_topology=False))
 
 
 class Backdrop:
@@ -115,17 +112,18 @@ class Backdrop:
                 self.keys.add(pen)
 
         if not is_small:
-            if not view.is_inset:
-                draw(np.array([line for _, _, line in self._graticule()], object), ink.GRATICULE)
             smallest_rank = 12 - 3 * np.log2(max(view.km_a_pixel, 1))
             rivers = geography.rivers[geography.rivers["rank"] <= smallest_rank]
             draw(shapes_in_pixels(rivers, view), ink.RIVER)
+        if self._areas.empty and view.km_a_pixel < _PROVINCES_UP_TO:
+            draw(shapes_in_pixels(geography.provinces, view), ink.PROVINCE)
+        film.fade(~self.shown)  # The surroundings must not compete with the data.
+        if not (is_small or view.is_inset):
+            draw(np.array([line for _, _, line in self._graticule()], object), ink.GRATICULE)
         lakes = shapes_in_pixels(geography.lakes, view)
         lakes = lakes[shapely.area(lakes) > 12]
         film.fill(lakes, ink.SEA)
         draw(np.concatenate([self._land, lakes]), ink.COAST)
-        if self._areas.empty and view.km_a_pixel < _PROVINCES_UP_TO:
-            draw(shapes_in_pixels(geography.provinces, view), ink.PROVINCE)
         draw(self._areas.geometry.to_numpy(), ink.AREA)
         borders = geography.borders
         draw(shapes_in_pixels(borders[~borders["is_disputed"]], view), ink.BORDER)

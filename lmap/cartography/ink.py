@@ -18,7 +18,7 @@ from PIL import Image, ImageFont
 from lmap.arrays import Array
 
 DPI = 200
-SEA, WATER_LINE, LAND, NO_DATA = "#d7e8f3", "#4f86ad", "#efeeea", "#b9b9b9"
+SEA, WATER_LINE, LAND, NO_DATA = "#d7e8f3", "#4f86ad", "#e9e8e5", "#b9b9b9"
 BLACK, GREY, ACCENT = "#1c1c1c", "#5c5c5c", "#c62828"
 _FONTS = Path(matplotlib.get_data_path(), "fonts", "ttf")
 _HATCH_PERIOD = 12
@@ -79,6 +79,10 @@ class Film:
         if pen.dashes:
             context.set_dashes(0, list(pen.dashes))
         self._renderer.draw_path(context, Trace(points, codes), self._downwards, face)
+
+    def fade(self, where: Array) -> None:
+        """Halve the strength of what has been drawn at these pixels."""
+        np.asarray(self._renderer.buffer_rgba())[..., 3][where] //= 2
 
     def picture(self) -> Image.Image:
         return Image.fromarray(np.array(self._renderer.buffer_rgba()))

@@ -71,6 +71,7 @@ class Projection:
         lon, lat = self._proj(1000 * x, 1000 * y, inverse=True)
         with np.errstate(invalid="ignore"):
             # Past the edge of the world, some projections start it again.
-            is_real = np.abs(self._proj(lon, lat)[0] - 1000 * x) < 1000
+            again_x, again_y = self._proj(lon, lat)
+            is_real = np.hypot(again_x - 1000 * x, again_y - 1000 * y) < 1000
         lon, lat = np.where(is_real, lon, np.nan), np.where(is_real, lat, np.nan)
         return unwrapped(lon, self.middle), lat

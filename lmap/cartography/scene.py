@@ -10,6 +10,7 @@ import geopandas as gpd
 import numpy as np
 import shapely
 from rasterio import features
+from scipy import ndimage
 
 from lmap.arrays import Array
 from lmap.geography.islands import gathered, split_off_islands
@@ -18,7 +19,8 @@ from lmap.rasters.reading.raster import Raster
 from lmap.rasters.writing.styles import Style
 
 _MOST_CELLS_A_SIDE = 2400
-_BLOCKS_A_SIDE = 300  # The layout needs only a rough outline of the cells with values.
+# The layout needs only a rough outline of the cells with values, so they are merged into blocks.
+_MOST_BLOCKS, _MOST_PARTS = 60_000, 800
 
 
 def shape_to_draw(grid: Grid) -> tuple[int, int]:
@@ -57,10 +59,11 @@ class Scene:
     def bodies(self) -> tuple[Array, list[Array]]:
         """Rough polygons in degrees of the main body of the cells, and of each far group."""
         grid, (height, width) = self.grid, self.covered.shape
-        step = math.ceil(max(height, width) / _BLOCKS_A_SIDE)
-        blocks = self.covered if self.covered.any() else np.ones((height, width), bool)
-        for axis, length in enumerate((height, width)):
-            blocks = np.logical_or.reduceat(blocks, np.arange(0, length, step), axis)
+        step, blocks = 1, self.covered if self.covered.any() else np.ones((height, width), bool)
+        while blocks.sum() > _MOST_BLOCKS or ndimage.label(blocks)[1] > _MOST_PARTS:
+            step *= 2
+            for axis, length in enumerate(blocks.shape):
+                blocks = np.logical_or.reduceat(blocks, np.arange(0, length, 2), axis)
         found = features.shapes(blocks.astype("u1"), blocks)
         parts = shapely.segmentize(
             [shapely.Polygon(each["coordinates"][0]) for each, _ in found], 4

@@ -7,7 +7,7 @@ import shapely
 
 from lmap.arrays import Array
 
-_SMALLEST_GAP = 1.5  # Degrees. Parts that are closer than this always stay together.
+_GAPS = 1.5, 5  # Degrees. The gap that sets a part apart grows with the territory, within these.
 _MAJOR_SHARE = 1 / 3  # A group with this share of the largest one's area is no outlier.
 _CHEAP_GROWTH = 1.3  # Nor is one that enlarges the main body's box by no more than this.
 
@@ -44,7 +44,7 @@ def split_off_islands(parts: Array, most_groups: int = 4) -> tuple[Array, list[A
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
 
-    gap = max(np.sqrt(shapely.area(parts).sum()) / 2, _SMALLEST_GAP)
+    gap = np.clip(np.sqrt(_area(parts)) / 2, *_GAPS)
     hulls = shapely.convex_hull(parts)
     pairs = shapely.STRtree(hulls).query(hulls, "dwithin", gap)
     links = coo_array((np.ones(pairs.shape[1]), tuple(pairs)), shape=(len(parts), len(parts)))
@@ -69,7 +69,8 @@ def split_off_islands(parts: Array, most_groups: int = 4) -> tuple[Array, list[A
 
 
 def _area(parts: Array) -> float:
-    return float(shapely.area(parts).sum())
+    _, south, _, north = shapely.bounds(parts).T
+    return float(shapely.area(parts) @ np.cos(np.radians((south + north) / 2)))
 
 
 def _box_area(parts: Array) -> float:

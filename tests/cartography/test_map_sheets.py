@@ -162,3 +162,9 @@ def test_the_page_turns_for_a_wide_place_and_takes_awkward_words(shape, is_uprig
     colours = sheets.side_by_side(panels, wording).picture.getcolors(2**20)
     large = {"#" + bytes(colour).hex() for count, colour in colours if count > 20_000}
     assert large & set(STYLE.colours) == {STYLE.colours[each] for each in (0, 1, 4)}
+
+
+def test_a_continent_is_drawn_though_its_smallest_lines_shrink_to_points():
+    base = base_map(Scene(Grid(-10, 60, 10, 10, 2, 4, DEGREES), np.ones((2, 4), bool)))
+    painting = base.paint(Theme(np.ones((2, 4)), STYLE), has_words=False)
+    assert colour_at(base, painting, 2.35, 48.85) == STYLE.colours[0]  # Paris.
