@@ -8,18 +8,22 @@ from typing import TYPE_CHECKING
 
 from lmap.api.publishing import public
 from lmap.options import Options
+from lmap.options.selection_options import DEFAULT_MIN_YEARS
 
 if TYPE_CHECKING:
     import xarray as xr
 
     from lmap.files import FilePath
     from lmap.options.kinds import (
+        Codes,
+        ColumnNames,
         CrsLike,
         ModelLike,
         Names,
         ObservedLike,
         PolygonsLike,
         RasterLike,
+        TableLike,
     )
 
 _YEARS_TO_MAP = "The first and the last year to map. Earlier years still count towards runs."
@@ -45,6 +49,16 @@ def map_rarity(
     crs: CrsLike | None = None,
     band: int | None = None,
     variable: str | None = None,
+    stations: TableLike | None = None,
+    columns: ColumnNames = None,
+    missing: Codes = (),
+    trace: Codes = (),
+    decimal: str | None = None,
+    date_order: str | None = None,
+    encoding: str | None = None,
+    sheet: Names | None = None,
+    where: ColumnNames = None,
+    min_years: int = DEFAULT_MIN_YEARS,
     chunks: int | None = None,
 ) -> xr.Dataset:
     """Compute the layers of ``lmap rarity``, lazily: how rare each observed total is.
@@ -55,7 +69,8 @@ def map_rarity(
         A variable ``<window>_<year>_<layer>`` for each year and layer. The layers are
         ``percent_of_normal``, ``probability``, ``return_period``, ``spi``,
         ``multiyear_recurrence`` (how often a run of years this dry comes), the index
-        ``multiyear_return_period``, ``multiyear_duration`` and ``quality``.
+        ``multiyear_return_period``, ``multiyear_duration`` and ``quality``. From gauges, the
+        attribute ``held_out_rmse`` is the typical error of the interpolated SPI.
 
     Examples
     --------
@@ -93,6 +108,16 @@ def write_rarity(
     crs: CrsLike | None = None,
     band: int | None = None,
     variable: str | None = None,
+    stations: TableLike | None = None,
+    columns: ColumnNames = None,
+    missing: Codes = (),
+    trace: Codes = (),
+    decimal: str | None = None,
+    date_order: str | None = None,
+    encoding: str | None = None,
+    sheet: Names | None = None,
+    where: ColumnNames = None,
+    min_years: int = DEFAULT_MIN_YEARS,
     format: str = "geotiff",
     compress: str = "deflate",
     overviews: bool = False,
@@ -107,7 +132,8 @@ def write_rarity(
     Returns
     -------
     list of pathlib.Path
-        Each raster with its style for QGIS, and ``run.json``, the record of the run.
+        Each raster with its style for QGIS, and ``run.json``, the record of the run. From
+        gauges, ``errors.csv`` has each year's error at held-out gauges.
 
     Examples
     --------

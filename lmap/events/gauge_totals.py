@@ -5,13 +5,13 @@ interpolated, and turned back into mm by each cell's own distribution.
 """
 
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Protocol
 
 import numpy as np
 from scipy import special
 
 from lmap.arrays import Array
+from lmap.errors import Message
 from lmap.events.gauge_field import GaugeField
 from lmap.events.placed_curves import ModelOnGrid
 from lmap.files.provenance import fingerprint
@@ -59,10 +59,8 @@ class _InterpolatedCells:
         return fingerprint([self.field.level, self.field.kriging.values.tolist()])
 
 
-def interpolated_totals(
-    field: GaugeField, normal: Raster, rule: TotalRule, name: str, files: tuple[Path, ...]
-) -> Raster:
+def interpolated_totals(field: GaugeField, normal: Raster, rule: TotalRule) -> Raster:
     """A raster on the cells of the MAP raster `normal`, which is computed as it is read."""
     cells = _InterpolatedCells(field, normal, rule)
-    source = Source(cells, normal.grid, files=files, selection=cells.__dask_tokenize__())
-    return Raster(source, normal.grid, Cleaner(name, RAIN_TOTAL))
+    source = Source(cells, normal.grid, selection=cells.__dask_tokenize__())
+    return Raster(source, normal.grid, Cleaner(str(Message("the gauges")), RAIN_TOTAL))

@@ -13,8 +13,9 @@ from lmap.model.model import Climate, Model
 from lmap.model.regimes import climates_at, regimes_of
 from lmap.model.window import Window
 from lmap.rasters.geometry.grid import Grid, Patch
+from lmap.rasters.writing.layer import BYTE_NODATA
 
-NO_FLAGS = 255  # Nodata in a layer of quality flags.
+NO_FLAGS = BYTE_NODATA
 
 
 class PlacedCurves:

@@ -7,8 +7,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from lmap.errors import LmapError, Message, log, name_some, require_choice, warn
+from lmap.events.gauge_years import are_gauges, totals_between_gauges
 from lmap.events.observed_totals import open_totals
+from lmap.events.placed_curves import ModelOnGrid
 from lmap.events.rarity_kernel import LAYERS, RarityKernel
+from lmap.gauges.records import given_records
 from lmap.gauges.totals import require_period
 from lmap.mapping.maps import open_model
 from lmap.mapping.run import Run, raster_format
@@ -24,6 +27,7 @@ from lmap.rasters.reading.raster import Raster
 from lmap.rasters.running.job import Job
 
 if TYPE_CHECKING:
+    import pandas as pd
     import xarray as xr
 
     from lmap.options.kinds import Names
@@ -37,20 +41,25 @@ def lazy_rarity(options: Options) -> xr.Dataset:
     """The Dataset of `lmap.map_rarity`."""
     from lmap.rasters.running.lazy import lazy_dataset
 
-    job, _ = _plan(options)
-    return lazy_dataset(job, options.execution.chunks)
+    job, _, errors = _plan(options)
+    dataset = lazy_dataset(job, options.execution.chunks)
+    if errors is not None:
+        dataset.attrs["held_out_rmse"] = float(errors["rmse"].median())
+    return dataset
 
 
 def write_rarity_folder(options: Options) -> list[Path]:
     raster_format(options)  # Refuses a bad choice before anything is read.
-    job, kernel = _plan(options)
-    _warn_of_other_normal(kernel, job.inputs[0])
+    job, kernel, errors = _plan(options)
+    if errors is None:
+        _warn_of_other_normal(kernel, job.inputs[0])
     settings = {"clamp": options.layers.clamp, "years": list(kernel.totals)}
     run = Run(job, options, model=kernel.model, settings=settings, flag_groups=[kernel.window.name])
-    return run.to_folder("rarity")
+    return run.to_folder("rarity", {} if errors is None else {"errors.csv": errors})
 
 
-def _plan(options: Options) -> tuple[Job, RarityKernel]:
+def _plan(options: Options) -> tuple[Job, RarityKernel, pd.DataFrame | None]:
+    """For gauges, the table has the errors of interpolation."""
     inputs, selection, reading = options.inputs, options.selection, options.reading
     assert inputs.model is not None and inputs.map is not None
     model = open_model(inputs.model, options)
@@ -73,7 +82,13 @@ def _plan(options: Options) -> tuple[Job, RarityKernel]:
     )
     if depends_on_place(model, window):
         require_crs(normal, Message("a kriged model"))
-    totals = _align(open_totals(options.inputs.observed, options.reading, window), normal)
+    zones, errors = ZoneMap(model, normal), None
+    if reading.stations is not None or are_gauges(inputs.observed):
+        on_grid = ModelOnGrid(model, normal.grid, zones, clamp=options.layers.clamp)
+        records = given_records(inputs.observed, reading)
+        totals, errors = totals_between_gauges(records, window, normal, on_grid, options)
+    else:
+        totals = _align(open_totals(inputs.observed, reading, window), normal)
     first, last = selection.years or (min(totals), max(totals))
     require_period((first, last), min(totals), max(totals))
     years = [year for year in totals if first <= year <= last]
@@ -86,14 +101,14 @@ def _plan(options: Options) -> tuple[Job, RarityKernel]:
         model=model,
         window=window,
         grid=normal.grid,
-        zones=ZoneMap(model, normal),
+        zones=zones,
         totals=totals,
         years=years,
         kinds=kinds,
         clamp=options.layers.clamp,
         say=options.say,
     )
-    return Job([normal], [kernel], read_by_kernels=list(totals.values())), kernel
+    return Job([normal], [kernel], read_by_kernels=list(totals.values())), kernel, errors
 
 
 def _is_same(first: object, second: object) -> bool:

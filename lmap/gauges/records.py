@@ -32,6 +32,7 @@ from lmap.gauges.sources import read_known
 from lmap.gauges.stations import FIELDS, is_layer, match_ids, read_stations, sheets_of
 from lmap.gauges.tables.archive import files_within
 from lmap.gauges.tables.input_file import InputFile
+from lmap.options import as_list
 from lmap.options.reading_options import ReadingOptions
 from lmap.progress import progress_bar
 
@@ -47,6 +48,14 @@ def read_gauges(records: Source | Sequence[Source], options: ReadingOptions) -> 
         dataset = _read_all(expand_wildcards(typed), stations, reading)
     dataset.encoding["warnings"] = [warning.message for warning in warnings]
     return remembering_inputs(dataset, inputs)
+
+
+def given_records(records: object, options: ReadingOptions) -> xr.Dataset:
+    """The records that were read already, or else those that are read with these options."""
+    sources = as_list(records)
+    if len(sources) == 1 and isinstance(sources[0], xr.Dataset):
+        return as_records(sources[0])
+    return read_gauges(sources, options)
 
 
 def start_reading(options: ReadingOptions) -> Reading:

@@ -17,6 +17,7 @@ from lmap.mapping.plan import warn_of_flags
 from lmap.options import Options
 from lmap.rasters.geometry.grid import describe_extent
 from lmap.rasters.reading.raster import Counts, Raster
+from lmap.rasters.writing.layer import BYTE_NODATA
 
 if TYPE_CHECKING:
     from lmap.options.kinds import ModelLike, RasterLike
@@ -50,7 +51,7 @@ def values_at_places(raster: RasterLike, model: ModelLike, options: Options) -> 
 def _as_column(values: Array) -> Array | pd.arrays.IntegerArray:
     """Classes with gaps for nodata, or the decimals of a float32 without the noise of widening."""
     if values.dtype == np.uint8:
-        return pd.arrays.IntegerArray(values, values == 255)
+        return pd.arrays.IntegerArray(values, values == BYTE_NODATA)
     return values.astype("f4").astype(str).astype(float)
 
 

@@ -1,8 +1,11 @@
 """A whole run of a job into a folder, with its record."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from lmap.errors import log
 from lmap.files.folder import ResultFolder
@@ -19,6 +22,9 @@ from lmap.rasters.running.scheduling import open_runner
 from lmap.rasters.running.staging import Written, describe_basis, result_names, write_job
 from lmap.rasters.writing.formats import choose_format
 from lmap.rasters.writing.raster_format import RasterFormat
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 RECORD = "run.json"
 
@@ -42,9 +48,12 @@ class Run:
     settings: Mapping[str, object] = field(default_factory=dict)
     flag_groups: Sequence[str] = ()
 
-    def to_folder(self, command: str) -> list[Path]:
+    def to_folder(
+        self, command: str, tables: Mapping[str, pd.DataFrame] | None = None
+    ) -> list[Path]:
         """Write to the output folder, unless --resume finds the run complete there."""
-        execution, names = self.options.execution, self._result_names()
+        tables = tables or {}
+        execution, names = self.options.execution, [*self._result_names(), *tables]
         folder = ResultFolder(
             execution.output, RECORD, command=command, overwrite=execution.overwrite, expected=names
         )
@@ -58,6 +67,10 @@ class Run:
         with folder:
             folder.details["arguments"] = self.options.for_record()
             self.stage(folder, basis)
+            for name, table in tables.items():
+                from lmap.files.export import write_csv  # Maps alone need no pandas.
+
+                write_csv(table, folder.stage(name))
         return folder.published
 
     def stage(self, folder: ResultFolder, basis: dict[str, object] | None = None) -> Written:

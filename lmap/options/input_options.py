@@ -39,8 +39,8 @@ class InputOptions:
     )
     observed: ObservedLike | None = option(
         None,
-        "A monthly series, or a raster of totals for each year, with the year in its name. That is "
-        "the year in which the window starts. Folders and wildcards are expanded. From Python it "
+        "Gauge records, a monthly series, or a raster of totals for each year, with the year in "
+        "which the window starts in its name. Folders and wildcards are expanded. From Python it "
         "may also be a mapping from years to rasters.",
         "OBSERVED",
         many=True,
@@ -67,7 +67,10 @@ class InputOptions:
         names=("central-chile",),
     )
     settings: FilePath | None = option(
-        None, "The atlas.toml of an earlier run; other options override it.", "FILE", is_path=True
+        None,
+        "The settings that an earlier run saved; other options override them.",
+        "FILE",
+        is_path=True,
     )
     at: Sequence[float] | None = option(
         None, "One place, as longitude and latitude in degrees.", ("LON", "LAT"), float
