@@ -35,7 +35,14 @@ html_title = f"lmap {release}"
 html_copy_source = False
 
 MENU = {
-    "Learn": ["docs/tutorial", "docs/glossary", "docs/method", "docs/events"],
+    "Learn": [
+        "docs/tutorial",
+        "docs/glossary",
+        "docs/monitor",
+        "docs/qgis",
+        "docs/method",
+        "docs/events",
+    ],
     "Look up": [
         "docs/commands",
         "docs/inputs",
