@@ -77,7 +77,7 @@ def report_outlook(place):
     months = list(dict.fromkeys(cases["issued"]))
     print_head(f"{place.name}: Brier skill on the 1st of", *(MONTH_NAMES[n - 1] for n in months))
     for percent, own in cases.groupby("percent"):
-        skills = [f"{brier_skill(own[own['issued'] == month]):.2f}" for month in months]
+        skills = [f"{brier_skill(own[own['issued'] == month]):.3f}" for month in months]
         print_row(f"Ending at {percent}% or less", *skills)
     dry = cases[cases["percent"] == 70]
     print_head("Forecast of 70%, then frequency (cases)", *(f"to {top:.1f}" for top in BINS[1:]))
@@ -90,6 +90,8 @@ def report_outlook(place):
             label,
             *(
                 f"{each['forecast'].mean():.2f}, {each['happened'].mean():.2f} ({len(each):,})"
+                if len(each)
+                else ""
                 for _, each in bins
             ),
         )

@@ -77,4 +77,4 @@ def test_the_private_names_that_benchmarks_import_exist():
     ]
     assert names
     for name in names:
-        assert callable(pkgutil.resolve_name(name)), name
+        assert pkgutil.resolve_name(name) is not None, name

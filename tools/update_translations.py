@@ -19,7 +19,17 @@ from lmap.translations import CATALOGUES, LANGUAGES
 
 PACKAGE = Path(__file__).parents[1] / "lmap"
 # The first text among the arguments of these is a template.
-MARKERS = ("LmapError", "Message", "refuse", "say", "_say", "translatable", "warn")
+MARKERS = (
+    "LmapError",
+    "Message",
+    "NotRainError",
+    "note",
+    "refuse",
+    "say",
+    "_say",
+    "translatable",
+    "warn",
+)
 _HEADER = "# Labels, warnings and errors of lmap. Keep each {field} as it is, in any order."
 
 

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from lmap.api.monitor_functions import write_monitor
 from lmap.api.publishing import public
 from lmap.options import Options
 from lmap.options.analysis_options import DEFAULT_PREDICTOR
@@ -121,14 +122,14 @@ def write_atlas(
     return make_atlas(options)
 
 
-@public(path="The ``atlas.toml`` of an earlier run, or one that you have written.")
+@public(path="The ``atlas.toml`` or ``monitor.toml`` of an earlier run, or one of your own.")
 def read_settings(path: FilePath) -> dict[str, Any]:
-    """Read the options of an atlas from a settings file, to repeat or change the run.
+    """Read the options of an atlas or a bulletin from a settings file, to repeat or change the run.
 
     Returns
     -------
     dict
-        Keywords for `write_atlas`. The paths in the file count from the file's folder.
+        Keywords for `write_atlas` or `write_monitor`. Paths count from the file's folder.
 
     Examples
     --------
@@ -139,7 +140,8 @@ def read_settings(path: FilePath) -> dict[str, Any]:
     """
     from lmap.atlas.settings_file import read_settings_file
 
-    return read_settings_file(path, inspect.signature(write_atlas).parameters)
+    offered = (inspect.signature(each).parameters for each in (write_atlas, write_monitor))
+    return read_settings_file(path, {name: None for names in offered for name in names})
 
 
 @public()
@@ -165,7 +167,9 @@ def example_data() -> Path:
 
 @public()
 def write_demo(output: FilePath, *, language: str = "en", overwrite: bool = False) -> list[Path]:
-    """Write what ``lmap demo`` writes: the example data, in ``input/``, and their atlas.
+    """Write what ``lmap demo`` writes: the example data, an atlas and a bulletin.
+
+    The data go into ``input/``, and the bulletin, of the dry winter of 1977, into ``bulletin/``.
 
     Returns
     -------
@@ -181,14 +185,15 @@ def write_demo(output: FilePath, *, language: str = "en", overwrite: bool = Fals
     from lmap.atlas.demo import lay_out_example
 
     data = lay_out_example(example_data(), output, overwrite=overwrite)
-    written = write_atlas(
-        data / "records.csv",
-        stations=data / "stations.csv",
-        elevation=data / "elevation.tif",
-        name="Colorado",
-        credit="NOAA / NCAR, 1895-1997",
-        output=output,
-        language=language,
-        overwrite=overwrite,
-    )
-    return [*written, data]
+    common: dict[str, Any] = {
+        "records": data / "records.csv",
+        "stations": data / "stations.csv",
+        "elevation": data / "elevation.tif",
+        "name": "Colorado",
+        "credit": "NOAA / NCAR, 1895-1997",
+        "language": language,
+        "overwrite": overwrite,
+    }
+    bulletin = data.with_name("bulletin")
+    write_monitor(output=bulletin, month="1977-02", window="oct12", **common)
+    return [*write_atlas(output=output, **common), bulletin, data]

@@ -115,6 +115,9 @@ def analyse_storms(
     trace: Codes = (),
     decimal: str | None = None,
     date_order: str | None = None,
+    encoding: str | None = None,
+    sheet: Names | None = None,
+    where: ColumnNames = None,
 ) -> Storms:
     """Derive the distribution of a year's or a season's total from its storms.
 

@@ -22,7 +22,7 @@ _TYPES_IN_WORDS = {
     "ModelLike": "path, name or Model",
     "CrsLike": "str, int or CRS",
     "RecordsLike": "path, DataFrame, a list of them, or Dataset",
-    "ObservedLike": "path, DataArray, a list of paths, or dict",
+    "ObservedLike": "path, DataArray, a list of paths, dict, or gauge records",
     "ColumnNames": "dict or list of str",
     "Names": "str or list of str",
     "Levels": "float or list of float",

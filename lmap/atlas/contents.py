@@ -118,8 +118,8 @@ class Contents:
         The analysis of the records. Both are None if the model was given.
     grid_errors
         The errors of MAP at held-out gauges, if it was gridded from the gauges.
-    pooled
-        How many cells on each side were pooled, if the maps come from a gridded series.
+    reporting
+        The gauges of a bulletin, which has no fit.
     areas
         The polygons to summarise, as `read_areas` gives them.
     boundaries
@@ -145,7 +145,7 @@ class Contents:
     fit: Fit | None = None
     screening: Screening | None = None
     grid_errors: dict[str, float] | None = None
-    pooled: int | None = None
+    reporting: pd.DataFrame | None = None
     areas: gpd.GeoDataFrame | None = None
     boundaries: list[shapely.Geometry] = field(default_factory=list)
     extent: Extent = field(default_factory=Extent)
@@ -181,8 +181,8 @@ class Contents:
     def gauges(self) -> pd.DataFrame:
         """The gauges that were used and have coordinates."""
         columns = ["station", "name", "lon", "lat", "elevation", "map", "zone"]
-        if self.fit is None or self.pooled is not None:
-            return pd.DataFrame(columns=columns)
+        if self.fit is None:
+            return pd.DataFrame(columns=columns) if self.reporting is None else self.reporting
         return self.fit.stations.drop_duplicates("station").dropna(subset="lon")[columns]
 
     def of_window(self, window: Window) -> list[AtlasLayer]:

@@ -62,10 +62,10 @@ def choose_extent(
         return raster, Extent()
     say = options.say
     if country is None:
-        note = say("The atlas covers the land within {km:.0f} km of a gauge.", km=network.reach_km)
+        note = say("The maps cover the land within {km:.0f} km of a gauge.", km=network.reach_km)
     else:
         note = say(
-            "The atlas covers the land within {km:.0f} km of a gauge, in one country: {country}.",
+            "The maps cover the land within {km:.0f} km of a gauge, in one country: {country}.",
             km=network.reach_km,
             country=country_name(code, say.language),
         )
@@ -84,7 +84,7 @@ def _home_country(lon: Array, lat: Array, options: Options) -> tuple[str, gpd.Ge
         return code, country_outline(code, options.writing.borders)
     except LmapError:
         warn(
-            "--borders: has no polygon for {country}, where the gauges are, so the atlas is not "
+            "--borders: has no polygon for {country}, where the gauges are, so the maps are not "
             "cut to a country. Choose one with --country.",
             country=country_name(code, options.say.language),
         )

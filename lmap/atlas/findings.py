@@ -77,7 +77,7 @@ def key_figures(contents: Contents, preview: Preview) -> list[tuple[str, str]]:
                 years=layer.output.value,
             )
             figures.append((say.number(typical / 100, ".0%"), meaning))
-    if contents.fit is not None and contents.pooled is None:
+    if contents.fit is not None:
         stations = contents.fit.stations
         used = stations.loc[stations["window"] == contents.lead_window.name, "station"]
         figures.append((say.number(used.nunique(), ",d"), say("gauges stand behind these figures")))
@@ -172,7 +172,7 @@ def _bounds(contents: Contents, preview: Preview) -> Iterator[str]:
 
 
 def _held_out_rates(contents: Contents) -> Iterator[str]:
-    if contents.fit is None or contents.pooled is not None:
+    if contents.fit is None:
         return
     table = contents.fit.validation
     used = table[table["used"] & (table["window"] == contents.lead_window.name)]

@@ -62,13 +62,13 @@ def _rows_of(summary: pd.DataFrame, layer: AtlasLayer) -> pd.DataFrame:
 def town_table(contents: Contents) -> list[Element]:
     """A row for each of the most notable towns on the maps; nothing if there is none."""
     say, layers = contents.say, _tabulated_layers(contents)
-    names, cells = _mapped_towns(contents, layers[0])
+    names, cells = mapped_towns(contents, layers[0])
     if not names:
         return []
     head, columns = [say("Town")], [names]
     for layer in layers:
         head.append(layer.heading(say))
-        texts = [_value_text(value, layer, say) for value in _values_at(layer, cells)]
+        texts = [_value_text(value, layer, say) for value in values_at(layer, cells)]
         columns.append(texts)
         if len(columns) == 3 and (bounds := _bounds_texts(contents, layer, cells)):
             head.append(say("Its {level:g}% bounds", level=contents.interval))
@@ -81,7 +81,7 @@ def town_table(contents: Contents) -> list[Element]:
     return [TextTable(head, _alphabetical(columns), caption)]
 
 
-def _mapped_towns(contents: Contents, rain: AtlasLayer) -> tuple[list[str], list[Patch]]:
+def mapped_towns(contents: Contents, rain: AtlasLayer) -> tuple[list[str], list[Patch]]:
     """The names and cells of the first towns that have data and are within the gauges' reach."""
     grid, towns, quality = contents.grid, contents.geography.towns, contents.quality
     lon, lat = shapely.get_coordinates(towns.geometry).T
@@ -104,7 +104,7 @@ def _mapped_towns(contents: Contents, rain: AtlasLayer) -> tuple[list[str], list
     return names, cells
 
 
-def _values_at(layer: AtlasLayer, cells: list[Patch]) -> Array:
+def values_at(layer: AtlasLayer, cells: list[Patch]) -> Array:
     return np.array([layer.read(patch=cell).item() for cell in cells])
 
 
@@ -117,7 +117,7 @@ def _bounds_texts(contents: Contents, layer: AtlasLayer, cells: list[Patch]) -> 
         bound = contents.find(layer.window, layer.output._replace(side=side))
         if bound is None:
             return []
-        sides.append([_value_text(each, layer, contents.say) for each in _values_at(bound, cells)])
+        sides.append([_value_text(each, layer, contents.say) for each in values_at(bound, cells)])
     return [low if low == high else f"{low} – {high}" for low, high in zip(*sides, strict=True)]
 
 

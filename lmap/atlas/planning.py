@@ -9,7 +9,7 @@ import xarray as xr
 from lmap.atlas.extent import Extent, choose_extent
 from lmap.errors import LmapError, Message
 from lmap.files.wildcards import expand_wildcards
-from lmap.gauges.records import read_gauges
+from lmap.gauges.records import given_records
 from lmap.gauges.screening import Screening, screen_gauges
 from lmap.gauges.selection import selected_windows
 from lmap.mapping.comparison import in_other_units
@@ -45,6 +45,7 @@ class Plan:
     grid_errors: dict[str, float] | None = None
     extent: Extent = field(default_factory=Extent)
     series: SeriesAnalysis | None = None
+    reporting: pd.DataFrame | None = None  # The gauges of a bulletin, which has no fit.
 
 
 def plan_atlas(options: Options, scratch: Path, unfinished: Path) -> Plan:
@@ -57,12 +58,20 @@ def plan_atlas(options: Options, scratch: Path, unfinished: Path) -> Plan:
     if sources and is_series(sources, options.reading):
         return _plan_from_series(options.changed(records=sources), unfinished)
     _require_usable_inputs(options)
-    records = None
-    if len(sources) == 1 and isinstance(sources[0], xr.Dataset):
-        records = sources[0]
-    elif options.inputs.records is not None:
-        records = read_gauges(as_list(options.inputs.records), options.reading)
+    records = (
+        None
+        if options.inputs.records is None
+        else given_records(options.inputs.records, options.reading)
+    )
     return _plan_from_model_or_gauges(records, options, scratch)
+
+
+def require_one_source_of_map(options: Options) -> None:
+    if options.inputs.map is not None and options.inputs.elevation is not None:
+        raise LmapError(
+            "--elevation serves to make a raster of mean annual precipitation, and --map gives "
+            "one. Leave one of them out."
+        )
 
 
 def _require_usable_inputs(options: Options) -> None:
@@ -72,11 +81,7 @@ def _require_usable_inputs(options: Options) -> None:
         raise LmapError("--pool is for a gridded series. Leave it out.")
     if not has_records and inputs.model is None:
         raise LmapError("An atlas needs gauge records, a gridded series or --model. Give one.")
-    if has_map and inputs.elevation is not None:
-        raise LmapError(
-            "--elevation serves to make a raster of mean annual precipitation, and --map gives "
-            "one. Leave one of them out."
-        )
+    require_one_source_of_map(options)
     if not (has_records or has_map):
         raise LmapError(
             "An atlas needs mean annual precipitation. Give either a raster of it with --map, "
@@ -87,20 +92,10 @@ def _require_usable_inputs(options: Options) -> None:
 
 
 def _plan_from_model_or_gauges(records: xr.Dataset | None, options: Options, scratch: Path) -> Plan:
-    selection, reading = options.selection, options.reading
+    selection = options.selection
     model = None if options.inputs.model is None else open_model(options.inputs.model, options)
-    grid_errors = held_out_map = fit = screening = None
-    if options.inputs.map is not None:
-        raster = open_map(
-            options.inputs.map,
-            reading.map_units,
-            crs=reading.crs,
-            band=reading.band,
-            variable=reading.variable,
-        )
-    else:
-        assert records is not None
-        raster, grid_errors, held_out_map = _gridded_map(records, options, scratch)
+    fit = screening = None
+    raster, grid_errors, held_out_map = annual_rain_raster(records, options, scratch)
     require_crs(raster, Message("an atlas"))
     if model is None:
         assert records is not None
@@ -110,12 +105,7 @@ def _plan_from_model_or_gauges(records: xr.Dataset | None, options: Options, scr
             compared_with=None if grid_errors else raster,
             held_out_map=held_out_map,
         )
-        if in_other_units(fit.map_check):
-            raise LmapError(
-                "{name}: is too far from the gauges' MAP to make an atlas with. Give --map-units "
-                "for the raster or --units for the records, or check the raster.",
-                name=raster.name,
-            )
+        require_like_units(fit.map_check, raster)
         screening, model = screen_gauges(records, selection), fit.model
     raster, extent = choose_extent(raster, model.network, options)
     windows = select_windows(model, selection.window)
@@ -134,10 +124,29 @@ def _plan_from_model_or_gauges(records: xr.Dataset | None, options: Options, scr
     )
 
 
-def _gridded_map(
-    records: xr.Dataset, options: Options, scratch: Path
-) -> tuple[Raster, dict[str, float], pd.Series]:
-    """MAP from the gauges, as a file in `scratch`; its errors; and its value at held-out gauges."""
+def require_like_units(comparison: pd.DataFrame, raster: Raster) -> None:
+    if in_other_units(comparison):
+        raise LmapError(
+            "{name}: is too far from the gauges' MAP to make maps with. Give --map-units "
+            "for the raster or --units for the records, or check the raster.",
+            name=raster.name,
+        )
+
+
+def annual_rain_raster(
+    records: xr.Dataset | None, options: Options, scratch: Path
+) -> tuple[Raster, dict[str, float] | None, pd.Series | None]:
+    """The MAP raster that was given, or else one from the gauges, as a file in `scratch`.
+
+    One from the gauges comes with its errors, and with its value at held-out gauges.
+    """
+    given, reading = options.inputs.map, options.reading
+    if given is not None:
+        raster = open_map(
+            given, reading.map_units, crs=reading.crs, band=reading.band, variable=reading.variable
+        )
+        return raster, None, None
+    assert records is not None
     of_map = Options(
         inputs=options.inputs,
         reading=options.reading,
@@ -150,7 +159,7 @@ def _gridded_map(
     return open_raster(scratch / "map.tif"), errors, gridding.held_out(seed)
 
 
-def _plan_from_series(options: Options, unfinished: Path) -> Plan:
+def refuse_gauge_options(options: Options) -> None:
     of_gauges = {
         "--elevation": options.inputs.elevation,
         "--model": options.inputs.model,
@@ -163,6 +172,10 @@ def _plan_from_series(options: Options, unfinished: Path) -> Plan:
             raise LmapError(
                 "A gridded series gives its own MAP and ratios. Leave out {flag}.", flag=flag
             )
+
+
+def _plan_from_series(options: Options, unfinished: Path) -> Plan:
+    refuse_gauge_options(options)
     series = open_selected_series(as_list(options.inputs.records), options)
     require_crs(series.template, Message("an atlas"))
     by_z = options.analysis.distribution == "z"

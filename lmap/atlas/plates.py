@@ -102,6 +102,28 @@ def bounds_ratio(lower: Array, upper: Array) -> Array:
     return np.where(upper >= MAX_RETURN_PERIOD, np.inf, upper / lower)
 
 
+def scene_of(contents: Contents, covered: Array) -> Scene:
+    areas = contents.areas
+    if areas is None and contents.boundaries:
+        areas = gpd.GeoDataFrame(geometry=contents.boundaries, crs=contents.grid.crs.to_wkt())
+    return Scene(
+        contents.grid,
+        covered,
+        subject=contents.extent.area,
+        areas=areas,
+        borders=contents.own_borders,
+        elevation=contents.elevation,
+    )
+
+
+def sheet_wording(contents: Contents, title: str, subtitle: str = "") -> Wording:
+    say = contents.say
+    sources = say("Sources: {sources}.", sources="; ".join(contents.sources))
+    method = say("Regional frequency analysis with L-moments, lmap {version}.", version=__version__)
+    parts = [part for part in (contents.name[:60], subtitle) if part]
+    return Wording(title, "  ·  ".join(parts), f"{sources} {method}")
+
+
 class _Studio:
     """Draws the plates of one atlas. `layers` get one each: MAP, and the main ones but classes."""
 
@@ -121,21 +143,7 @@ class _Studio:
         # A model that is applied wholly elsewhere is shown all the same, but hatched.
         self._is_all_far = not (present & ~far).any()
         self._hidden = far & (not self._is_all_far)
-        self._sheets = MapSheets(self._scene(present & ~self._hidden), self._say)
-
-    def _scene(self, covered: Array) -> Scene:
-        contents = self._contents
-        areas = contents.areas
-        if areas is None and contents.boundaries:
-            areas = gpd.GeoDataFrame(geometry=contents.boundaries, crs=contents.grid.crs.to_wkt())
-        return Scene(
-            contents.grid,
-            covered,
-            subject=contents.extent.area,
-            areas=areas,
-            borders=contents.own_borders,
-            elevation=contents.elevation,
-        )
+        self._sheets = MapSheets(scene_of(contents, present & ~self._hidden), self._say)
 
     def drawings(self) -> Iterator[_Drawn]:
         lead = self._contents.lead_window
@@ -171,18 +179,9 @@ class _Studio:
             hidden=self._hidden,
         )
 
-    def _wording(self, title: str, subtitle: str = "") -> Wording:
-        contents, say = self._contents, self._say
-        sources = say("Sources: {sources}.", sources="; ".join(contents.sources))
-        method = say(
-            "Regional frequency analysis with L-moments, lmap {version}.", version=__version__
-        )
-        parts = [part for part in (contents.name[:60], subtitle) if part]
-        return Wording(title, "  ·  ".join(parts), f"{sources} {method}")
-
     def _mean_annual_rain(self) -> _Drawn:
         title = self._map.layer.title
-        sheet = self._sheets.single(self._theme(self._map), self._wording(title))
+        sheet = self._sheets.single(self._theme(self._map), sheet_wording(self._contents, title))
         caption = f"{self._say('The rain of an average year.')} {self._contents.extent.note}"
         return _Drawn(self._map.name, sheet, title, caption.strip())
 
@@ -206,13 +205,16 @@ class _Studio:
             "are best where gauges are dense and their records long."
         )
         return _Drawn(
-            "gauges", self._sheets.single(ground, self._wording(title), dots), title, caption
+            "gauges",
+            self._sheets.single(ground, sheet_wording(self._contents, title), dots),
+            title,
+            caption,
         )
 
     def _of_layer(self, layer: AtlasLayer, *, is_main: bool = False) -> _Drawn:
         assert layer.output is not None
         title, group = layer.layer.title, layer.layer.group
-        sheet = self._sheets.single(self._theme(layer), self._wording(title, group))
+        sheet = self._sheets.single(self._theme(layer), sheet_wording(self._contents, title, group))
         caption = self._say(_CAPTIONS[layer.output.kind], value=layer.output.value)
         return _Drawn(layer.name, sheet, layer.layer.description, caption, is_main, layer.window)
 
@@ -246,7 +248,7 @@ class _Studio:
             )
         else:
             return
-        sheet = self._sheets.single(theme, self._wording(title, subtitle))
+        sheet = self._sheets.single(theme, sheet_wording(self._contents, title, subtitle))
         yield _Drawn(f"{window.name}_uncertainty", sheet, title, caption, window=window)
 
     def _bounds_of(self, layers: list[AtlasLayer]) -> tuple[AtlasLayer, ...]:
@@ -274,6 +276,8 @@ class _Studio:
             for page, first in enumerate(range(0, len(alike), _PANELS_A_PAGE), 1):
                 layers = alike[first : first + _PANELS_A_PAGE]
                 panels = [(layer.layer.group, self._theme(layer)) for layer in layers]
-                sheet = self._sheets.side_by_side(panels, self._wording(lead.layer.title, subtitle))
+                sheet = self._sheets.side_by_side(
+                    panels, sheet_wording(self._contents, lead.layer.title, subtitle)
+                )
                 title = f"{lead.layer.title}. {subtitle}"
                 yield _Drawn(f"windows_{lead.output.name}_{page}", sheet, title, caption)

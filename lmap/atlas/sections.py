@@ -83,7 +83,7 @@ def report_sections(contents: Contents) -> list[Section]:
     """The sections that follow the maps, in order."""
     fit = contents.fit
     if fit is None:
-        return [_data(contents), _given_model(contents), _warnings(contents)]
+        return [_data(contents), _given_model(contents), warning_section(contents)]
     return [
         _data(contents),
         _screening(contents),
@@ -92,11 +92,11 @@ def report_sections(contents: Contents) -> list[Section]:
         _predictors(contents, fit),
         _validation(contents, fit),
         _decades(contents, fit),
-        _warnings(contents),
+        warning_section(contents),
     ]
 
 
-def _warnings(contents: Contents) -> Section:
+def warning_section(contents: Contents) -> Section:
     say = contents.say
     distinct = dict.fromkeys(_for_readers(warning, say) for warning in contents.warnings)
     return Section(say("Warnings"), list(distinct) or [say("There were none.")])

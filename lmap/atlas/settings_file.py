@@ -1,4 +1,4 @@
-"""atlas.toml: the options of a run, so that the next one can repeat or change them."""
+"""atlas.toml and monitor.toml: the options of a run, for the next one to repeat or change."""
 
 import os
 from collections.abc import Iterable, Mapping
@@ -6,6 +6,7 @@ from pathlib import Path
 
 from lmap.errors import Message, log, readable
 from lmap.files import FilePath, existing_path
+from lmap.files.folder import ResultFolder
 from lmap.files.indirection import require_self_contained
 from lmap.files.inputs import note_inputs
 from lmap.files.toml_table import TomlTable
@@ -40,16 +41,27 @@ def read_settings_file(path: FilePath, offered: Iterable[str]) -> dict[str, obje
     return settings
 
 
-def settings_text(options: Options, folder: Path) -> str:
+def settings_text(options: Options, folder: Path, command: str) -> str:
     """The content of a settings file that is to lie in `folder`."""
     lines = [
-        "# Repeat with: lmap atlas --settings atlas.toml -o DIR",
+        f"# Repeat with: lmap {command} --settings {command}.toml -o DIR",
         f"settings_format = {FORMAT}",
     ]
     for name, value in options.given.items():
         if _is_saved(name) and value is not None:
             lines.append(_line(name, value, folder))
     return "\n".join(lines) + "\n"
+
+
+def stage_settings(settings: str, folder: ResultFolder, command: str) -> None:
+    """A settings file that this run has read stays as it is."""
+    name = f"{command}.toml"
+    if folder.is_input(name):
+        if (folder.path / name).read_bytes() == settings.encode():
+            return
+        read, name = name, f"{command}.used.toml"
+        log.info("%s is left as it is; all the options of this run are in %s", read, name)
+    folder.stage(name).write_bytes(settings.encode())
 
 
 def _is_saved(name: str) -> bool:

@@ -65,10 +65,26 @@ def _demo(given: Given) -> None:
     print_written(lmap.write_demo(**given))
 
 
+def _with_settings(function: Function, given: Given) -> Given:
+    """What the user gave, on top of a settings file if there is one."""
+    path: Path | None = given.pop("settings", None)
+    saved = {} if path is None else lmap.read_settings(path)
+    if others := [name for name in saved if name not in inspect.signature(function).parameters]:
+        raise lmap.LmapError(
+            "{path}: has {names}, which this command does not take. Give the settings of this "
+            "command, or remove those lines.",
+            path=path,
+            names=", ".join(others),
+        )
+    return saved | given
+
+
 def _atlas(given: Given) -> None:
-    settings: Path | None = given.pop("settings", None)
-    saved = {} if settings is None else lmap.read_settings(settings)
-    print_written(lmap.write_atlas(**saved | given))
+    print_written(lmap.write_atlas(**_with_settings(lmap.write_atlas, given)))
+
+
+def _monitor(given: Given) -> None:
+    print_written(lmap.write_monitor(**_with_settings(lmap.write_monitor, given)))
 
 
 def _screen(given: Given) -> None:
@@ -129,7 +145,7 @@ def _plugin_options(output: str, *, overwrite: bool = False) -> None:
 
 COMMANDS = {
     "demo": Command(
-        "Make a drought atlas of Colorado from the example data.",
+        "Make a drought atlas and a bulletin of Colorado from the example data.",
         (lmap.write_demo,),
         _demo,
         positional="output",
@@ -157,6 +173,20 @@ COMMANDS = {
             "atlas chirps_folder --country Bolivia -o atlas",
             "atlas --settings atlas/atlas.toml --window apr12 -o atlas2",
         ),
+        more=("settings",),
+    ),
+    "monitor": Command(
+        "Make the monthly bulletin: how dry it is now, and how the water year may end.",
+        (lmap.write_monitor,),
+        _monitor,
+        positional="records",
+        leading=("stations", "month", "window", "areas", "name", "language", "overwrite"),
+        examples=(
+            "monitor records.zip --stations stations.csv --areas communes.gpkg -o august",
+            "monitor chirps_folder --country Bolivia --month 2023-10 --language es -o october",
+            "monitor --settings august/monitor.toml -o september",
+        ),
+        single=("window",),
         more=("settings",),
     ),
     "screen": Command(

@@ -80,7 +80,13 @@ class Monitoring:
 
 
 def outlook_percents(options: Options) -> list[float]:
+    """Those that were asked for, and 100. The first is the threshold."""
     return list(dict.fromkeys([*checked_percents(options.layers.percent), 100.0]))
+
+
+def require_months(steps_a_year: int) -> None:
+    if steps_a_year == 1:
+        raise LmapError("A bulletin needs monthly or daily rain, and these are annual totals.")
 
 
 def choose_month(months: Array, reporting: Array, options: Options) -> int:
@@ -118,8 +124,7 @@ def gauges_as_sites(records: xr.Dataset, options: Options) -> tuple[Sites, Perio
     """Cut the records after the bulletin's month, and fit the distributions that it needs."""
     selection = options.selection
     require_min_years(selection.min_years)
-    if steps_a_year(records) == 1:
-        raise LmapError("A bulletin needs monthly or daily rain, and these are annual totals.")
+    require_months(steps_a_year(records))
     chosen, _ = select(records, years=None, bounds=selection.bounds, exclude=selection.exclude)
     month = choose_month(months_of(chosen), np.isfinite(rain_of(chosen)).sum(axis=1), options)
     chosen = cut_after(chosen, month)

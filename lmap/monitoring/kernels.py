@@ -4,16 +4,18 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import special
 
 from lmap.arrays import Array
 from lmap.events.gauge_totals import TotalOfIndex
 from lmap.events.placed_curves import ModelOnGrid, PlacedCurves
 from lmap.events.rarity_kernel import LAYERS
-from lmap.mapping.request import number_in_name
+from lmap.mapping.request import Output, number_in_name
 from lmap.model.model import select_windows
 from lmap.model.window import Window
 from lmap.monitoring.periods import Period, Periods
 from lmap.monitoring.ratings import (
+    RAINLESS_MM,
     SPI_CLASSES,
     chance_by_model,
     is_dry_season,
@@ -26,19 +28,19 @@ from lmap.rasters.writing.layer import Layer
 from lmap.rasters.writing.styles import DRYNESS, WETNESS, Palette
 from lmap.translations import Translator, translatable
 
-# ColorBrewer's brown to green for the seven classes, and a sandy grey for the dry season.
-_CLASS_COLOURS = (
+# ColorBrewer's brown to green for the seven classes, with a cream middle; mauve for the dry season.
+CLASS_COLOURS = (
     "#6b3a07",
     "#bf812d",
     "#ecd49a",
-    "#f7f7f2",
+    "#fbfbdf",
     "#b5e2db",
     "#35978f",
     "#01564d",
-    "#c9c3bd",
+    "#dcc6d8",
 )
 _STATUS_LAYERS = {
-    "class": (translatable("Class of the SPI"), "1", Palette(_CLASS_COLOURS, flags=SPI_CLASSES)),
+    "class": (translatable("Class of the SPI"), "1", Palette(CLASS_COLOURS, flags=SPI_CLASSES)),
     **{kind: LAYERS[kind] for kind in ("spi", "percent_of_normal", "probability", "return_period")},
 }
 _CHANCE = Palette(DRYNESS, (0.05, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.95))
@@ -66,6 +68,10 @@ class StatusKernel:
     period: Period
     total: Raster
     say: Translator
+
+    @property
+    def outputs(self) -> list[Output]:
+        return [Output(layer.name) for layer in self.layers]
 
     @property
     def layers(self) -> list[Layer]:
@@ -127,9 +133,15 @@ class WaterYearOnGrid:
         return _normal(self.on_grid, self.periods.rest.window, curves, map_mm), curves
 
     def __call__(self, patch: Patch, map_mm: Array, values: Array) -> Array:
-        """A `TotalRule`: the rain so far, from its departure as a share of a normal year."""
+        """A `TotalRule`: the rain so far that has a given SPI.
+
+        Its normal is the year's less that of the rest, so that the three add up in every cell.
+        """
         (normal, _), (normal_rest, _) = self.whole(patch, map_mm), self.rest(patch, map_mm)
-        return np.maximum(normal - normal_rest + values * normal, 0)
+        curves = self.on_grid.curves(self.periods.so_far.window, patch, map_mm)
+        # Months that are too dry to have a distribution count with their normal.
+        fraction = np.where(curves.valid, curves.quantile(special.ndtr(values)), 1 + 0 * values)
+        return np.maximum(normal - normal_rest, 0) * fraction
 
 
 @dataclass(frozen=True)
@@ -140,6 +152,14 @@ class OutlookKernel:
     so_far: Raster
     percents: Sequence[float]
     say: Translator
+
+    @property
+    def window(self) -> Window:
+        return self.year.periods.water_year.window
+
+    @property
+    def outputs(self) -> list[Output]:
+        return [Output(layer.name) for layer in self.layers]
 
     @property
     def layers(self) -> list[Layer]:
@@ -185,9 +205,10 @@ class OutlookKernel:
         normal, flags = self.year.whole(patch, map_mm)
         normal_rest, curves = self.year.rest(patch, map_mm)
         so_far = self.so_far.read(patch, counts).ravel()
+        rated = np.where(normal < RAINLESS_MM, np.nan, so_far)
         for percent in self.percents:
             for values in rate_outlook(
-                so_far, normal, percent, chance_by_model(curves, normal_rest)
+                rated, normal, percent, chance_by_model(curves, normal_rest)
             ):
                 yield values.astype("f4").reshape(shape)
         yield so_far.astype("f4").reshape(shape)

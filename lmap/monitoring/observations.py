@@ -1,19 +1,17 @@
 """The rasters of rain that a bulletin's maps rate, and the job that makes those maps."""
 
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from lmap.arrays import Array
-from lmap.errors import LmapError, Message, warn
+from lmap.errors import LmapError, warn
 from lmap.events.gauge_field import FEWEST_GAUGES, GaugeField, HeldOutError
 from lmap.events.gauge_totals import TotalRule, interpolated_totals
 from lmap.events.placed_curves import ModelOnGrid
 from lmap.mapping.layers import map_layer
 from lmap.monitoring.kernels import OutlookKernel, RecentTotal, StatusKernel, WaterYearOnGrid
-from lmap.monitoring.periods import Periods, month_text
+from lmap.monitoring.periods import Period, Periods, month_text
 from lmap.monitoring.ratings import index_of
 from lmap.monitoring.sites import Sites
 from lmap.rasters.reading.raster import Raster
@@ -37,46 +35,39 @@ def interpolate_gauges(
     if sites.model.network is None:
         raise LmapError("Maps need the gauges' coordinates. Give --stations.")
     reach_km = sites.model.network.reach_km
-    files: tuple[Path, ...] = tuple(sites.records.encoding.get("files", ()))
     errors = []
 
-    def interpolated(values: Array, rule: TotalRule, quantity: str, months: int) -> Raster | None:
-        field = GaugeField.fit(sites.lon, sites.lat, values, reach_km)
+    def interpolated(period: Period, rule: TotalRule, purpose: str) -> Raster | None:
+        window, total = period.window, sites.total(period)
+        _, spi = index_of(total, sites.normal(window), sites.curves(window))
+        # A gauge whose season is too dry for a distribution still shows that its area reports.
+        spi[np.isnan(spi) & ~np.isnan(total) & sites.dry_season(window)] = 0
+        field = GaugeField.fit(sites.lon, sites.lat, spi, reach_km)
         if field is None:
             return None
-        errors.append([quantity, months, *field.held_out_error()])
-        return interpolated_totals(field, normal, rule, str(Message("the gauges")), files)
+        errors.append([purpose, window.months, *field.held_out_error()])
+        return interpolated_totals(field, normal, rule)
 
     recent = {}
     for scale, period in periods.recent.items():
-        window, total = period.window, sites.total(period)
-        _, spi = index_of(total, sites.normal(window), sites.curves(window))
-        if window.name not in sites.model.windows:  # It is rainless everywhere.
-            spi = 0 * total
-        raster = interpolated(spi, RecentTotal(on_grid, window), "spi", scale)
-        if raster is None:
+        if raster := interpolated(period, RecentTotal(on_grid, period.window), "status"):
+            recent[scale] = raster
+        else:
             warn(
                 "Too few gauges have all of the last {months} months for a map of them.",
                 months=scale,
             )
-        else:
-            recent[scale] = raster
-    elapsed, whole = periods.so_far, sites.normal(periods.water_year.window)
-    rest = 0 if periods.rest is None else sites.normal(periods.rest.window)
-    departure = (sites.total(elapsed) - (whole - rest)) / np.where(whole > 0, whole, np.nan)
-    so_far = interpolated(
-        departure, WaterYearOnGrid(on_grid, periods), "share_of_year", elapsed.window.months
-    )
+    so_far = interpolated(periods.so_far, WaterYearOnGrid(on_grid, periods), "so_far")
     if so_far is None or not recent:
         raise LmapError(
             "Maps need {fewest} gauges with long records that have every month from {first} to "
             "{last}. Bring the records up to date, or choose an earlier --month.",
             fewest=FEWEST_GAUGES,
-            first=month_text(min(elapsed.first, periods.recent[min(periods.recent)].first)),
+            first=month_text(min(periods.so_far.first, periods.recent[min(periods.recent)].first)),
             last=month_text(periods.month),
         )
     return ObservedRain(
-        recent, so_far, pd.DataFrame(errors, columns=["quantity", "months", *HeldOutError._fields])
+        recent, so_far, pd.DataFrame(errors, columns=["map", "months", *HeldOutError._fields])
     )
 
 

@@ -42,6 +42,10 @@ def month_in_words(month: int, say: Translator) -> str:
     return say("{month} {year}", month=say(MONTH_NAMES[month % 12]), year=str(month // 12))
 
 
+def last_months(count: int, say: Translator) -> str:
+    return say("Last month") if count == 1 else say("Last {count} months", count=count)
+
+
 def latest_whole_month(reporting: Array) -> int:
     """The position of the latest month that most gauges have, from how many have each."""
     for position in range(len(reporting) - 1, -1, -1):
@@ -137,5 +141,5 @@ class Periods:
     @property
     def windows(self) -> list[Window]:
         """Those whose distribution is needed."""
-        periods = [*self.recent.values(), self.water_year, *([self.rest] if self.rest else [])]
-        return list(dict.fromkeys(period.window for period in periods))
+        periods = [*self.recent.values(), self.water_year, self.so_far, self.rest]
+        return list(dict.fromkeys(period.window for period in periods if period))

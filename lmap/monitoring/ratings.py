@@ -7,16 +7,16 @@ import numpy as np
 from lmap.arrays import Array
 from lmap.events.placed_curves import PlacedCurves
 from lmap.mapping.solution import return_period
+from lmap.rasters.writing.layer import BYTE_NODATA
 from lmap.statistics.recurrence import standardized_index
 from lmap.translations import translatable
 
-DRY_SEASON = 8
-NO_CLASS = 255
+SEVERELY_DRY, MODERATELY_DRY, DRY_SEASON = 2, 3, 8
 # The classes of McKee, Doesken and Kleist (1993), as the WMO's guide to the SPI has them.
 SPI_CLASSES = {
     1: translatable("extremely dry"),
-    2: translatable("severely dry"),
-    3: translatable("moderately dry"),
+    SEVERELY_DRY: translatable("severely dry"),
+    MODERATELY_DRY: translatable("moderately dry"),
     4: translatable("near normal"),
     5: translatable("moderately wet"),
     6: translatable("very wet"),
@@ -43,7 +43,7 @@ def spi_class(spi: Array) -> Array:
     classes = (
         1 + np.searchsorted(_DRY_LIMITS, stored) + np.searchsorted(_WET_LIMITS, stored, "right")
     )
-    return np.where(np.isnan(stored), NO_CLASS, classes).astype("u1")
+    return np.where(np.isnan(stored), BYTE_NODATA, classes).astype("u1")
 
 
 def index_of(totals: Array, normal: Array, curves: PlacedCurves) -> tuple[Array, Array]:

@@ -10,7 +10,7 @@ from lmap.options import DECLARATIONS, as_list
 from lmap.translations import LANGUAGES, catalogue
 from lmap.version import __version__
 
-ALGORITHMS = ("atlas", "fit", "map", "point", "screen")
+ALGORITHMS = ("atlas", "monitor", "fit", "map", "point", "screen")
 _PACKAGE = Path(__file__).parents[1]
 # What QGIS should offer for a path, by the word that stands for it in the help.
 _WIDGETS_OF_PATHS = {

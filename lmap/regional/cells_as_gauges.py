@@ -6,12 +6,14 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from lmap.arrays import Array
 from lmap.gauges.records import read_gauges
 from lmap.mapping.series_analysis.analysed_series import SeriesAnalysis
 from lmap.model.window import Window
 from lmap.options import Options
 from lmap.options.reading_options import ReadingOptions
 from lmap.options.selection_options import SelectionOptions
+from lmap.rasters.series.cube import Series
 from lmap.regional.fitting import fit_gauges
 
 _CELLS_AS_GAUGES = 150
@@ -47,12 +49,20 @@ def _cells_as_gauges(analysis: SeriesAnalysis) -> xr.Dataset:
         with_data = np.arange(rows.size)
     chosen = np.sort(np.random.default_rng(0).permutation(with_data)[:_CELLS_AS_GAUGES])
     rows, columns = rows[chosen], columns[chosen]
-    ids = [f"cell {row + 1}/{column + 1}" for row, column in zip(rows, columns, strict=True)]
     edges, rain = analysis.copy.at_cells(rows, columns)
+    return cell_records(analysis.request.series, rows, columns, edges[:-1], rain)
+
+
+def cell_records(
+    series: Series, rows: Array, columns: Array, months: Array, rain: Array
+) -> xr.Dataset:
+    """Cells as records. `rain` is by step and cell, and `months` are the steps' first ones."""
+    grid = series.template.grid
+    ids = [f"cell {row + 1}/{column + 1}" for row, column in zip(rows, columns, strict=True)]
     table = pd.DataFrame(rain.astype(float).round(4), columns=ids)
-    table.insert(0, "year", edges[:-1] // 12)
-    if analysis.request.series.months_a_step == 1:
-        table.insert(1, "month", edges[:-1] % 12 + 1)
+    table.insert(0, "year", months // 12)
+    if series.months_a_step == 1:
+        table.insert(1, "month", months % 12 + 1)
     lon, lat = grid.to_degrees(grid.x(columns), grid.y(rows))
     stations = pd.DataFrame({"station": ids, "lon": (lon + 180) % 360 - 180, "lat": lat})
     return read_gauges(table, ReadingOptions(stations=stations))

@@ -15,6 +15,7 @@ from lmap.model.window import Window
 from lmap.version import __version__
 
 _NO_DATA = "#e9e7e2"
+_BULLETIN = "bulletin/index.html"
 
 
 @dataclass(frozen=True)
@@ -38,11 +39,13 @@ class Page:
     sections: list[Section]
     files: list[str]
     headline: str = ""
+    links: dict[str, str] = field(default_factory=dict)  # Other pages, by their titles.
 
 
 def atlas_page(
-    contents: Contents, curves: dict[Window, FrequencyCurve], sections: list[Section]
+    contents: Contents, curves: dict[Window, FrequencyCurve], sections: list[Section], folder: Path
 ) -> Page:
+    """It links to a bulletin that lies in the subfolder `bulletin` of the atlas's `folder`."""
     say, groups = contents.say, {}
     for window in contents.windows:
         curve, is_in_mm = curves[window]
@@ -60,6 +63,7 @@ def atlas_page(
         lead=groups[contents.lead_window],
         sections=sections,
         files=files if contents.areas is None else [*files, "areas.csv"],
+        links={say("Drought bulletin"): _BULLETIN} if (folder / _BULLETIN).is_file() else {},
     )
 
 
@@ -134,7 +138,7 @@ def _describe(layer: AtlasLayer, contents: Contents) -> dict[str, object]:
     return {
         "heading": layer.heading(contents.say),
         "colours": layer.style.colours,
-        "labels": layer.style.labels,
+        "labels": layer.style.legend,
         "categorical": layer.style.categorical,
         "isBound": layer.is_bound,
     }

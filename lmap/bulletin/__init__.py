@@ -1,0 +1,1 @@
+"""The monthly bulletin: its maps, charts, words and files."""
