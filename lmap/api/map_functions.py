@@ -47,6 +47,7 @@ def map_drought(
     crs: CrsLike | None = None,
     band: int | None = None,
     variable: str | None = None,
+    start: str | None = None,
     chunks: int | None = None,
 ) -> xr.Dataset:
     """Compute the drought layers of ``lmap map``, lazily.
@@ -97,6 +98,7 @@ def write_maps(
     crs: CrsLike | None = None,
     band: int | None = None,
     variable: str | None = None,
+    start: str | None = None,
     format: str = "geotiff",
     compress: str = "deflate",
     overviews: bool = False,
@@ -196,6 +198,7 @@ def drought_at_points(
     crs: CrsLike | None = None,
     band: int | None = None,
     variable: str | None = None,
+    start: str | None = None,
 ) -> pd.DataFrame:
     """Compute what ``lmap point`` prints: the layers' values, solved exactly, at some places.
 

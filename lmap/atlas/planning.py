@@ -143,7 +143,12 @@ def annual_rain_raster(
     given, reading = options.inputs.map, options.reading
     if given is not None:
         raster = open_map(
-            given, reading.map_units, crs=reading.crs, band=reading.band, variable=reading.variable
+            given,
+            reading.map_units,
+            crs=reading.crs,
+            band=reading.band,
+            variable=reading.variable,
+            start=reading.start,
         )
         return raster, None, None
     assert records is not None

@@ -16,7 +16,7 @@ from lmap.rasters.geometry.grid import TILE, Grid, Patch
 from lmap.rasters.reading.raster import Raster
 
 _MOST_CELLS = 300_000
-_MOST_VALUES = 16_000_000  # Of all layers together.
+_MOST_VALUES = 8_000_000  # Of all layers together.
 
 
 @dataclass(frozen=True)

@@ -34,7 +34,7 @@ from lmap.monitoring.assessment import (
     outlook_percents,
     require_months,
 )
-from lmap.monitoring.observations import ObservedRain, bulletin_job, interpolate_gauges
+from lmap.monitoring.observed_rain import ObservedRain, bulletin_job, interpolate_gauges
 from lmap.monitoring.periods import Period, Periods, month_text
 from lmap.monitoring.series_sites import reporting_cells, sample_of
 from lmap.monitoring.sites import Sites

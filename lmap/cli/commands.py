@@ -1,50 +1,13 @@
 """The commands. Each offers the options of the public functions that it calls."""
 
 import inspect
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import lmap
+from lmap.cli.command import Command, Function, Given
 from lmap.cli.printing import print_table, print_written
-from lmap.options import DECLARATIONS, Options
-
-# The options that the user gave. Defaults belong to the functions, so the two cannot disagree.
-Given = dict[str, Any]
-Function = Callable[..., Any]
-
-
-@dataclass(frozen=True)
-class Command:
-    """`positional` is the option that is given without a flag.
-
-    `single` options take a list elsewhere, but one value here. Exactly one of `either` is needed.
-    `more` are options that no signature of `functions` has. Help shows the `leading` options, which
-    most runs need, and the `examples` before all the others.
-    """
-
-    summary: str
-    functions: tuple[Function, ...]
-    run: Callable[[Given], None]
-    positional: str | None
-    leading: tuple[str, ...] = ()
-    examples: tuple[str, ...] = ()
-    single: tuple[str, ...] = ()
-    either: tuple[str, ...] = ()
-    more: tuple[str, ...] = ()
-    metavars: Mapping[str, str] = field(default_factory=dict)
-
-    @property
-    def defaults(self) -> dict[str, object]:
-        """Each option with its default, which is `inspect.Parameter.empty` if it is required."""
-        found = {
-            name: parameter.default
-            for function in self.functions
-            for name, parameter in inspect.signature(function).parameters.items()
-            if name in DECLARATIONS
-        }
-        return found | dict.fromkeys(self.more)
+from lmap.options import Options
 
 
 def _call(function: Function, given: Given, *results: object) -> Any:
@@ -100,7 +63,7 @@ def _fit(given: Given) -> None:
 
     records = _read_records(given, "fit", ALWAYS_WRITTEN)
     if "map" in given:
-        reading = {name: given.get(name) for name in ("crs", "band", "variable")}
+        reading = {name: given.get(name) for name in ("crs", "band", "variable", "start")}
         given["map"] = open_map(given["map"], given.get("map_units"), **reading)
     print_written(_call(lmap.write_fit, given, _call(lmap.fit_model, given, records)))
 
@@ -133,9 +96,9 @@ def _storms(given: Given) -> None:
 
 
 def _qgis_plugin(given: Given) -> None:
-    from lmap.qgis_plugin.archive import write_plugin
+    from lmap.qgis_plugin.plugin_zip import write_plugin
 
-    path = write_plugin(Path(given["output"]), overwrite=given.get("overwrite", False))
+    path = write_plugin(Path(given["output"]), COMMANDS, overwrite=given.get("overwrite", False))
     print(f"Wrote {path}. In QGIS choose Plugins, Manage and Install Plugins, Install from ZIP.")
 
 
@@ -204,7 +167,7 @@ COMMANDS = {
         positional="records",
         leading=("stations", "window", "map", "overwrite"),
         examples=("fit records.csv --stations stations.csv --window apr12 may4 -o fit",),
-        more=("map_units", "band", "variable"),
+        more=("map_units", "band", "variable", "start"),
     ),
     "grid": Command(
         "Make a MAP raster from the gauges; with --return-period, one of drought deficits.",

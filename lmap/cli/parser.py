@@ -5,7 +5,8 @@ import inspect
 import textwrap
 from typing import Any
 
-from lmap.cli.commands import COMMANDS, Command
+from lmap.cli.command import Command
+from lmap.cli.commands import COMMANDS
 from lmap.options import DECLARATIONS, GROUP_OF, GROUPS, as_list
 from lmap.version import __version__
 

@@ -9,7 +9,7 @@ import pandas as pd
 from scipy import stats
 
 from lmap.arrays import Array
-from lmap.errors import LmapError, log, require_range, warn
+from lmap.errors import LmapError, log, require_choice, require_range, warn
 from lmap.events.resampling import resample_years
 from lmap.events.separation import StormRecord, window_hours
 from lmap.files.features import source_name
@@ -22,6 +22,7 @@ from lmap.mapping.request import checked_percents
 from lmap.mapping.solution import MAX_RETURN_PERIOD
 from lmap.model.window import Window
 from lmap.options import Options
+from lmap.options.unit_choices import DEPTH_UNITS
 from lmap.statistics.compound import StormTotal
 from lmap.statistics.growth import PROBABILITIES
 from lmap.statistics.lmoments import sample_ratios
@@ -129,6 +130,7 @@ def _read(window: Window, options: Options) -> StormRecord:
     require_range(asked.max_gap, 0, 50, "--max-gap")
     name = source_name(source, "the series")
     if isinstance(source, pd.Series):
+        require_choice(reading.units or "mm", DEPTH_UNITS, "--units:")
         millimetres, _ = rain_units(name, "", reading.units)
         series = source * millimetres
     else:

@@ -57,6 +57,7 @@ def open_first_input(raster: RasterLike, options: Options) -> Raster:
         crs=reading.crs,
         band=reading.band,
         variable=reading.variable,
+        start=reading.start,
     )
 
 

@@ -3,9 +3,10 @@
 import inspect
 import os
 import sys
+from collections.abc import Mapping
 from pathlib import Path
 
-from lmap.cli.commands import COMMANDS, Command
+from lmap.cli.command import Command
 from lmap.options import DECLARATIONS, as_list
 from lmap.translations import LANGUAGES, catalogue
 from lmap.version import __version__
@@ -31,11 +32,11 @@ _WIDGETS_BY_NAME = {
 _WIDGETS_OF_TYPES = {bool: "switch", int: "integer", float: "number"}
 
 
-def definitions() -> dict[str, object]:
+def definitions(commands: Mapping[str, Command]) -> dict[str, object]:
     return {
         "version": __version__,
         "home": _home(),
-        "commands": {name: _command(COMMANDS[name]) for name in ALGORITHMS},
+        "commands": {name: _command(commands[name]) for name in ALGORITHMS},
         "translations": {language: catalogue(language) for language in LANGUAGES},
     }
 

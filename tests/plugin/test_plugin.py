@@ -14,6 +14,7 @@ import pytest
 
 import lmap
 from lmap.cli import main
+from lmap.cli.commands import COMMANDS
 from lmap.qgis_plugin.definitions import ALGORITHMS, definitions
 from tests.paths import COLORADO, ROOT
 from tests.qgis import _python_with_qgis, unavailable
@@ -89,7 +90,7 @@ def test_failures_say_what_to_do(session):
 
 
 def test_every_flag_is_a_parameter():
-    for name, command in definitions()["commands"].items():
+    for name, command in definitions(COMMANDS)["commands"].items():
         flags = {action.dest for action in commands()[name]._actions} - {"help"}
         assert {option["name"] for option in command["options"]} == flags
 

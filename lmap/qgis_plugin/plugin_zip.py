@@ -5,10 +5,12 @@ import hashlib
 import io
 import json
 import zipfile
+from collections.abc import Mapping
 from importlib import metadata
 from pathlib import Path
 
 from lmap.api.atlas_functions import example_data
+from lmap.cli.command import Command
 from lmap.errors import LmapError
 from lmap.files import disk
 from lmap.files.folder import write_failure
@@ -34,14 +36,14 @@ hasProcessingProvider=yes
 """
 
 
-def write_plugin(path: Path, *, overwrite: bool) -> Path:
+def write_plugin(path: Path, commands: Mapping[str, Command], *, overwrite: bool) -> Path:
     _require_free(path, overwrite=overwrite)
     files = {
         f"{PLUGIN}/{name}": content
         for name, content in _files_in(Path(__file__).with_name(PLUGIN)).items()
     }
     files[f"{PLUGIN}/metadata.txt"] = _METADATA.encode()
-    files[_DEFINITIONS] = json.dumps(definitions()).encode()
+    files[_DEFINITIONS] = json.dumps(definitions(commands)).encode()
     files[f"{PLUGIN}/lmap-{__version__}-py3-none-any.whl"] = _wheel()
     partial = path.with_name(f"{disk.short_token()}.tmp")
     try:
