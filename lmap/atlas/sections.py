@@ -245,13 +245,15 @@ def _distribution(contents: Contents, fit: Fit) -> Section:
             "The distribution is a blend: the mean of the probabilities that the GEV, GLO, GNO and "
             "PE3 give with the same L-moments. Records cannot tell these four apart, and their "
             "mean rates rare droughts better than any one of them. A region accepts one of them "
-            "if its goodness of fit Z is within 1.64 of zero."
+            "if its goodness of fit Z is within {limit:g} of zero.",
+            limit=ACCEPTED_Z,
         )
     else:
         text = say(
-            "A region accepts a distribution if its goodness of fit Z is within 1.64 of zero. "
+            "A region accepts a distribution if its goodness of fit Z is within {limit:g} of zero. "
             "Unless one was asked for, each zone takes the distribution that most of its regions "
-            "accept."
+            "accept.",
+            limit=ACCEPTED_Z,
         )
     heading = (
         say("Regions that accept one of the four") if blended else say("Regions that accept it")

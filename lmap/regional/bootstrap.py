@@ -104,7 +104,7 @@ def estimate_uncertainty(
         map=tuple(knots.tolist()),
         l_cv=rounded(l_cv_error.clip(max=_LARGEST_ERROR), _DIGITS),
         l_skew=rounded(l_skew_error.clip(max=_LARGEST_ERROR), _DIGITS),
-        correlation=rounded(correlation, _DIGITS),
+        correlation=rounded(correlation.clip(-1, 1), _DIGITS),
         zero_probability=rounded(zero_error.clip(max=1), _DIGITS),
         mean=rounded(_mean_error(model, sample, knots), _DIGITS),
         l_cv_scatter=rounded(scatters["l_cv"], _DIGITS),

@@ -148,7 +148,8 @@ def in_held_out_years(sample: Sample, whole: Fold, predictor: str, settings: Set
 
     `whole` is the fold that holds out no gauge.
     """
-    trials, fewest = [], round(_LEAST_SHARE_OF_YEARS * settings.min_years)
+    trials: list[Trial] = []
+    fewest = round(_LEAST_SHARE_OF_YEARS * settings.min_years)
     for held, kept in year_folds(sample):
         earlier = sample.in_years(kept, fewest)
         training = earlier[earlier.years >= fewest]

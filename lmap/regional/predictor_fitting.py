@@ -15,7 +15,6 @@ from lmap.regional.curves import CurveFitter, rounded
 from lmap.regional.sample import RATIOS, Sample
 from lmap.statistics.distributions import DISTRIBUTIONS
 from lmap.statistics.kriging import fit_kriging
-from lmap.statistics.lattice import lattice_step
 from lmap.statistics.sphere import on_sphere
 
 FEWEST_FOR_A_CURVE = 8
@@ -163,8 +162,7 @@ def with_kriging(model: WindowModel, sample: Sample, curves: dict[str, FittedCur
         )
     if not fields:
         return model
-    leading = next(iter(fields.values()))
-    return replace(model, residuals=Residuals(lattice_step(leading.range_km), fields))
+    return replace(model, residuals=Residuals.of(fields))
 
 
 def fit_predictors(

@@ -57,7 +57,7 @@ class Sample:
     def in_years(self, years: Array, min_years: int) -> "Sample":
         """The same gauges, with the statistics of only those `years` (columns) that are True."""
         statistics, _ = _statistics(np.where(years, self.totals, np.nan), self.map, min_years)
-        return Sample(**(vars(self) | statistics))
+        return replace(self, window=self.window, **statistics)
 
     @property
     def zero_share(self) -> Array:

@@ -121,7 +121,7 @@ class FitFigures:
             regions["l_skew"], regions["l_kurtosis"], "kD", markersize=4, label=say("Regions")
         )
         axes.set(xlabel=say("L-skew"), ylabel=say("L-kurtosis"))
-        drawing.legend_below(figure)
+        drawing.legend_below(figure, columns=5)
         return figure
 
     def predictors(self) -> Figure:

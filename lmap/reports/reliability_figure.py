@@ -5,6 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from lmap.model.window import Window
+from lmap.regional.map_error import OWN_MAP
 from lmap.regional.result import Fit
 from lmap.reports import drawing
 from lmap.reports.drawing import BLUE, GREY, ORANGE, PALE, RED
@@ -25,7 +26,11 @@ def reliability_figure(fit: Fit, window: Window, say: Translator) -> Figure:
     figure, (levels, decades) = drawing.panels(
         count=2, columns=2, width=4.4, height=3.6, title=title
     )
-    _draw_levels(levels, fit.reliability[fit.reliability["window"] == window.name], say)
+    rows = fit.reliability[fit.reliability["window"] == window.name]
+    if (fit.validation["depth_map"] == OWN_MAP).all():
+        # Without a raster, the test of depths would promise more than any map can keep.
+        rows = rows[rows["test"] != "depths"]
+    _draw_levels(levels, rows, say)
     _draw_decades(decades, fit.decades[fit.decades["window"] == window.name], say)
     drawing.legend_below(figure, columns=3)
     return figure

@@ -150,3 +150,19 @@ def test_a_common_normal_sets_the_depths_and_leaves_the_ratios(colorado):
     assert (both["normal_common"] / both["mean"]).median() < 0.85
     medians = [each.quantiles.query("probability == 0.5").depth.mean() for each in (own, dust_bowl)]
     assert medians[1] / medians[0] < 0.85
+
+
+@pytest.mark.parametrize("located", [True, False])
+@pytest.mark.parametrize(("gauges", "years"), [(3, 7), (16, 9)])
+def test_the_smallest_networks_are_fitted_and_reported(tmp_path, gauges, years, located):
+    records = Network(gauges, years).records()
+    if not located:
+        records = records.assign_coords(lon=records.lon * np.nan, lat=records.lat * np.nan)
+    result = skill.fit(records, window=["jan12", "jan36"], min_years=5, workers=1)
+    lmap.write_fit(result, tmp_path, figures=located and gauges == 3)
+    assert lmap.read_model(tmp_path / "model.toml") == result.model
+    assert (result.model.network is not None) == located
+    used = result.validation.query("used").set_index("window")["predictor"]
+    assert list(used.index) == ["jan12", "jan36"]
+    assert used["jan12"] == ("kriged" if located and gauges > 15 else "exponential")
+    assert set(pd.read_csv(tmp_path / "reliability.csv")["test"]) >= {"gauges", "years", "depths"}
