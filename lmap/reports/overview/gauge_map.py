@@ -137,10 +137,10 @@ def _classes(annual: Array) -> tuple[list[str], list[tuple[str, str]]]:
 
 def _spaced_towns(towns: pd.DataFrame, frame: _Frame) -> list[MapPoint]:
     shown: list[MapPoint] = []
+    width, height = float(frame.x(frame.east)), float(frame.y(frame.south))
     for name, point in zip(towns["name"][:100], towns["geometry"], strict=False):
         town = MapPoint(float(frame.x(point.x)), float(frame.y(point.y)), name)
-        has_room = town.x + 7 * len(name) < frame.x(frame.east)
-        has_room &= 20 < town.y < frame.y(frame.south) - 20
+        has_room = town.x + 7 * len(name) < width and 20 < town.y < height - 20
         if has_room and all(np.hypot(town.x - x, town.y - y) > _TOWN_SPACING for x, y, *_ in shown):
             shown.append(town)
     return shown[:_MOST_TOWNS]
