@@ -79,6 +79,11 @@ def require_encoding(name: str) -> None:
         ) from None
 
 
+def is_legacy(content: bytes) -> bool:
+    """Whether a text is in none of the encodings of Unicode, so that its encoding is a guess."""
+    return not content.isascii() and _encoding_of(content) in _LEGACY
+
+
 def other_spellings(content: bytes, names: Sequence[str]) -> dict[str, str]:
     """A name from a file in each likely encoding, the chosen one first. Empty if that one is sure.
 

@@ -11,7 +11,7 @@ from lmap.arrays import Array
 
 # The steps between the values that are compared, the fewest pairs, and the least mean change.
 _TESTS = {"daily": (1, 80, 0.55), "monthly": (12, 11, 0.13)}
-_FEWEST_WET_VALUES = 20
+_FEWEST_WET_VALUES = 10
 # Wet days seldom average more than 20 mm or less than 1 mm, and years seldom pass 4,000 mm.
 _MOST_MEAN = {"daily": 20.0, "monthly": 4000 / 12}
 _LEAST_MEAN = {"daily": 1.0, "monthly": 10.0}
@@ -24,29 +24,30 @@ def keys_of(station: Array, step: Array) -> Array:
 
 def too_steady(resolution: str, keys: Array, value: Array, count: int) -> Array:
     """Whether each of `count` stations changes too little for rain. A short series passes."""
-    if resolution not in _TESTS or not value.size:
+    if resolution not in _TESTS or value.size < 2:
         return np.zeros(count, bool)
     lag, fewest_pairs, least_change = _TESTS[resolution]
     if (keys[1:] < keys[:-1]).any():
         order = np.argsort(keys, kind="stable")
         keys, value = keys[order], value[order]
     if lag == 1:
-        later_value, is_paired = np.roll(value, -1), np.diff(keys, append=0) == 1
+        later_value, is_paired = value[1:], keys[1:] - keys[:-1] == 1
     else:
-        later = np.minimum(np.searchsorted(keys, keys + lag), keys.size - 1)
-        later_value, is_paired = value[later], keys[later] == keys + lag
-    owner = keys >> 32
-    starts = np.flatnonzero(np.diff(owner, prepend=-1))
+        later = np.minimum(np.searchsorted(keys, keys[:-1] + lag), keys.size - 1)
+        later_value, is_paired = value[later], keys[later] == keys[:-1] + lag
+    keys, value = keys[:-1], value[:-1]
+    bounds = np.searchsorted(keys, np.arange(count + 1, dtype=np.int64) << 32)
+    has_values = bounds[:-1] < bounds[1:]
 
     def sums(terms: Array) -> Array:
         totals = np.zeros(count)
-        totals[owner[starts]] = np.add.reduceat(terms * is_paired, starts, dtype=float)
+        totals[has_values] = np.add.reduceat(terms, bounds[:-1][has_values], dtype=float)
         return totals
 
-    pairs, change = sums(is_paired), sums(np.abs(later_value - value))
-    level = sums(later_value + value) / 2
+    pairs, change = sums(is_paired), sums(np.abs(later_value - value) * is_paired)
+    level = sums((later_value + value) * is_paired) / 2
     # Two equal storms a year apart are chance, so a desert needs enough wet pairs.
-    wet_pairs = sums(value > 0)
+    wet_pairs = sums((value > 0) & is_paired)
     is_steady = (pairs >= fewest_pairs) & (wet_pairs >= 10) & (change < least_change * level)
     # Months that repeat exactly are no other variable: they are normals, or an example.
     return is_steady & ((change > 0) | (lag == 1))

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from lmap.errors import LmapError, Message, name_some
-from lmap.files.text import other_spellings
+from lmap.files.text import is_legacy, other_spellings
 from lmap.gauges.advice import with_advice
 from lmap.gauges.doubts import doubt
 from lmap.gauges.layouts.observations import Observations
@@ -162,7 +162,7 @@ def _first_values(harvest: Harvest) -> Message:
 
 def _doubt_encoding(file: InputFile, harvest: Harvest) -> None:
     """Warn if the encoding is a guess, and the ids or the names depend on it."""
-    if file.encoding or file.content.isascii() or not file.start or file.is_workbook:
+    if file.encoding or not file.start or not is_legacy(file.content):
         return
     names: list[str] = []
     for each in harvest.found:

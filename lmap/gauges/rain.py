@@ -34,7 +34,7 @@ _MARKED = re.compile(r"(\d[\d.,]*) ?\(?([*#@%+?]|[A-Z])\)?")
 _MOST_CODES = 4
 _UNITS_IN_TEXT = (
     (
-        r"tenths|decimas|decimos|dixiemes|"
+        r"tenths|decimas|decimos|dixiemes|tiende|zehntel|"
         r"(?<![<>=\d])(?<![<>=] )0[.,]1 ?mm|mm ?(/|x|\*) ?10(?! ?min)|1/10 ?mm",
         "0.1 mm",
     ),
@@ -193,7 +193,7 @@ def _factor(sheet: Sheet, stated: str, reading: Reading, resolution: str) -> flo
     if stated == "0.01 in" and reading.units is None:
         reading.note("Units", "hundredths of an inch, converted to mm")
         return 0.254
-    parsed = (0.1, None) if stated == "0.1 mm" else parse_rain_units(stated)
+    parsed = parse_rain_units(stated) if stated else None
     factor, times_a_year = parsed or (1.0, None)
     if reading.units is not None:
         given = rain_units(str(sheet.name), "", reading.units)

@@ -109,15 +109,16 @@ def station_table(
     """
     if not fields:
         return _no_stations().copy(deep=False)
-    codes, stations = pd.factorize(np.asarray(ids, object))
+    ids = np.asarray(ids, object)
+    codes, stations = (np.zeros(1, int), ids) if ids.size == 1 else pd.factorize(ids)
     unknown = np.full(len(codes), np.nan)
     lon, lat, elevation = (np.asarray(fields.get(role, unknown), float) for role in FIELDS[1:])
     names = np.asarray(fields.get("name", unknown), object)
 
     def first_known(values: Array) -> Array:
-        known = np.flatnonzero(pd.notna(values))
-        if len(stations) == known.size == len(codes):
+        if len(stations) == len(codes):
             return values
+        known = np.flatnonzero(pd.notna(values))
         found, first = np.unique(codes[known], return_index=True)
         firsts = np.full(len(stations), np.nan, values.dtype)
         firsts[found] = values[known[first]]

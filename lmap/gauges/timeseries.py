@@ -98,7 +98,7 @@ def _read(
         [header.names[column], *header.remarks.values(), *map(" ".join, header.titles)]
     )
     values = read_rain(sheet, rows, np.array([column]), reading, "sub-daily", units)
-    return pd.Series(values[:, 0], (days * _DAY + clocks[rows]).astype("M8[s]"))
+    return pd.Series(values[:, 0], (days.astype(np.int64) * _DAY + clocks[rows]).astype("M8[s]"))
 
 
 def _without_clocks(header: Header, column: int) -> tuple[Header, Array]:

@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from functools import lru_cache
 
 import numpy as np
 
@@ -17,11 +18,7 @@ _DAY = re.compile(
 
 
 def read(header: Header, reading: Reading) -> Observations | None:
-    series: dict[str, dict[int, int]] = defaultdict(dict)
-    for column, name in enumerate(header.names):
-        if name and (match := _DAY.fullmatch(key(name))):
-            series[match[1]].setdefault(int(match[2]), column)
-    days = next((each for each in series.values() if sorted(each) == list(range(1, 32))), None)
+    days = _day_columns(tuple(header.names))
     time = TimeColumns.of(header) if days else None
     if days is None or time is None:
         return None
@@ -32,3 +29,13 @@ def read(header: Header, reading: Reading) -> Observations | None:
     columns, numbers = np.array(list(days.values())), np.array(list(days))
     block = Block("a column a day", header, rows, columns, ids, year, month, numbers, places)
     return block.observations(reading)
+
+
+@lru_cache(maxsize=16)
+def _day_columns(names: tuple[str, ...]) -> dict[int, int] | None:
+    """The column of each day, in the first set of headers that counts from 1 to 31."""
+    series: dict[str, dict[int, int]] = defaultdict(dict)
+    for column, name in enumerate(names):
+        if name and (match := _DAY.fullmatch(key(name))):
+            series[match[1]].setdefault(int(match[2]), column)
+    return next((each for each in series.values() if sorted(each) == list(range(1, 32))), None)

@@ -1,6 +1,7 @@
 """Columns of quality flags in tables of unknown sources."""
 
 import re
+from functools import lru_cache
 
 import numpy as np
 
@@ -17,19 +18,25 @@ _FLAG_HEADER = re.compile(
     r"(flag|quality|calidad|qualidade|qualite|status)\w*"
 )
 _REJECTS = re.compile(
-    r"m|missing|bad|wrong|error|erroneous|invalid[aoe]?|rejected|suspect|failed|incomplete|"
+    r"[mi*@%?]|missing|bad|wrong|error|erroneous|invalid[aoe]?|rejected|suspect|failed|incomplete|"
     r"faltante|mal[ao]|errone[ao]|rechazad[ao]|dudos[ao]|sospechos[ao]|incomplet[ao]?|falha|ruim|"
     r"errad[ao]|rejeitad[ao]|duvidos[ao]|suspeit[ao]|manquante?|mauvaise?|errone|rejete|douteu(x|se)"
 )
 _ACCEPTS = re.compile(r"|ok|good|valid[aoe]?|y|v|t|trace|buen[ao]|bom|boa|bon|bonne")
 
 
+@lru_cache(maxsize=2**12)
 def is_flag_header(name: str) -> bool:
     return bool(_FLAG_HEADER.fullmatch(key(name)))
 
 
 def rejected_by_flags(
-    header: Header, rows: Array, columns: Array, present: Array, reading: Reading
+    header: Header,
+    rows: Array,
+    columns: Array,
+    present: Array,
+    estimate_marks: str,
+    reading: Reading,
 ) -> Array:
     """Which values have a flag beside them that says that they are bad. Other flags are named."""
     sheet = header.sheet
@@ -40,11 +47,13 @@ def rejected_by_flags(
     positions = list(flag_columns)
     cells = sheet.cells[np.ix_(rows, list(flag_columns.values()))]
     counts = sheet.distinct(cells[present[:, positions]])
-    rejected[:, positions] = sheet.convert(cells, _rejects, bool)
+    counts = {flag: count for flag, count in counts.items() if flag not in tuple(estimate_marks)}
+    bad = set(filter(_rejects, counts))
+    rejected[:, positions] = sheet.convert(cells, bad.__contains__, bool)
     usual = max(counts, key=counts.__getitem__, default="")
     unknown = {}
     for flag, count in counts.items():
-        if _rejects(flag):
+        if flag in bad:
             reading.note_flagged(flag, count)
         elif flag != usual and not _ACCEPTS.fullmatch(plain(flag)):
             unknown[flag] = count
@@ -68,6 +77,8 @@ def _rejects(flag: str) -> bool:
 def _flag_columns(header: Header, columns: list[int]) -> dict[int, int]:
     """The column of flags for each position among the columns of values that has one."""
     names, taken = header.names, set(columns)
+    if not any(len(name) == 1 or is_flag_header(name) for name in names):
+        return {}
     found = {}
     for position, column in enumerate(columns):
         # Merged cells leave nameless columns between a value and its flag.

@@ -44,6 +44,8 @@ def read(sheet: Sheet, reading: Reading) -> Observations | None:
     if header.row < 0 and not month.any() and width - first in (12, 13):
         months = np.arange(1, 13)
         return replace(block, columns=first + months - 1, month=months).observations(reading)
+    if not month.any() and width - first >= 12:  # These may be months under unknown names.
+        return None
     if is_plain and width - first == 1:
         return replace(block, columns=np.array([first])).observations(reading)
     taken = {*time.columns, *(c for role in reading.columns for c in header.columns(role))}

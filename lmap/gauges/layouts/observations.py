@@ -1,7 +1,7 @@
 """What every layout yields: values of rain, each with its station and its time."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +15,7 @@ from lmap.gauges.doubts import held_doubts
 from lmap.gauges.layouts import rain_checks
 from lmap.gauges.layouts.flags import rejected_by_flags
 from lmap.gauges.layouts.repeats import require_one_value_each
-from lmap.gauges.layouts.titles import column_meanings, title_fields, title_phrases
+from lmap.gauges.layouts.titles import column_meanings, explanation, title_fields, title_phrases
 from lmap.gauges.namesakes import told_apart
 from lmap.gauges.rain import read_rain, units_in
 from lmap.gauges.reading import Reading
@@ -23,7 +23,7 @@ from lmap.gauges.stations import FIELDS, station_fields, station_table
 from lmap.gauges.tables.dates import day_numbers
 from lmap.gauges.tables.header import Header
 from lmap.gauges.tables.sheet import Sheet
-from lmap.gauges.tables.undecided import UndecidedError
+from lmap.gauges.tables.undecided import UndecidedError, propose
 from lmap.gauges.tables.variables import Subject, subject_of_label
 from lmap.gauges.tables.words import plain
 
@@ -76,22 +76,15 @@ class Block:
         header.require_aligned(self.rows)
         reading.note("Layout", f"{resolution}, {self.layout}")
         reading.note("Encoding", sheet.encoding, bool(sheet.encoding))
-        units = self._units(label) if self.stated_units is None else self.stated_units
+        units = self._units() if self.stated_units is None else self.stated_units
         if not units and resolution == "daily" and "PRCP" in header.remarks.values():
             cells = sheet.cells[np.ix_(self.rows, self.columns)]
             units = rain_checks.units_of_ghcn(sheet, cells, reading)
-        values = read_rain(
-            sheet,
-            self.rows,
-            self.columns,
-            reading,
-            resolution,
-            units,
-            self.stated_missing,
-            estimate_marks=self._estimate_marks(),
-        )
+        values = self._millimetres(resolution, units, reading)
         present = ~np.isnan(values)
-        present &= ~rejected_by_flags(header, self.rows, self.columns, present, reading)
+        present &= ~rejected_by_flags(
+            header, self.rows, self.columns, present, self._estimate_marks(), reading
+        )
         if resolution == "daily":
             step, real = day_numbers(self.year, self.month, self.day)
             if not real.all():
@@ -105,12 +98,47 @@ class Block:
         self._require_rain(found, units, reading, is_named_rain=is_named_rain)
         return found
 
+    def _millimetres(self, resolution: str, units: str, reading: Reading) -> Array:
+        sheet, days = self.header.sheet, np.ones(1)
+        if resolution == "monthly" and (reading.units or units) == "mm/day":
+            if reading.units is None:
+                raise UndecidedError(
+                    Message(
+                        "{name}: has monthly values in mm/day. They may be means, or totals under "
+                        "the units of the days that were added up.",
+                        name=sheet.name,
+                    ),
+                    [propose("units", "mm/day"), propose("units", "mm")],
+                )
+            first, following = (day_numbers(self.year, self.month + n, 1)[0] for n in (0, 1))
+            reading.note("Units", "mm/day, multiplied by the days of each month")
+            reading, units, days = replace(reading, units="mm"), "", following - first
+        marks, missing = self._estimate_marks(), self.stated_missing
+        values = read_rain(
+            sheet,
+            self.rows,
+            self.columns,
+            reading,
+            resolution,
+            units,
+            missing,
+            estimate_marks=marks,
+        )
+        values *= days
+        return values
+
     def _listed(self, resolution: str, step: Array, values: Array, present: Array) -> Observations:
         """The values that are present, by station where the stations are the columns."""
-        codes, ids = pd.factorize(self.ids.ravel())
+        ids = self.ids.ravel()
+        codes, ids = (np.zeros(1), ids) if ids.size == 1 else pd.factorize(ids)
+        count = np.count_nonzero(present)
 
         def at_values(array: Array) -> Array:
+            if array.size == 1:
+                return np.broadcast_to(array.ravel(), count)
             whole = np.broadcast_to(array, values.shape)
+            if count == values.size and self.ids.shape[1] == 1:
+                return whole.ravel()
             return whole.T[present.T] if self.ids.shape[1] > 1 else whole[present]
 
         sheet = self.header.sheet
@@ -148,7 +176,7 @@ class Block:
         if not units and reading.units is None:
             rain_checks.require_clear_units(header.sheet, resolution, found.value)
 
-    def _units(self, label: str) -> str:
+    def _units(self) -> str:
         """The units in the header, in the rows under it, in a column, in a title or in a name."""
         header, sheet = self.header, self.header.sheet
         below = range(header.row + 1, min(self.rows[0], header.row + 4))
@@ -157,6 +185,7 @@ class Block:
         under = [text for text in under if len(text) <= _LONGEST_UNITS]
         titles = [t for t in title_phrases(header) if subject_of_label(t) is not Subject.OTHER]
         titles.sort(key=lambda title: subject_of_label(title) is not Subject.RAIN)
+        label = explanation(header, self.columns[0])
         return units_in([label, *under, *header.remarks.values(), *titles, sheet.title])
 
     def _estimate_marks(self) -> str:
@@ -204,9 +233,11 @@ def stations_of_rows(header: Header, rows: Array, reading: Reading) -> tuple[Arr
 def _kinds_of_rows(columns: list[Array]) -> tuple[Array, Array]:
     """A number for each row's combination of cells, and the first row that has each number."""
     kinds = np.zeros(columns[0].size, np.int64)
-    for cells in columns:
-        if (cells != cells[0]).any():
-            kinds = pd.factorize((kinds << 32) + cells)[0]
+    varying = [cells for cells in columns if (cells != cells[0]).any()]
+    if not varying:
+        return kinds, kinds[:1]
+    for cells in varying:
+        kinds = pd.factorize((kinds << 32) + cells)[0]
     return kinds, np.flatnonzero(np.diff(np.maximum.accumulate(kinds), prepend=-1))
 
 

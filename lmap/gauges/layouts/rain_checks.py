@@ -75,12 +75,17 @@ def require_rain_in_values(
     if not steady.any():
         return
     is_trusted = is_named_rain or sheet.path is None or "value" in reading.columns
-    if 2 * steady.sum() > len(ids) and (reading.is_trial or not is_trusted):
+    cause = Message(
+        "{name}: its values change too little to be rain; they behave like temperature, "
+        "evaporation or flow.",
+        name=sheet.name,
+    )
+    if 2 * steady.sum() > len(ids) and reading.is_trial:
+        raise NotRainError("{cause}", cause=cause)
+    if 2 * steady.sum() > len(ids) and not is_trusted:
         raise NotRainError(
-            "{name}: its values change too little to be rain; they behave like temperature, "
-            "evaporation or flow. If they are rain all the same, write 'Rain' in a row above the "
-            "table.",
-            name=sheet.name,
+            "{cause} If they are rain all the same, write 'Rain' in a row above the table.",
+            cause=cause,
         )
     doubt(
         Message(
@@ -121,9 +126,11 @@ def require_clear_units(sheet: Sheet, resolution: str, value: Array) -> None:
         )
     else:
         cause = Message(
-            "{name}: states no units, and its values are small with two decimals, as inches are.",
+            "{name}: states no units, and its values are small with two decimals, as inches or "
+            "daily means are.",
             name=sheet.name,
         )
     if sheet.path is not None:
-        raise UndecidedError(cause, [propose("units", units), propose("units", "mm")])
+        rates = ["mm/day"] if units == "in" and resolution == "monthly" else []
+        raise UndecidedError(cause, [propose("units", each) for each in (units, *rates, "mm")])
     doubt(Message("{cause} They are read as mm; if that is wrong, give --units.", cause=cause))

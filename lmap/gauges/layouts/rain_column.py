@@ -2,7 +2,7 @@
 
 import re
 
-from lmap.errors import Message, name_some
+from lmap.errors import LmapError, Message, name_some
 from lmap.gauges.layouts.flags import is_flag_header
 from lmap.gauges.layouts.rain_checks import FEW_COLUMNS, other_subject
 from lmap.gauges.layouts.titles import column_meanings
@@ -61,6 +61,13 @@ def value_column(header: Header, times: list[int]) -> int | None:
     are_stations = not are_variables or (could_be_stations and is_time_named)
     if unknown and is_language_known and are_stations:
         return None
+    if len(times) == 1 and "year" in header.inferred and 12 <= len(unknown) <= 14:
+        raise LmapError(
+            "{place}: the columns {columns} may be months. If so, number them 1 to 12, and call "
+            "the column of years 'year'.",
+            place=header.sheet.place(header.row),
+            columns=name_some(header.names[column] for column in unknown),
+        )
     proposals = rain_proposals(header, unknown)
     if could_be_stations and len(proposals) > 1:
         role = "date" if header.columns("date") else "year"

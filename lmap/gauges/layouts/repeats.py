@@ -1,5 +1,8 @@
 """Tables that give several values for one station and time."""
 
+import re
+from collections.abc import Collection
+
 import numpy as np
 
 from lmap.arrays import Array
@@ -7,9 +10,11 @@ from lmap.errors import LmapError, Message
 from lmap.gauges.tables.header import Header
 from lmap.gauges.tables.undecided import Proposal, UndecidedError, propose
 from lmap.gauges.tables.variables import Subject, subject_of_label
+from lmap.gauges.tables.words import plain
 
 # Values that differ by less are the same but for rounding.
 SAME_MM = 0.051
+_TIME_OF_DAY = re.compile(r"(?<![a-z])(hora|hour|heure|hh|hhmm|utc|minutes?)(?![a-z])")
 _MOST_COLUMNS = 60
 _MOST_CHOICES = 8
 
@@ -62,14 +67,14 @@ def _proposals(header: Header, rows: Array, value_columns: set[int]) -> list[Pro
     """Each column that repeats a few texts may name the stations, or the kinds of rows."""
     roles = ("date", "year", "month", "day", "hour", "station", "lon", "lat", "elevation")
     taken = value_columns | {column for role in roles for column in header.columns(role)}
-    if header.columns("hour"):
+    if any(map(_TIME_OF_DAY.search, map(plain, header.names))):
         return []
     proposals = []
     for column, name in enumerate(header.names[:_MOST_COLUMNS]):
         if column in taken or subject_of_label(name) is not Subject.UNKNOWN:
             continue
         texts = header.sheet.distinct(header.sheet.cells[rows, column])
-        if not 1 < len(texts) <= rows.size / 2 or any(":" in text for text in texts):
+        if not 1 < len(texts) <= rows.size / 2 or _are_times_of_day(texts):
             continue
         if not header.columns("station"):
             proposals.append(header.proposal("station", column))
@@ -77,3 +82,8 @@ def _proposals(header: Header, rows: Array, value_columns: set[int]) -> list[Pro
             reference = header.reference(column)
             proposals += [propose("where", f"{reference}={text}") for text in texts]
     return proposals
+
+
+def _are_times_of_day(texts: Collection[str]) -> bool:
+    are_hours = len(texts) == 24 and all(text.isdigit() and int(text) <= 24 for text in texts)
+    return are_hours or all(re.match(r"\d\d?:\d\d|[0-2]\d00\b", text) for text in texts)

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -35,10 +36,12 @@ def _small_number(text: str, most: int) -> int:
     return int(match[1]) if match and int(match[1]) <= most else 0
 
 
+@lru_cache(maxsize=2**10)
 def parse_month(text: str) -> int:
     return month_number(text) or _small_number(text, 12)
 
 
+@lru_cache(maxsize=2**10)
 def parse_day(text: str) -> int:
     return _small_number(text, 31)
 
@@ -208,8 +211,8 @@ def coarsest(dates: Array, sheet: Sheet, rows: Array, column: int) -> Array:
         sheet.refuse(
             unusual[0], column, "{place}: '{text}' is not written like the other dates. Mend it."
         )
-    _, has_next_day = day_numbers(year, month, day + 1)
-    monthly = np.ptp(day) == 0 or not has_next_day.any() or (day.min() >= 14 and day.max() <= 17)
+    is_last = day.min() >= 28 and not day_numbers(year, month, day + 1)[1].any()
+    monthly = np.ptp(day) == 0 or is_last or (day.min() >= 14 and day.max() <= 17)
     if not monthly:
         return dates
     yearly = day.any() and np.ptp(month) == 0 and (month[0], day[0]) in ((1, 1), (12, 31))

@@ -56,11 +56,26 @@ def title_phrases(header: Header) -> list[str]:
 
 def column_meanings(header: Header) -> list[str]:
     """The name of each column or, where a title such as `RH = rain` explains it, that text."""
-    legend = {}
+    legend = _legend(header)
+    return [legend.get(name, [name])[0] for name in header.names]
+
+
+def explanation(header: Header, column: int) -> str:
+    """The name of a column with all that the titles say of it, which may take two lines."""
+    name = header.names[column]
+    return " ".join([name, *_legend(header).get(name, [])[:2]])
+
+
+def _legend(header: Header) -> dict[str, list[str]]:
+    legend: dict[str, list[str]] = {}
+    lines: list[str] = []
     for title in header.titles:
-        if match := re.match(r"[# ]*(\w+) *[:=] *(.*[a-z]{4}.*)", " ".join(title)[:400]):
-            legend[match[1]] = match[2]
-    return [legend.get(name, name) for name in header.names]
+        text = " ".join(title)[:400]
+        if match := re.match(r"[# ]*(\w+) *[:=] *(.*[a-z]{4}.*)", text):
+            lines = legend[match[1]] = [match[2]]
+        else:
+            lines.append(text)
+    return legend
 
 
 def stated_year(header: Header) -> int | None:

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -38,19 +39,19 @@ def rain_rows(header: Header, reading: Reading) -> Header:
 
 def _columns_of_words(header: Header) -> list[int]:
     sheet = header.sheet
-    middle = (header.row + 1 + len(sheet)) // 2
+    middle = sheet.row((header.row + 1 + len(sheet)) // 2)
     roles = ("station", "name", "date", "year", "month", *header.named)
     taken = {column for role in roles for column in header.columns(role)}
     return [
         column
         for column, name in enumerate(header.names[:_MOST_COLUMNS])
-        if column not in taken
-        and (
-            sheet.text(middle, column)[:1].isalpha()
-            or _VARIABLE.fullmatch(key(name))
-            or _UNITS.fullmatch(key(name))
-        )
+        if column not in taken and (middle[column][:1].isalpha() or _is_label(name))
     ]
+
+
+@lru_cache(maxsize=2**12)
+def _is_label(name: str) -> bool:
+    return bool(_VARIABLE.fullmatch(key(name)) or _UNITS.fullmatch(key(name)))
 
 
 def _rows_with_numbers(header: Header) -> Array:
@@ -61,13 +62,16 @@ def _rows_with_numbers(header: Header) -> Array:
 
 def _with_one_variable(header: Header, column: int, reading: Reading) -> Header:
     sheet, name = header.sheet, header.names[column]
+    is_labelled = _VARIABLE.fullmatch(key(name))
+    if not is_labelled and not _may_list_variables(header, column):
+        return header
     rows = _rows_with_numbers(header)
     cells = sheet.cells[rows, column]
     texts = [text for text in sheet.distinct(cells) if text]
     if not 0 < len(texts) <= _MOST_VARIABLES:
         return header
     subjects = {text: _subject_of_cell(text) for text in texts}
-    if not (_VARIABLE.fullmatch(key(name)) or _lists_variables(header, cells, subjects)):
+    if not (is_labelled or _lists_variables(cells, subjects)):
         return header
     described = replace(header, remarks={**header.remarks, column: texts[0]})
     if {plain(name), str(column + 1)} & set(map(plain, reading.where)):
@@ -103,10 +107,16 @@ def _subject_of_cell(text: str) -> Subject:
     return Subject.STATISTIC if is_bare_extreme else subject
 
 
-def _lists_variables(header: Header, cells: Array, subjects: dict[str, Subject]) -> bool:
-    """Whether a column of unknown header names variables, and not states, flags or the weather."""
-    if any(subject_of_label(name) is Subject.RAIN for name in header.names):
+def _may_list_variables(header: Header, column: int) -> bool:
+    """Whether some cell of a column names a variable, and no header names the rain already."""
+    texts = header.sheet.distinct(header.sheet.cells[header.row + 1 :, column])
+    if len(texts) > _MOST_VARIABLES or all(_subject_of_cell(t) is Subject.UNKNOWN for t in texts):
         return False
+    return not any(subject_of_label(name) is Subject.RAIN for name in header.names)
+
+
+def _lists_variables(cells: Array, subjects: dict[str, Subject]) -> bool:
+    """Whether a column of unknown header names variables, and not states, flags or the weather."""
     known = [t for t, subject in subjects.items() if subject is not Subject.UNKNOWN and len(t) > 2]
     is_about_rain = any(subjects[text] is Subject.RAIN for text in known)
     is_clear = 2 * len(known) >= len(subjects) or (is_about_rain and len(known) > 1)

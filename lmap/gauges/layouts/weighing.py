@@ -13,9 +13,10 @@ from lmap.gauges.layouts.observations import Observations
 from lmap.gauges.layouts.running_times import with_months_and_days, with_running_times
 from lmap.gauges.layouts.variable_rows import rain_rows
 from lmap.gauges.reading import Reading
-from lmap.gauges.tables.header import Header
+from lmap.gauges.tables.header import Header, first_dated_row
 from lmap.gauges.tables.sheet import Sheet
 
+_MOST_ROWS_UNDER_HEADER = 3
 # Each takes a row that may be the header, and returns None unless it is one of its own.
 LAYOUTS = (
     cpt.read,
@@ -39,8 +40,10 @@ def read_observations(sheet: Sheet, reading: Reading) -> Observations | None:
             return observations
     if any(map(_lists_stations, headers[:1])):
         return None
-    for header in headers[:1]:
-        dated = with_running_times(header) if header.names_every_column() else None
+    start = first_dated_row(sheet) or 0
+    for header in headers:
+        is_likely = header.row >= start - _MOST_ROWS_UNDER_HEADER and header.names_every_column()
+        dated = with_running_times(header) if is_likely else None
         if dated and (observations := _read_under(dated, reading)) is not None:
             return observations
     return headerless.read(sheet, reading)

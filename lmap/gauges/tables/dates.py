@@ -21,6 +21,11 @@ _CLOCK = re.compile(
 )
 _SKIPPED = {"de", "del", "of", "st", "nd", "rd", "th", "er", "o", "m"}
 _WEEKDAYS = re.compile(r"(mon|tue|wed|thu|fri|sat|sun|lun|mie|jue|vie|sab|dom|martes)[a-z]*")
+_PADDED_DATES = (
+    re.compile(r"(?P<year>\d{4})([-/.]?)(?P<month>\d\d)\2(?P<day>\d\d)(?!\d)"),
+    re.compile(r"(?P<day>\d\d)[-/.](?P<month>\d\d)[-/.](?P<year>\d{4})(?!\d)"),
+)
+_FEWEST_AT_ONCE = 100
 _EXCEL_EPOCH = datetime.datetime(1899, 12, 30)
 
 
@@ -124,6 +129,35 @@ def _packed_date(text: str) -> int:
     return year << 12 | month << 7 | day << 2 | either_order << 1 | short_year
 
 
+def _packed_dates(texts: list[str]) -> Array:
+    packed = _packed_at_once(texts) if len(texts) > _FEWEST_AT_ONCE else None
+    return np.fromiter(map(_packed_date, texts), "i4", len(texts)) if packed is None else packed
+
+
+def _packed_at_once(texts: list[str]) -> Array | None:
+    """As `_packed_date`, for days that differ only in their digits. None for any others."""
+    sample, joined = texts[0], "\0".join(texts) + "\0"
+    match = next(filter(None, (pattern.match(sample) for pattern in _PADDED_DATES)), None)
+    is_even = joined.isascii() and len(joined) == len(texts) * (len(sample) + 1)
+    if match is None or not is_even or not parse_date(sample).day:
+        return None
+    letters = np.frombuffer(joined.encode(), np.uint8).reshape(len(texts), -1).T.copy()
+    spans = [range(*match.span(part)) for part in ("year", "month", "day")]
+    varying = [position for span in spans for position in span]
+    fixed = np.delete(letters, varying, axis=0)
+    digits = letters[varying] - np.uint8(ord("0"))
+    if digits.max() > 9 or (fixed != fixed[:, :1]).any():
+        return None
+    century, years, month, day = (10 * digits[::2] + digits[1::2]).astype("i4")
+    year, either_order = 100 * century + years, spans[0].start > 0
+    months = np.minimum(month, day) if either_order else month
+    is_possible = FIRST_YEAR <= year.min() <= year.max() <= LAST_YEAR and months.max() <= 12
+    if not is_possible or min(month.min(), day.min()) < 1 or max(month.max(), day.max()) > 31:
+        return None
+    return np.asarray(year << 12 | month << 7 | day << 2 | either_order << 1, "i4")
+
+
+@lru_cache(maxsize=2**12)
 def is_dated(text: str) -> bool:
     """Whether a text is a date or a year."""
     return bool(_packed_date(text) or parse_year(text)[0])
@@ -131,7 +165,7 @@ def is_dated(text: str) -> bool:
 
 def read_dates(sheet: Sheet, cells: Array, order: str | None, first: tuple[int, int]) -> Array:
     """Rows of year, month and day. `first` is a cell to point at if the order is ambiguous."""
-    packed = sheet.convert(cells, _packed_date, "i4").ravel()
+    packed = sheet.convert_together(cells, _packed_dates).ravel()
     year, month, day = packed >> 12, packed >> 7 & 31, packed >> 2 & 31
     either, short = packed & 2, packed & 1
     if short.any():
@@ -148,7 +182,7 @@ def read_dates(sheet: Sheet, cells: Array, order: str | None, first: tuple[int, 
     either = either > 0
     if either.any() and (order or _order(sheet, day[either], month[either], first)) == "mdy":
         month, day = np.where(either, day, month), np.where(either, month, day)
-    return np.array([np.where(month <= 12, year, 0), month, day], int).T
+    return np.array([np.where(month <= 12, year, 0), month, day], "i4").T
 
 
 def _order(sheet: Sheet, leading: Array, second: Array, cell: tuple[int, int]) -> str:
@@ -189,5 +223,5 @@ def day_numbers(year: Array, month: Array | int, day: Array | int) -> tuple[Arra
     """The days since 1970, and whether each date exists in the calendar."""
     position = year * 12 + month
     first, following = (_first_days().take(position + n, mode="clip") for n in (0, 1))
-    days = first.astype(np.int64) + (day - 1)
+    days = first + (day - 1)
     return days, (days >= first) & (days < following)

@@ -16,6 +16,8 @@ from lmap.gauges.tables.words import ROLES, columns_with_role, plain
 _MOST_TITLE_ROWS = 60
 # Longer titles are passed over only where dates are seen to start below them.
 _MOST_ROWS_ABOVE_DATES = 300
+# A row is a title if one below it names this many times as many columns.
+_TITLE_MARGIN = 1.2
 _DATED_RUN = 8
 _LEADING_COLUMNS = 20
 Columns = Mapping[str, str] | Sequence[str] | None
@@ -76,19 +78,37 @@ class Header:
         ]
         if len(headers) < 2:
             return headers
+        usual = int(np.bincount(sheet.lengths[end:]).argmax())
+        if sheet.separator == SPACES:
+            # Here the words of a title look like cells, and only their number gives them away.
+            headers = [each for each in headers if each._length == usual] or headers[-2:]
         filled = _filled_columns(sheet, end - 1)
-        return sorted(headers, key=lambda header: header._fit(filled), reverse=True)
+        fits = [header._names_over(filled[1:]) for header in headers]
+        kept = [
+            header
+            for position, header in enumerate(headers)
+            if max(fits[position:]) <= _TITLE_MARGIN * fits[position]
+        ]
+        is_by_number = any(named.get(role, "").isdigit() for role in ("date", "year"))
+        return sorted(
+            kept,
+            key=lambda h: (h._names_over(filled), h._length == usual, h.row * is_by_number),
+            reverse=True,
+        )
 
-    def _fit(self, filled: list[int]) -> tuple[int, int]:
-        """The columns of data that have a name of their own, and the roles among the names.
+    @property
+    def _length(self) -> int:
+        return int(self.sheet.lengths[self.row])
 
-        A title such as `Date: 2020-01-05` loses by its colon and by its date.
+    def _names_over(self, columns: list[int]) -> int:
+        """How many of some columns have a name of their own.
+
+        A title such as `Date: 2020-01-05` has none, because of its colon and its date.
         """
-        names = {self.names[column] for column in filled}
+        names = {self.names[column] for column in columns}
         dates = {name for name in names if len(name) > 5 and not name.isdigit() and is_dated(name)}
         labels = {name for name in names if name and not name.endswith(":")}
-        is_by_number = any(self.named.get(role, "").isdigit() for role in ("date", "year"))
-        return len(labels - dates if len(dates) < 5 else labels), self.row * is_by_number
+        return len(labels - dates if len(dates) < 5 else labels)
 
     def names_every_column(self) -> bool:
         return all(self.names[column] for column in _filled_columns(self.sheet, self.row)[1:])
@@ -98,9 +118,9 @@ class Header:
 
         Some programs pad it with a second tab or start it with #, and R leaves out the first name.
         """
-        sheet, length = self.sheet, int(self.sheet.lengths[self.row])
+        sheet, length = self.sheet, self._length
         below = sheet.lengths[self.row + 1 :]
-        usual = int(np.bincount(below).argmax())
+        usual = int(below[below.size // 2])
         if not sheet.separator or usual == length or np.mean(below == usual) < 0.9:
             return self
         names = list(filter(None, self.names))
@@ -142,6 +162,8 @@ class Header:
             return [chosen]
         if role in self.inferred:
             return self.inferred[role]
+        if not (self.named or self.inferred):
+            return columns_with_role(self.names, role)
         taken = {self.named_column(other) for other in self.named}
         taken |= {column for columns in self.inferred.values() for column in columns}
         free = ["" if column in taken else name for column, name in enumerate(self.names)]
@@ -183,10 +205,9 @@ class Header:
 
     def body(self) -> Array:
         """The rows below, less repetitions of the header."""
-        rows = np.arange(self.row + 1, len(self.sheet))
-        if self.row < 0:
+        rows, cells = np.arange(self.row + 1, len(self.sheet)), self.sheet.cells
+        if self.row < 0 or not (cells[self.row + 1 :, 0] == cells[self.row, 0]).any():
             return rows
-        cells = self.sheet.cells
         return rows[any_in_row(cells[self.row + 1 :] != cells[self.row])]
 
     def require_aligned(self, rows: Array) -> None:
@@ -195,6 +216,8 @@ class Header:
         if not (sheet.separator and rows.size):
             return
         lengths = sheet.lengths[rows]
+        if (sheet.lengths == sheet.lengths[0]).all():
+            return
         usual = np.bincount(lengths).argmax()
         expected = sheet.lengths[self.row] if any(self.names) else usual
         width = sheet.cells.shape[1] - sheet.added_columns
@@ -230,22 +253,25 @@ class Header:
 def first_dated_row(sheet: Sheet) -> int | None:
     """The first of several rows on end that have a date or a year in the same column."""
     runs = [0] * min(sheet.cells.shape[1], _LEADING_COLUMNS)
-    needed = min(_DATED_RUN, max(2, len(sheet) // 2))
     for row in range(min(len(sheet), _MOST_ROWS_ABOVE_DATES)):
         for column, cell in enumerate(sheet.cells[row, : len(runs)].tolist()):
             runs[column] = runs[column] + 1 if cell and is_dated(sheet.texts[cell]) else 0
-        if max(runs) == needed:
-            return row + 1 - needed
+        if max(runs) == _DATED_RUN or (row == len(sheet) - 1 and max(runs) > 1):
+            return row + 1 - max(runs)
     return None
 
 
 def _is_data(sheet: Sheet, row: int) -> bool:
-    """Whether a row is like the next: it has numbers, and has words where that one has words."""
-    this, below = (sheet.row(each)[: 5 * _LEADING_COLUMNS] for each in (row, row + 1))
-    pairs = [(a, b) for a, b in zip(this, below, strict=True) if a and b]
-    shares_dates = any(is_dated(a) and is_dated(b) for a, b in pairs[:_LEADING_COLUMNS])
-    has_role = any(columns_with_role(this, role) for role in ("station", "date", "year"))
-    return shares_dates and not has_role and bool(this[0] or not below[0])
+    """Whether a row is like the next: it has a date above a date, and no usual header."""
+    this, below = (
+        [sheet.texts[cell] for cell in cells]
+        for cells in sheet.cells[row : row + 2, :_LEADING_COLUMNS].tolist()
+    )
+    if not any(is_dated(a) and is_dated(b) for a, b in zip(this, below, strict=True)):
+        return False
+    words = [text for text in this if text[:1].isalpha()]
+    has_role = any(columns_with_role(words, role) for role in ("station", "date", "year"))
+    return bool(this[0] or not below[0]) and not has_role
 
 
 def _filled_columns(sheet: Sheet, header_row: int) -> list[int]:

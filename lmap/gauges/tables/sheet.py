@@ -5,7 +5,7 @@ from array import array
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from itertools import count
+from itertools import compress, count
 from pathlib import Path
 from typing import NoReturn
 
@@ -16,6 +16,7 @@ from numpy.typing import DTypeLike
 from lmap.arrays import Array
 from lmap.errors import LmapError, Message, readable
 from lmap.gauges.tables.allowance import Allowance
+from lmap.gauges.tables.splitting import SplitText
 
 _CELLS_AT_ONCE = 2**20
 _ALL = slice(None)
@@ -75,27 +76,26 @@ class Sheet:
             indexes.extend(map(index_of.__getitem__, row))
             lengths.append(len(row))
         allowance.cells_used += width * len(lines)
+        texts = list(index_of)
         sheet = cls._of_indexes(
-            list(index_of), np.asarray(indexes), np.asarray(lengths), np.asarray(lines), width
+            texts, "\0".join(texts), np.asarray(indexes), np.asarray(lengths), np.asarray(lines)
         )
         return replace(sheet, name=name, label=label, separator=separator, encoding=encoding)
 
     @classmethod
-    def from_cells(cls, cells: list[str], lengths: Array) -> "Sheet":
-        """A nameless sheet from the cells of all lines, one after another, and the lines' lengths.
-
-        The first cell is an empty text that belongs to no line.
-        """
-        indexes, texts = pd.factorize(np.fromiter(cells, object, len(cells)))
+    def from_split(cls, split: SplitText) -> "Sheet":
+        """A sheet that has no name yet."""
+        joined, indexes, lengths = split
         lines = np.arange(1, lengths.size + 1)
-        width = int(lengths.max(initial=1))
-        return cls._of_indexes(texts.tolist(), indexes[1:].astype("i4"), lengths, lines, width)
+        return cls._of_indexes(joined.split("\0"), joined, indexes, lengths, lines)
 
     @classmethod
     def _of_indexes(
-        cls, texts: list[str], indexes: Array, lengths: Array, lines: Array, width: int
+        cls, texts: list[str], joined: str, indexes: Array, lengths: Array, lines: Array
     ) -> "Sheet":
-        texts, indexes = _tidied(texts, indexes)
+        if _is_untidy(joined):
+            texts, indexes = _tidied(texts, indexes)
+        width = int(lengths.max(initial=1))
         sheet = cls("", "", _padded(indexes, lengths, width), texts, lines, lengths)
         filled = any_in_row(sheet.cells)
         return sheet if filled.all() else sheet.with_rows(filled)
@@ -133,12 +133,23 @@ class Sheet:
 
     def convert(self, cells: Array, parse: Callable[[str], object], dtype: DTypeLike) -> Array:
         """The result of `parse` for each of some cells."""
-        used = np.zeros(len(self.texts), bool)
-        used[cells] = True
-        texts = map(self.texts.__getitem__, np.flatnonzero(used).tolist())
-        parsed = np.array(list(map(parse, texts)), dtype)
-        position_in_parsed = np.cumsum(used, dtype="i4") - 1
-        return parsed[position_in_parsed[cells]]
+        if cells.size == 1:
+            parsed = np.array([parse(self.texts[cells.item()])], dtype)
+            return parsed.reshape(cells.shape + parsed.shape[1:])
+        return self.convert_together(cells, lambda texts: np.array(list(map(parse, texts)), dtype))
+
+    def convert_together(self, cells: Array, parse_all: Callable[[list[str]], Array]) -> Array:
+        """The result for each of some cells, where `parse_all` takes all their distinct texts."""
+        is_used = np.zeros(len(self.texts), bool)
+        is_used[cells] = True
+        used = np.flatnonzero(is_used)
+        position_in_parsed = np.empty(is_used.size, "i4")
+        position_in_parsed[used] = np.arange(used.size)
+        if 4 * used.size > is_used.size:
+            parsed = parse_all(list(compress(self.texts, is_used.tobytes())))
+        else:
+            parsed = parse_all([self.texts[index] for index in used.tolist()])
+        return parsed.take(position_in_parsed[cells], axis=0)
 
     def distinct(self, cells: Array) -> dict[str, int]:
         """How often each text occurs in some cells."""
@@ -192,18 +203,16 @@ def _padded(indexes: Array, lengths: Array, width: int) -> Array:
 
 def _tidied(texts: list[str], indexes: Array) -> tuple[list[str], Array]:
     """The distinct texts once they are tidy, and the indexes into those."""
-    joined = "\0".join([*texts, ""])
-    may_be_untidy = not joined.isascii() or any(mark in joined for mark in " \t\n\r\f\v'=")
-    if not (may_be_untidy and _is_untidy(joined)):
-        return texts, indexes
     index_of: dict[str, int] = defaultdict(count().__next__)
     renumbered = np.array([index_of[_tidy(text)] for text in texts], "i4")
     return list(index_of), renumbered[indexes]
 
 
 def _is_untidy(joined: str) -> bool:
-    """Whether a text starts or ends oddly. Each search looks only beside the ends of the texts."""
-    return bool(_UNTIDY_START.search(joined) or _UNTIDY_END.search(joined))
+    """Whether any of some texts, which NUL joins, starts or ends with something to remove."""
+    if joined.isascii() and not any(mark in joined for mark in " \t\n\r\f\v'="):
+        return False
+    return bool(_UNTIDY_START.search(joined) or _UNTIDY_END.search(joined + "\0"))
 
 
 def _tidy(text: str) -> str:

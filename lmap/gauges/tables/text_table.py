@@ -7,17 +7,16 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
 from lmap.errors import LmapError
 from lmap.files.text import decode
 from lmap.gauges.tables.allowance import MAX_COLUMNS, Allowance
 from lmap.gauges.tables.sheet import SPACES, Sheet
+from lmap.gauges.tables.splitting import split_cells
 
 _PIECE_BYTES = 2**20
 _HEAD, _TAIL = 200_000, 20_000
-_SMALL_BYTES = 2**21
-_LINES_WEIGHED = 150
+_SMALL_BYTES = 2**20
+_LINES_WEIGHED = 64
 _QUOTED = re.compile(r'"[^"]*"')
 _DIGIT = re.compile(r"\d")
 _SPACED_NUMBERS = re.compile(r"\s*[^\s,]+(\s+-?\d+(,\d+)?)+\s*$")
@@ -51,20 +50,18 @@ def read_text_table(
 
 
 def _split(text: str, separator: str, path: Path, allowance: Allowance) -> Sheet:
-    """A table without quotes, which is split all at once in half the time that `csv` takes."""
+    """A table without quotes, which is split all at once."""
     text = text.rstrip("\n")
     if separator == SPACES:
         text = text.replace("\t", " ")
         while "  " in text:
             text = text.replace("  ", " ")
         text = text.replace(" \n", "\n").replace("\n ", "\n").strip(" ")
-    letters = np.frombuffer(f"{text}\n".encode(), np.uint8)
-    ends = letters[np.flatnonzero((letters == ord(separator)) | (letters == ord("\n")))]
-    lengths = np.diff(np.flatnonzero(ends == ord("\n")), prepend=-1)
-    width = int(lengths.max())
-    allowance.require_shape(path, lengths.size, width)
-    allowance.cells_used += lengths.size * width
-    return Sheet.from_cells(f"\n{text}".replace("\n", separator).split(separator), lengths)
+    split = split_cells(text, separator)
+    width = int(split.lengths.max())
+    allowance.require_shape(path, split.lengths.size, width)
+    allowance.cells_used += split.lengths.size * width
+    return Sheet.from_split(split)
 
 
 def _likely_separator(content: bytes) -> str:
@@ -157,7 +154,7 @@ def _separator(text: str) -> str:
     lines = list(filter(_DIGIT.search, lines)) or lines
 
     def usual(mark: str) -> bool:
-        return 2 * sum(mark in line for line in lines) >= len(lines)
+        return mark in text and 2 * sum(mark in line for line in lines) >= len(lines)
 
     for separator in ";\t|":
         if usual(separator):

@@ -74,6 +74,7 @@ ROLES = {
     "elevation": (r"(cpt)?(elev|elevation|elevacion|elevacao|alt|altura|altitud|altitude|cota|z)",),
     "region": (r"region|regiao|group|grupo|groupe",),
 }
+_ACCENTS = re.compile("[\u0300-\u036f]")
 _FILLERS = {"de", "del", "da", "do", "la", "du", "of", "en", "em", "the"}
 _UNITS = {
     "mm",
@@ -106,7 +107,7 @@ def plain(text: str) -> str:
     if text.isascii():
         return text.lower()
     decomposed = unicodedata.normalize("NFKD", text.replace("º", "o").replace("°", "o"))
-    return "".join(each for each in decomposed if not unicodedata.combining(each)).lower()
+    return _ACCENTS.sub("", decomposed).lower()
 
 
 @lru_cache(maxsize=2**16)
@@ -133,10 +134,12 @@ def month_number(text: str) -> int | None:
     return MONTH_NUMBERS.get(name) or MONTH_NUMBERS.get(re.sub(rf"^{_RAIN}(?=.{{3}}$)", "", name))
 
 
+@lru_cache(maxsize=2**12)
 def is_summary(text: str) -> bool:
     return bool(_SUMMARIES.fullmatch(key(text)))
 
 
+@lru_cache(maxsize=2**12)
 def is_other_variable(text: str) -> bool:
     return bool(_OTHER_VARIABLES.fullmatch(key(text)))
 
