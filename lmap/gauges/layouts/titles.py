@@ -15,7 +15,23 @@ _PLACE_LABEL = re.compile(
 def _parts(title: list[str]) -> list[str]:
     """The labels and values of a row such as `Latitud: -33.45`, in one cell or in two."""
     parts = (part for text in title for part in re.split(r"[:=]", text, maxsplit=1))
-    return list(filter(None, (part.strip(" ,;#") for part in parts)))
+    joined: list[str] = []
+    for part in filter(None, (part.strip(" ,;#*") for part in parts)):
+        # Where spaces separate the cells, a label such as "Station name" comes in two.
+        if (
+            joined
+            and part.isalpha()
+            and len(part) > 1
+            and _is_station_label(joined[-1], f"{joined[-1]} {part}")
+        ):
+            joined[-1] += f" {part}"
+        else:
+            joined.append(part)
+    return joined
+
+
+def _is_station_label(*texts: str) -> bool:
+    return all(columns_with_role([t], "station") or columns_with_role([t], "name") for t in texts)
 
 
 def _labelled_values(header: Header) -> tuple[list[str], list[str]]:
