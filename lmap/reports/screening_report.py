@@ -20,8 +20,8 @@ from lmap.options import Options
 from lmap.progress import progress_bar
 from lmap.reports import drawing
 from lmap.reports.drawing import BLUE, GREY, ORANGE, PALE, RED
-from lmap.reports.overview import write_overview
 from lmap.reports.report_folder import report_folder
+from lmap.reports.screening_page import write_screening_page
 from lmap.translations import Translator
 
 ALWAYS_WRITTEN = ("index.html", "screening.csv", "totals.csv")
@@ -42,7 +42,7 @@ def write_screening_report(screening: Screening, options: Options) -> list[Path]
         if len(screening.filled):
             tables.append("filled.csv")
             write_csv(screening.filled, folder.stage("filled.csv"))
-        write_overview(screening.records, table, tables, say, folder.stage("index.html"))
+        write_screening_page(screening.records, table, tables, say, folder.stage("index.html"))
         document_records(screening.records, folder)
     return folder.published
 

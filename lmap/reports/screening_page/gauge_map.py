@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 
 from lmap.arrays import Array
 from lmap.geography.landmarks import geography_of
-from lmap.reports.overview.svg_charts import Tick
+from lmap.reports.screening_page.svg_charts import Tick
 from lmap.translations import Translator
 
 _SIZE = 520

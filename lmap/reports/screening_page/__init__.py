@@ -13,8 +13,8 @@ from lmap.errors import Message, readable
 from lmap.gauges.screening import FLAGS
 from lmap.gauges.totals import mean_of, rain_of, station_frame, steps_a_year, years_of
 from lmap.model.window import MONTH_NAMES, Window
-from lmap.reports.overview import svg_charts
-from lmap.reports.overview.gauge_map import draw_gauge_map
+from lmap.reports.screening_page import svg_charts
+from lmap.reports.screening_page.gauge_map import draw_gauge_map
 from lmap.translations import Translator
 from lmap.version import __version__
 
@@ -34,7 +34,7 @@ class _GaugeRow(NamedTuple):
     figures: list[tuple[str, str]]
 
 
-def write_overview(
+def write_screening_page(
     records: xr.Dataset, screened: pd.DataFrame, files: list[str], say: Translator, path: Path
 ) -> None:
     """Write the page, which needs no other file. `screened` is the table of screening.csv."""
@@ -53,7 +53,7 @@ def write_overview(
         lstrip_blocks=True,
         undefined=jinja2.StrictUndefined,
     )
-    page = environment.get_template("overview.html").render(
+    page = environment.get_template("screening.html").render(
         say=say,
         version=__version__,
         source=records.attrs.get("source", ""),
