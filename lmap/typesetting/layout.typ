@@ -44,7 +44,7 @@
 #let running-foot = context grid(
   columns: (1fr, auto),
   column-gutter: 8mm,
-  text(7.5pt, grey, shortened(data.footer, 240)),
+  text(7.5pt, grey, par(leading: 0.45em, shortened(data.footer, 440))),
   semibold(9pt, navy, counter(page).display()),
 )
 
@@ -64,7 +64,7 @@
   header: context if here().page() > 1 { running-head },
   header-ascent: 100% - 12mm,
   footer: running-foot,
-  footer-descent: 100% - 13mm,
+  footer-descent: 100% - 15mm,
 )
 
 // A heading keeps its label as its supplement, where the contents find it.
@@ -112,7 +112,7 @@
   inset: 3.5mm,
   ..it.figures.map(((value, meaning)) => {
     let size = if value.clusters().len() * it.figures.len() > 40 { 15pt } else { 21pt }
-    block(below: 3mm, semibold(size, navy, value))
+    block(below: 3mm, semibold(size, navy, par(leading: 0.35em, value)))
     text(8.8pt, par(leading: 0.5em, meaning))
   }),
 ))
