@@ -65,7 +65,10 @@ def town_table(contents: Contents) -> list[Element]:
     names, cells = mapped_towns(contents, layers[0])
     if not names:
         return []
-    head, columns = [say("Town")], [names]
+    flags = _values_at(contents.quality, cells) if contents.quality else np.zeros(len(cells))
+    extrapolated = has_flag(flags, Quality.OUTSIDE_MAP_RANGE)
+    marked = [f"{name} *" if flag else name for name, flag in zip(names, extrapolated, strict=True)]
+    head, columns = [say("Town")], [marked]
     for layer in layers:
         head.append(layer.heading(say))
         texts = [_value_text(value, layer, say) for value in values_at(layer, cells)]
@@ -78,7 +81,11 @@ def town_table(contents: Contents) -> list[Element]:
         "town's centre lies.",
         period=contents.lead_window.in_words(say),
     )
-    return [TextTable(head, _alphabetical(columns), caption)]
+    table = TextTable(head, _alphabetical(columns), caption)
+    if not extrapolated.any():
+        return [table]
+    note = say("* Drier or wetter than the gauges that were used, so the model is extrapolated.")
+    return [table, Paragraph(note, "note")]
 
 
 def mapped_towns(contents: Contents, rain: AtlasLayer) -> tuple[list[str], list[Patch]]:

@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from statistics import NormalDist
 from typing import Any
@@ -17,7 +17,7 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator, ScalarFormatter
 
-from lmap.reports.lettering import undrawable_words, warn_of_missing_letters
+from lmap.reports.lettering import one_warning_of_letters, warn_of_missing_letters
 from lmap.translations import ENGLISH, Translator, translatable
 from lmap.translations.numerals import with_signs_of
 
@@ -51,13 +51,12 @@ _TITLE_AND_LEGEND_ROOM = 0.9
 _NARROWEST_FIGURE = 7
 
 
-@dataclass
+@dataclass(frozen=True)
 class _Batch:
-    """The figures of one `house_style` block: their language, fineness and words drawn as boxes."""
+    """The figures of one `house_style` block: their language and their dots an inch."""
 
     say: Translator = ENGLISH
     dpi: int = _SCREEN_DPI
-    undrawable: list[str] = field(default_factory=list)
 
 
 _batch: ContextVar[_Batch] = ContextVar("batch")
@@ -74,15 +73,13 @@ def house_style(say: Translator = ENGLISH, dpi: int = _SCREEN_DPI) -> Iterator[N
     if _batch.get(None) is not None:
         yield
         return
-    batch = _Batch(say, dpi)
-    token = _batch.set(batch)
+    token = _batch.set(_Batch(say, dpi))
     try:
-        with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+        with matplotlib.rc_context(_STYLE), one_warning_of_letters(), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing")
             yield
     finally:
         _batch.reset(token)
-    warn_of_missing_letters(batch.undrawable)
 
 
 class _LocalTicks(ScalarFormatter):
@@ -200,4 +197,4 @@ def save(figure: Figure, path: Path, *, dpi: int | None = None) -> None:
             if type(axis.get_major_formatter()) is ScalarFormatter:
                 axis.set_major_formatter(_LocalTicks(batch.say.language))
     figure.savefig(path, dpi=dpi or batch.dpi, pil_kwargs={"compress_level": 3})
-    batch.undrawable += undrawable_words(text.get_text() for text in figure.findobj(Text))
+    warn_of_missing_letters(text.get_text() for text in figure.findobj(Text))

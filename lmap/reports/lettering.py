@@ -1,7 +1,9 @@
 """Which letters the figures, the plates and the documents can draw."""
 
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cache
 from pathlib import Path
 
@@ -16,6 +18,7 @@ FALLBACK_FONTS = tuple(
     for name in ("DejaVuSans.ttf", "DejaVuSans-Bold.ttf")
 )
 _LONGEST_QUOTED = 40
+_gathered: ContextVar[list[str]] = ContextVar("undrawable words")
 
 
 @cache
@@ -39,8 +42,23 @@ def undrawable_words(texts: Iterable[str]) -> list[str]:
     return [word for word in dict.fromkeys(words) if any(map(_is_missing, word))]
 
 
+@contextmanager
+def one_warning_of_letters() -> Iterator[None]:
+    """Join what `warn_of_missing_letters` finds in a block into one warning at its end."""
+    words: list[str] = []
+    token = _gathered.set(words)
+    try:
+        yield
+    finally:
+        _gathered.reset(token)
+    warn_of_missing_letters(words)
+
+
 def warn_of_missing_letters(texts: Iterable[str]) -> None:
-    if words := undrawable_words(texts):
+    words = undrawable_words(texts)
+    if (gathered := _gathered.get(None)) is not None:
+        gathered += words
+    elif words:
         warn(
             "The fonts lack letters of {words}, so figures, plates and PDF files show boxes in "
             "their place. Tables and web pages are not affected. To mend it, give these names in "

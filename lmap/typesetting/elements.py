@@ -68,7 +68,7 @@ class PictureRow:
 
 @dataclass(frozen=True)
 class PicturePage:
-    """A picture that fills a page, between its title and its caption. It gets a bookmark.
+    """A picture that fills a page, below its title and its caption. It gets a bookmark.
 
     `chapter` is the title of a chapter that starts with this page, if one does.
     """

@@ -28,8 +28,9 @@
   let width = calc.min(width, height * picture.aspect)
   image(picture.file, width: width, height: width / picture.aspect, alt: alt)
 }
-#let filling(picture, alt) = block(height: 1fr, width: 100%, layout(room => {
-  align(center + horizon, fitted(picture, room.width, room.height, alt: alt))
+#let filling(picture, alt, side) = block(height: 1fr, width: 100%, layout(room => {
+  let shown = fitted(picture, room.width, room.height, alt: alt)
+  block(width: room.width, height: room.height, align(center + side, shown))
 }))
 
 #let running-head = context {
@@ -148,14 +149,14 @@
   if it.caption != "" { block(above: 0.8em, captioned(it)) }
 })
 
-#let picture-page(it) = page(flipped: it.is_turned, margin: (x: 15mm, top: 19mm, bottom: 18mm), {
+#let picture-page(it) = page(flipped: it.is_turned, margin: (x: 15mm, top: 21mm, bottom: 20mm), {
   if it.chapter != "" {
     show heading: none
     titled(1, it.chapter_label, it.chapter)
   }
   titled(2, it.label, it.title)
-  filling(it.picture, it.title)
-  block(above: 0.8em, text(9pt, par(leading: 0.5em, it.caption)))
+  block(below: 3.5mm, text(9.5pt, par(leading: 0.5em, it.caption)))
+  filling(it.picture, it.title, top)
 })
 
 #let element(it) = {
@@ -190,7 +191,7 @@
     block(above: 8mm, text(13.5pt, masthead.subtitle))
   })
   block(height: 1fr, width: 100%, inset: (x: side, y: 10mm), {
-    if front.picture != none { filling(front.picture, masthead.title) }
+    if front.picture != none { filling(front.picture, masthead.title, horizon) }
   })
   pad(x: side, bottom: 15mm, block(width: 100%, stroke: (top: hairline), inset: (top: 3.5mm), {
     text(10pt, grey, shortened(front.foot, 300))

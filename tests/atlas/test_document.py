@@ -35,15 +35,22 @@ def test_the_table_of_towns_gives_the_cell_of_each(tmp_path, monkeypatch):
     monkeypatch.setattr(atlas, "_stage_products", keep_the_table)
     options = {"window": "jan12", "percent": 70, "return_period": 10}
     options["bounds"] = (-105.5, 38, -104, 40.2)
-    lmap.write_atlas(model=COLORADO, map=COLORADO / "map.tif", output=tmp_path, **options)
-    (table,) = tables
-    names = [row[0] for row in table.rows]
+    with rasterio.open(COLORADO / "map.tif") as source:  # Some towns get drier than any gauge.
+        with rasterio.open(tmp_path / "drier.tif", "w", **source.profile) as drier:
+            drier.write((source.read(masked=True) * 0.5).astype(source.dtypes[0]))
+    lmap.write_atlas(model=COLORADO, map=tmp_path / "drier.tif", output=tmp_path, **options)
+    table = tables[0]
+    names = [row[0].removesuffix(" *") for row in table.rows]
     assert {"Denver", "Pueblo"} <= set(names)
     assert "Fort Collins" not in names  # It lies north of the bounds.
-    assert names == sorted(names)
+    assert names == sorted(names, key=lambda name: name.lower().replace("ñ", "n"))
     points = [(places[name].x, places[name].y) for name in names]
     columns = {1: "map", 2: "jan12_return_period_70", -1: "jan12_deficit_10y"}
     for column, layer in columns.items():
         with rasterio.open(tmp_path / f"{layer}.tif") as dataset:
             expected = np.ravel(list(dataset.sample(points)))
         assert [float(row[column]) for row in table.rows] == pytest.approx(expected, abs=0.5)
+    with rasterio.open(tmp_path / "jan12_quality.tif") as dataset:
+        extrapolated = [bool(flags & 1) for (flags,) in dataset.sample(points)]
+    assert [row[0].endswith("*") for row in table.rows] == extrapolated
+    assert set(extrapolated) == {True, False}

@@ -82,7 +82,7 @@ def test_qgis_exports_the_layout(tmp_path, place, point, projection, town):
     assert image.getpixel((int(4 * boxes["logo"].centroid.x), 80)) == (0, 255, 0)
     (page,) = pypdf.PdfReader(tmp_path / "layout.pdf").pages
     text = "".join(page.extract_text().split())
-    for words in ("Rain shown (mm)", "high", town, "DGA", DISCLAIMER):
+    for words in ("Rain shown (mm)", "> 500", town, "DGA", DISCLAIMER):
         assert words.replace(" ", "") in text
     assert "hidden" not in text
     assert "Band" not in text
