@@ -11,7 +11,7 @@ from lmap.atlas.areas import AreaTables
 from lmap.atlas.contents import AtlasLayer, Contents, has_flag
 from lmap.atlas.findings import years_text
 from lmap.mapping.solution import Quality
-from lmap.rasters.geometry.grid import Patch
+from lmap.rasters.geometry.grid import DEGREES, Patch
 from lmap.translations import Translator
 from lmap.typesetting.elements import Element, Paragraph, TextTable
 
@@ -65,7 +65,7 @@ def town_table(contents: Contents) -> list[Element]:
     names, cells = mapped_towns(contents, layers[0])
     if not names:
         return []
-    flags = _values_at(contents.quality, cells) if contents.quality else np.zeros(len(cells))
+    flags = values_at(contents.quality, cells) if contents.quality else np.zeros(len(cells))
     extrapolated = has_flag(flags, Quality.OUTSIDE_MAP_RANGE)
     marked = [f"{name} *" if flag else name for name, flag in zip(names, extrapolated, strict=True)]
     head, columns = [say("Town")], [marked]
@@ -93,9 +93,11 @@ def mapped_towns(contents: Contents, rain: AtlasLayer) -> tuple[list[str], list[
     grid, towns, quality = contents.grid, contents.geography.towns, contents.quality
     lon, lat = shapely.get_coordinates(towns.geometry).T
     rows, columns, is_inside = grid.cells_at(lon, lat)
-    if (country := contents.extent.country) is not None:
+    if (area := contents.extent.area) is not None:
         # A cell on the border can hold a neighbour's town.
-        is_inside &= shapely.intersects_xy(country.union_all(), (lon + 180) % 360 - 180, lat)
+        outline = shapely.union_all(shapely.make_valid(area.to_crs(DEGREES).geometry.to_numpy()))
+        turns = [shapely.intersects_xy(outline, lon + turn, lat) for turn in (-360, 0, 360)]
+        is_inside &= np.any(turns, axis=0)
     names: list[str] = []
     cells: list[Patch] = []
     for index in np.flatnonzero(is_inside):

@@ -175,8 +175,8 @@ def degrees_label(value: float, axis: str, say: Translator) -> str:
     if axis == "x":
         value = (value + 180) % 360 - 180
     value = round(value, 6)
-    if value == 0:
-        return "0°"
+    if abs(value) in (0, 180):
+        return f"{abs(value):g}°"
     negative, positive = (say("°W"), "°E") if axis == "x" else ("°S", "°N")
     return say.number(abs(value)) + (positive if value > 0 else negative)
 

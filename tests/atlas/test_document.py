@@ -1,8 +1,10 @@
 """The tables and texts of atlas.pdf, against answers that are worked out another way."""
 
+import geopandas as gpd
 import numpy as np
 import pytest
 import rasterio
+import shapely
 from scipy.stats import binom
 
 import lmap
@@ -34,15 +36,18 @@ def test_the_table_of_towns_gives_the_cell_of_each(tmp_path, monkeypatch):
 
     monkeypatch.setattr(atlas, "_stage_products", keep_the_table)
     options = {"window": "jan12", "percent": 70, "return_period": 10}
-    options["bounds"] = (-105.5, 38, -104, 40.2)
-    with rasterio.open(COLORADO / "map.tif") as source:  # Some towns get drier than any gauge.
-        with rasterio.open(tmp_path / "drier.tif", "w", **source.profile) as drier:
-            drier.write((source.read(masked=True) * 0.5).astype(source.dtypes[0]))
+    options["mask"] = gpd.GeoDataFrame(geometry=[shapely.box(-105.5, 38, -104, 40.2)], crs=4326)
+    with (
+        rasterio.open(COLORADO / "map.tif") as source,
+        rasterio.open(tmp_path / "drier.tif", "w", **source.profile) as drier,
+    ):
+        # Some towns get drier than any gauge.
+        drier.write((source.read(masked=True) * 0.5).astype(source.dtypes[0]))
     lmap.write_atlas(model=COLORADO, map=tmp_path / "drier.tif", output=tmp_path, **options)
     table = tables[0]
     names = [row[0].removesuffix(" *") for row in table.rows]
     assert {"Denver", "Pueblo"} <= set(names)
-    assert "Fort Collins" not in names  # It lies north of the bounds.
+    assert "Fort Collins" not in names  # It lies north of the mask.
     assert names == sorted(names, key=lambda name: name.lower().replace("ñ", "n"))
     points = [(places[name].x, places[name].y) for name in names]
     columns = {1: "map", 2: "jan12_return_period_70", -1: "jan12_deficit_10y"}
