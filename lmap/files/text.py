@@ -58,7 +58,11 @@ def decode(content: bytes, path: Path, encoding: str | None = None) -> tuple[str
             path=path,
         )
     # DOS programs end a file with Ctrl-Z.
-    return text.rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n"), encoding
+    return _with_line_feeds(text.rstrip("\x1a")), encoding
+
+
+def _with_line_feeds(text: str) -> str:
+    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
 
 
 def decode_start(start: bytes, encoding: str | None = None) -> str:
@@ -66,7 +70,7 @@ def decode_start(start: bytes, encoding: str | None = None) -> str:
     if not start.isascii() and b"\0" not in start:
         start = start[: start.rfind(b"\n") + 1] or start
     text = start.decode(_encoding_of(start, encoding), errors="replace")
-    return "" if "\0" in text else text.replace("\r\n", "\n").replace("\r", "\n")
+    return "" if "\0" in text else _with_line_feeds(text)
 
 
 def require_encoding(name: str) -> None:

@@ -12,9 +12,9 @@ from lmap.arrays import Array
 # The steps between the values that are compared, the fewest pairs, and the least mean change.
 _TESTS = {"daily": (1, 80, 0.55), "monthly": (12, 11, 0.13)}
 _FEWEST_WET_VALUES = 10
-# Wet days seldom average more than 20 mm or less than 1 mm, and years seldom pass 4,000 mm.
+# Wet days seldom average more than 20 mm or less than 2 mm, and years seldom pass 4,000 mm.
 _MOST_MEAN = {"daily": 20.0, "monthly": 4000 / 12}
-_LEAST_MEAN = {"daily": 1.0, "monthly": 10.0}
+_LEAST_MEAN = {"daily": 2.0, "monthly": 10.0}
 
 
 def keys_of(station: Array, step: Array) -> Array:
@@ -58,7 +58,7 @@ def other_likely_units(resolution: str, value: Array) -> str | None:
     wet = value[value > 0]
     if resolution not in _MOST_MEAN or wet.size < _FEWEST_WET_VALUES:
         return None
-    mean = wet.mean() if resolution == "daily" else value.mean()
+    mean = value.sum() / (wet.size if resolution == "daily" else value.size)
 
     def share_of_multiples(unit: float) -> float:
         return float(np.mean(np.abs(wet / unit - np.round(wet / unit)) < 1e-6))

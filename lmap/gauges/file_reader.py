@@ -166,10 +166,10 @@ def _doubt_encoding(file: InputFile, harvest: Harvest) -> None:
         return
     names: list[str] = []
     for each in harvest.found:
-        places = each.places if isinstance(each, Observations) else each
-        if isinstance(each, Observations) and each.named_after is None:
-            names += each.ids
-        names += [*(places.index if each is places else ()), *places.get("name", ())]
+        if isinstance(each, Observations):
+            names += [*(() if each.named_after else each.ids), *each.places.get("name", ())]
+        else:
+            names += [*each.index, *each.get("name", ())]
     accented = [name for name in names if isinstance(name, str) and not name.isascii()]
     if spellings := other_spellings(file.content, accented):
         (read_as, name), *others = spellings.items()

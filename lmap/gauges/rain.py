@@ -78,7 +78,7 @@ def read_rain(
     """
     cells = sheet.cells[np.ix_(rows, columns)]
     indexes, counts = sheet.tally(cells)
-    texts = list(map(sheet.texts.__getitem__, indexes.tolist()))
+    texts = sheet.texts_at(indexes)
 
     def place(text: str) -> Message:
         row, column = np.argwhere(cells == indexes[texts.index(text)])[0]
@@ -116,7 +116,9 @@ def read_rain(
     if unknown:
         _note_marked(sheet, unknown, reading)
     if guess_codes:
-        blanks = {text: int(counts[texts.index(text)]) for text in ("", "-", ".") if text in texts}
+        blanks: dict[str, int] = {
+            text: int(counts[texts.index(text)]) for text in ("", "-", ".") if text in texts
+        }
         has_zero = bool((millimetres == 0).any())
         _warn_of_doubts(sheet, recurring, {} if has_zero else blanks, cells.size, resolution)
     by_index = np.empty(indexes.max(initial=0) + 1)

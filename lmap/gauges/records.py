@@ -1,7 +1,7 @@
 """Reading gauge records from files, folders and tables."""
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -38,6 +38,8 @@ from lmap.progress import progress_bar
 
 Source: TypeAlias = FilePath | pd.DataFrame
 Records: TypeAlias = Source | Sequence[Source] | xr.Dataset
+# The progress bar also moves within an archive.
+_STEPS_A_FILE = 1000
 
 
 def read_gauges(records: Source | Sequence[Source], options: ReadingOptions) -> xr.Dataset:
@@ -143,19 +145,25 @@ def _read_sources(sources: Sequence[Source], reading: Reading) -> Harvest:
             identity = resolved.with_suffix(".dat") if climatol.is_pair(file) else resolved
             files.setdefault(identity, (file, file == path))
     reading.files += files
-    with progress_bar(len(files), "Reading") as progress:
+    with progress_bar(_STEPS_A_FILE * len(files), "Reading") as progress:
         for path, is_named in files.values():
-            if climatol.is_pair(path):
-                harvest.found.append(climatol.read_pair(path, reading))
-                progress.update()
-                continue
-            whole = InputFile.on_disk(path, reading.encoding)
-            for member, share in files_within(whole, partial(may_hold_records, reading=reading)):
-                found = read_file(member, reading)
-                harvest.add(_require_known(found) if is_named and member is whole else found)
-                # Shares are rounded down, so that their sum never passes the end of the bar.
-                progress.update(share * (1 - 1e-9))
+            done = 0.0
+            for found, share in _read_path(path, reading, is_named=is_named):
+                harvest.add(found)
+                before, done = done, done + share * _STEPS_A_FILE
+                progress.update(round(done) - round(before))
     return harvest
+
+
+def _read_path(path: Path, reading: Reading, *, is_named: bool) -> Iterator[tuple[Harvest, float]]:
+    """What a file holds or, for an archive, what each member holds and its share of the work."""
+    if climatol.is_pair(path):
+        yield Harvest([climatol.read_pair(path, reading)]), 1.0
+        return
+    whole = InputFile.on_disk(path, reading.encoding)
+    for member, share in files_within(whole, partial(may_hold_records, reading=reading)):
+        found = read_file(member, reading)
+        yield (_require_known(found) if is_named and member is whole else found), share
 
 
 def _require_known(harvest: Harvest) -> Harvest:

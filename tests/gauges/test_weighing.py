@@ -13,6 +13,7 @@ from lmap import LmapError, LmapWarning
 from lmap.gauges import file_reader
 from lmap.gauges.reading import Reading
 from lmap.gauges.tables import archive, dates
+from lmap.gauges.tables.sheet import Sheet
 from lmap.gauges.tables.splitting import split_cells
 from lmap.gauges.timeseries import read_timeseries
 from tests.gauges.test_layouts import DAILY, DAYS, MONTHLY, MONTHS
@@ -237,15 +238,19 @@ def test_splitting_in_bulk_agrees_with_python(seed):
     random = np.random.default_rng(seed)
     pieces = ["aaaa", "aaaa", "aaab", "a", "é", "a" * 50, ";", "\n"]
     text = "".join(random.choice(pieces, 5000))
-    joined, indexes, lengths = split_cells(text, ";")
-    texts, rows = joined.split("\0"), [line.split(";") for line in text.split("\n")]
+    texts, indexes, lengths = split_cells(text, ";")
+    rows = [line.split(";") for line in text.split("\n")]
     assert [texts[index] for index in indexes] == [cell for row in rows for cell in row]
     assert list(lengths) == list(map(len, rows))
     assert len(set(texts)) == len(texts)
 
 
 @pytest.mark.parametrize("spelling", ["%Y-%m-%d", "%d/%m/%Y 00:00", "%m.%d.%Y", "%Y%m%d"])
-def test_dates_in_bulk_agree_with_dates_one_by_one(spelling):
-    texts = list(DAYS.strftime(spelling))
-    assert_array_equal(dates._packed_at_once(texts), list(map(dates._packed_date, texts)))
-    assert dates._packed_at_once([*texts, texts[0].replace("01", "41")]) is None
+@pytest.mark.parametrize("count", [500, 5000])
+def test_dates_in_bulk_agree_with_dates_one_by_one(spelling, count):
+    texts = list(pd.date_range("1999", periods=count).strftime(spelling))
+    sheet = Sheet.from_split(split_cells("\n".join([*texts, texts[0].replace("01", "41")]), ";"))
+    cells = sheet.cells[:, 0]
+    one_by_one = list(map(dates._packed_date, texts))
+    assert_array_equal(dates._packed_at_once(sheet, cells[:-1]), one_by_one)
+    assert dates._packed_at_once(sheet, cells) is None

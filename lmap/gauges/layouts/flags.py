@@ -45,7 +45,7 @@ def rejected_by_flags(
     if not flag_columns:
         return rejected
     positions = list(flag_columns)
-    cells = sheet.cells[np.ix_(rows, list(flag_columns.values()))]
+    cells = sheet.cells[np.ix_(rows, np.array([*flag_columns.values()]))]
     counts = sheet.distinct(cells[present[:, positions]])
     counts = {flag: count for flag, count in counts.items() if flag not in tuple(estimate_marks)}
     bad = set(filter(_rejects, counts))

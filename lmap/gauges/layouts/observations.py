@@ -87,8 +87,8 @@ class Block:
         )
         if resolution == "daily":
             step, real = day_numbers(self.year, self.month, self.day)
-            if not real.all():
-                self._note_unreal_days(np.argwhere(~real & (values > 0)), reading)
+            if (unreal := present & ~real).any():
+                self._note_unreal_days(np.argwhere(unreal & (values > 0)), reading)
                 present &= real
         elif resolution == "monthly":
             step = (self.year - 1970) * 12 + self.month - 1
@@ -131,7 +131,7 @@ class Block:
         """The values that are present, by station where the stations are the columns."""
         ids = self.ids.ravel()
         codes, ids = (np.zeros(1), ids) if ids.size == 1 else pd.factorize(ids)
-        count = np.count_nonzero(present)
+        count = int(np.count_nonzero(present))
 
         def at_values(array: Array) -> Array:
             if array.size == 1:

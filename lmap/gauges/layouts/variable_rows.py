@@ -120,7 +120,7 @@ def _lists_variables(cells: Array, subjects: dict[str, Subject]) -> bool:
     known = [t for t, subject in subjects.items() if subject is not Subject.UNKNOWN and len(t) > 2]
     is_about_rain = any(subjects[text] is Subject.RAIN for text in known)
     is_clear = 2 * len(known) >= len(subjects) or (is_about_rain and len(known) > 1)
-    return is_clear and np.mean(cells > 0) > 0.9
+    return is_clear and bool(np.mean(cells > 0) > 0.9)
 
 
 def _with_one_unit(header: Header, column: int) -> Header:

@@ -2,7 +2,7 @@
 
 import datetime
 import re
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -129,19 +129,21 @@ def _packed_date(text: str) -> int:
     return year << 12 | month << 7 | day << 2 | either_order << 1 | short_year
 
 
-def _packed_dates(texts: list[str]) -> Array:
-    packed = _packed_at_once(texts) if len(texts) > _FEWEST_AT_ONCE else None
-    return np.fromiter(map(_packed_date, texts), "i4", len(texts)) if packed is None else packed
+def _packed_dates(sheet: Sheet, indexes: Array) -> Array:
+    packed = _packed_at_once(sheet, indexes) if indexes.size > _FEWEST_AT_ONCE else None
+    if packed is not None:
+        return packed
+    return np.fromiter(map(_packed_date, sheet.texts_at(indexes)), "i4", indexes.size)
 
 
-def _packed_at_once(texts: list[str]) -> Array | None:
+def _packed_at_once(sheet: Sheet, indexes: Array) -> Array | None:
     """As `_packed_date`, for days that differ only in their digits. None for any others."""
-    sample, joined = texts[0], "\0".join(texts) + "\0"
+    sample = sheet.texts[int(indexes[0])]
     match = next(filter(None, (pattern.match(sample) for pattern in _PADDED_DATES)), None)
-    is_even = joined.isascii() and len(joined) == len(texts) * (len(sample) + 1)
-    if match is None or not is_even or not parse_date(sample).day:
+    if match is None or not sample.isascii() or not parse_date(sample).day:
         return None
-    letters = np.frombuffer(joined.encode(), np.uint8).reshape(len(texts), -1).T.copy()
+    if (letters := sheet.letters_at(indexes)) is None:
+        return None
     spans = [range(*match.span(part)) for part in ("year", "month", "day")]
     varying = [position for span in spans for position in span]
     fixed = np.delete(letters, varying, axis=0)
@@ -165,9 +167,9 @@ def is_dated(text: str) -> bool:
 
 def read_dates(sheet: Sheet, cells: Array, order: str | None, first: tuple[int, int]) -> Array:
     """Rows of year, month and day. `first` is a cell to point at if the order is ambiguous."""
-    packed = sheet.convert_together(cells, _packed_dates).ravel()
+    packed = sheet.convert_together(cells, partial(_packed_dates, sheet)).ravel()
     year, month, day = packed >> 12, packed >> 7 & 31, packed >> 2 & 31
-    either, short = packed & 2, packed & 1
+    either, short = packed & 2 > 0, packed & 1
     if short.any():
         doubt(
             Message(
@@ -179,7 +181,6 @@ def read_dates(sheet: Sheet, cells: Array, order: str | None, first: tuple[int, 
         )
     if not day.any() and not (month == 10).any():
         month = _with_octobers(sheet, cells.ravel(), month)
-    either = either > 0
     if either.any() and (order or _order(sheet, day[either], month[either], first)) == "mdy":
         month, day = np.where(either, day, month), np.where(either, month, day)
     return np.array([np.where(month <= 12, year, 0), month, day], "i4").T

@@ -223,7 +223,7 @@ class Header:
         width = sheet.cells.shape[1] - sheet.added_columns
         wrong = any_in_row(sheet.cells[rows, expected:width])
         if sheet.separator == SPACES:
-            wrong[wrong] = [not _ends_in_remark(sheet, row, expected) for row in rows[wrong]]
+            wrong[wrong] = [not _ends_in_remark(sheet, row, int(expected)) for row in rows[wrong]]
             wrong |= lengths < expected
         elif np.mean(lengths == expected) > 0.9:
             named = (n for n, name in enumerate(self.names[:width]) if name)
@@ -247,7 +247,7 @@ class Header:
         """Whether a nameless column between named ones is filled, as when the names are shifted."""
         named = [column for column, name in enumerate(self.names) if name]
         gaps = [column for column in range(named[0], named[-1]) if not self.names[column]]
-        return bool(self.sheet.cells[np.ix_(rows, gaps)].any()) if gaps else False
+        return bool(self.sheet.cells[np.ix_(rows, np.array(gaps))].any()) if gaps else False
 
 
 def first_dated_row(sheet: Sheet) -> int | None:

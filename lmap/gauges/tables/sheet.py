@@ -5,7 +5,7 @@ from array import array
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from itertools import compress, count
+from itertools import count
 from pathlib import Path
 from typing import NoReturn
 
@@ -16,10 +16,11 @@ from numpy.typing import DTypeLike
 from lmap.arrays import Array
 from lmap.errors import LmapError, Message, readable
 from lmap.gauges.tables.allowance import Allowance
-from lmap.gauges.tables.splitting import SplitText
+from lmap.gauges.tables.splitting import LazyTexts, SplitText
 
 _CELLS_AT_ONCE = 2**20
 _ALL = slice(None)
+_FEWEST_LAZY = 3000
 _NARROW = 8
 SPACES = " "
 _INVISIBLE = "\u200b\ufeff"
@@ -40,7 +41,7 @@ class Sheet:
     name: str | Message
     label: str
     cells: Array
-    texts: list[str]
+    texts: Sequence[str]
     lines: Array
     lengths: Array
     separator: str = ""
@@ -78,22 +79,23 @@ class Sheet:
         allowance.cells_used += width * len(lines)
         texts = list(index_of)
         sheet = cls._of_indexes(
-            texts, "\0".join(texts), np.asarray(indexes), np.asarray(lengths), np.asarray(lines)
+            texts, texts, np.asarray(indexes), np.asarray(lengths), np.asarray(lines)
         )
         return replace(sheet, name=name, label=label, separator=separator, encoding=encoding)
 
     @classmethod
     def from_split(cls, split: SplitText) -> "Sheet":
         """A sheet that has no name yet."""
-        joined, indexes, lengths = split
+        texts, indexes, lengths = split
         lines = np.arange(1, lengths.size + 1)
-        return cls._of_indexes(joined.split("\0"), joined, indexes, lengths, lines)
+        listed = list(texts) if len(texts) < _FEWEST_LAZY else texts
+        return cls._of_indexes(listed, texts.with_odd_ends(), indexes, lengths, lines)
 
     @classmethod
     def _of_indexes(
-        cls, texts: list[str], joined: str, indexes: Array, lengths: Array, lines: Array
+        cls, texts: Sequence[str], suspects: list[str], indexes: Array, lengths: Array, lines: Array
     ) -> "Sheet":
-        if _is_untidy(joined):
+        if _is_untidy("\0".join(["", *suspects])):
             texts, indexes = _tidied(texts, indexes)
         width = int(lengths.max(initial=1))
         sheet = cls("", "", _padded(indexes, lengths, width), texts, lines, lengths)
@@ -136,26 +138,37 @@ class Sheet:
         if cells.size == 1:
             parsed = np.array([parse(self.texts[cells.item()])], dtype)
             return parsed.reshape(cells.shape + parsed.shape[1:])
-        return self.convert_together(cells, lambda texts: np.array(list(map(parse, texts)), dtype))
+        return self.convert_together(
+            cells, lambda used: np.array(list(map(parse, self.texts_at(used))), dtype)
+        )
 
-    def convert_together(self, cells: Array, parse_all: Callable[[list[str]], Array]) -> Array:
-        """The result for each of some cells, where `parse_all` takes all their distinct texts."""
+    def convert_together(self, cells: Array, parse_all: Callable[[Array], Array]) -> Array:
+        """The result for each of some cells, where `parse_all` takes all their distinct indexes."""
         is_used = np.zeros(len(self.texts), bool)
         is_used[cells] = True
         used = np.flatnonzero(is_used)
         position_in_parsed = np.empty(is_used.size, "i4")
         position_in_parsed[used] = np.arange(used.size)
-        if 4 * used.size > is_used.size:
-            parsed = parse_all(list(compress(self.texts, is_used.tobytes())))
-        else:
-            parsed = parse_all([self.texts[index] for index in used.tolist()])
-        return parsed.take(position_in_parsed[cells], axis=0)
+        return parse_all(used).take(position_in_parsed[cells], axis=0)
+
+    def texts_at(self, indexes: Array) -> list[str]:
+        if isinstance(self.texts, LazyTexts):
+            return self.texts.take(indexes)
+        return list(map(self.texts.__getitem__, indexes.tolist()))
+
+    def letters_at(self, indexes: Array) -> Array | None:
+        """The bytes of some texts, with a row for each position. None if their lengths differ."""
+        if isinstance(self.texts, LazyTexts):
+            return self.texts.letters(indexes)
+        encoded = list(map(str.encode, self.texts_at(indexes)))
+        if len(set(map(len, encoded))) > 1:
+            return None
+        return np.frombuffer(b"".join(encoded), np.uint8).reshape(indexes.size, -1).T.copy()
 
     def distinct(self, cells: Array) -> dict[str, int]:
         """How often each text occurs in some cells."""
         indexes, counts = self.tally(cells)
-        texts = map(self.texts.__getitem__, indexes.tolist())
-        return dict(zip(texts, counts.tolist(), strict=True))
+        return dict(zip(self.texts_at(indexes), counts.tolist(), strict=True))
 
     def tally(self, cells: Array) -> tuple[Array, Array]:
         """The index of each text that occurs in some cells, and how often it does."""
@@ -185,7 +198,7 @@ class Sheet:
 def any_in_row(cells: Array) -> Array:
     """Whether each row has a cell that is not 0. NumPy's own way is slow for short rows."""
     if cells.shape[1] > _NARROW:
-        return cells.any(axis=1)
+        return np.asarray(cells.any(axis=1))
     found = np.zeros(len(cells), bool)
     for column in cells.T:
         found |= column != 0
@@ -201,7 +214,7 @@ def _padded(indexes: Array, lengths: Array, width: int) -> Array:
     return cells
 
 
-def _tidied(texts: list[str], indexes: Array) -> tuple[list[str], Array]:
+def _tidied(texts: Sequence[str], indexes: Array) -> tuple[list[str], Array]:
     """The distinct texts once they are tidy, and the indexes into those."""
     index_of: dict[str, int] = defaultdict(count().__next__)
     renumbered = np.array([index_of[_tidy(text)] for text in texts], "i4")

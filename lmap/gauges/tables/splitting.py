@@ -1,10 +1,11 @@
-"""Splitting a text without quotes into cells, making a string only of each distinct cell.
+"""Splitting a text without quotes into cells, and making strings of few of them.
 
-A daily file has tens of thousands of cells and few distinct ones. Comparing their bytes in NumPy
-is several times quicker than making and comparing strings.
+A daily file has tens of thousands of cells. Comparing their bytes in NumPy is several times quicker
+than making and comparing strings.
 """
 
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple, overload
 
 import numpy as np
 import pandas as pd
@@ -13,14 +14,57 @@ from lmap.arrays import Array
 
 _NEWLINE = ord("\n")
 _FIRST_BYTES = np.array([(1 << 8 * count) - 1 for count in range(9)], np.uint64)
+_IS_ODD = np.array([not 32 < byte < 127 or chr(byte) in "'=" for byte in range(256)])
 # Cells that are longer or fewer than this are compared one by one.
 _LONGEST_IN_BULK, _FEWEST_IN_BULK = 96, 100
 
 
-class SplitText(NamedTuple):
-    """The distinct texts, joined by NUL; each cell's index among them; and each line's cells."""
+class LazyTexts(Sequence[str]):
+    """Pieces of UTF-8 content, each of which becomes a string only when it is asked for."""
 
-    joined: str
+    def __init__(self, content: bytes, starts: Array, ends: Array) -> None:
+        self._content, self._starts, self._ends = content, starts, ends
+
+    def __len__(self) -> int:
+        return self._starts.size
+
+    @overload
+    def __getitem__(self, index: int) -> str: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[str]: ...
+    def __getitem__(self, index: int | slice) -> str | list[str]:
+        if isinstance(index, slice):
+            return self.take(np.arange(len(self))[index])
+        return self._content[self._starts.item(index) : self._ends.item(index)].decode()
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self[:])
+
+    def take(self, indexes: Array) -> list[str]:
+        spans = map(slice, self._starts[indexes].tolist(), self._ends[indexes].tolist())
+        return list(map(bytes.decode, map(self._content.__getitem__, spans)))
+
+    def letters(self, indexes: Array) -> Array | None:
+        """The bytes of some texts, with a row for each position. None if their lengths differ."""
+        starts = self._starts[indexes]
+        sizes = self._ends[indexes] - starts
+        size = int(sizes[0])
+        if not size or (sizes != size).any():
+            return None
+        pieces = np.ndarray(len(self._content) - size + 1, f"V{size}", self._content, strides=(1,))
+        return pieces[starts].view(np.uint8).reshape(-1, size).T.copy()
+
+    def with_odd_ends(self) -> list[str]:
+        """The texts that may need tidying: those with a space, an accent, ' or = at an end."""
+        letters = np.frombuffer(self._content, np.uint8)
+        first, last = letters.take(self._starts), letters.take(self._ends - 1, mode="clip")
+        return self.take(np.flatnonzero(_IS_ODD.take(first) | _IS_ODD.take(last)))
+
+
+class SplitText(NamedTuple):
+    """The distinct texts, each cell's index among them, and the number of cells in each line."""
+
+    texts: LazyTexts
     indexes: Array
     lengths: Array
 
@@ -28,8 +72,8 @@ class SplitText(NamedTuple):
 def split_cells(text: str, separator: str) -> SplitText:
     """The cells of a text that holds no NUL. The first distinct text is the empty one.
 
-    >>> joined, indexes, lengths = split_cells("a,,b\\na", ",")
-    >>> [joined.split("\\0")[index] for index in indexes], lengths.tolist()
+    >>> texts, indexes, lengths = split_cells("a,,b\\na", ",")
+    >>> texts.take(indexes), lengths.tolist()
     (['a', '', 'b', 'a'], [3, 1])
     """
     # The first line is an empty cell, and the padding lets every cell be read eight bytes at once.
@@ -47,12 +91,9 @@ def split_cells(text: str, separator: str) -> SplitText:
     examples = np.flatnonzero(is_example)
     index_of_code = np.empty(count, "i4")
     index_of_code[codes[examples]] = np.arange(examples.size)
-    kept = letters[np.repeat(is_example, sizes + 1)]
-    kept[np.cumsum(sizes[examples] + 1) - 1] = 0
+    texts = LazyTexts(content, starts.take(examples), ends.take(examples))
     line_ends = np.flatnonzero(letters.take(ends) == _NEWLINE)
-    return SplitText(
-        kept[:-1].tobytes().decode(), index_of_code.take(codes[1:]), np.diff(line_ends)
-    )
+    return SplitText(texts, index_of_code.take(codes[1:]), np.diff(line_ends))
 
 
 def _codes(content: bytes, starts: Array, sizes: Array) -> tuple[Array, int]:
