@@ -13,9 +13,7 @@ from lmap import LmapError, LmapWarning
 from lmap.model.window import Window
 from lmap.options.reading_options import ReadingOptions
 from lmap.rasters.reading.opening import open_map, open_raster
-from lmap.rasters.series.plausibility import doubt_against
 from lmap.rasters.series.series_reader import is_series
-from tests.builders import write_raster
 from tests.paths import COLORADO, ROOT
 from tests.products.forms import (
     ANNUAL,
@@ -23,7 +21,6 @@ from tests.products.forms import (
     CUBE,
     FILES,
     MONTHS,
-    PLACE,
     RAIN,
     opened,
     rain_of,
@@ -144,13 +141,6 @@ def test_one_month_is_doubted_as_a_map(made):
     ):
         with pytest.warns(LmapWarning, match="named like the rain of one month"):
             open_raster(path)
-
-
-def test_a_series_is_doubted_against_a_map(tmp_path):
-    series = opened(FILES / "reference.nc")
-    doubt_against(series, open_raster(FILES / "reference_map.tif"))
-    with pytest.warns(LmapWarning, match="has 10 times the rain"):
-        doubt_against(series, open_raster(write_raster(tmp_path / "a.tif", MAP / 10, PLACE)))
 
 
 def test_axes_in_kilometres():

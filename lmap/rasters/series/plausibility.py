@@ -8,14 +8,12 @@ from lmap.arrays import Array
 from lmap.errors import LmapError, log, warn
 from lmap.rasters.geometry.grid import Patch
 from lmap.rasters.reading.quantities import WETTEST_MM
-from lmap.rasters.reading.raster import Raster
 from lmap.rasters.series.cube import Series
 from lmap.rasters.series.timeline import month_name
 
 _READ_WHOLE_VALUES = 2**22
 _SAMPLE_MONTHS = 24
 _PADDING_MONTHS = 24
-_OUT_OF_LINE = 2.5
 _DESERT_MM = 100
 
 
@@ -127,24 +125,3 @@ def without_padding(series: Series, sample: RainSample) -> Series:
     last = int(tail.months[has_data][-1]) + series.months_a_step - 1
     log.info("%s: its steps after %s are empty", series.template.name, month_name(last))
     return series.until(last)
-
-
-def doubt_against(series: Series, normal: Raster) -> None:
-    """Warn if the rain of a series is out of line with a raster of mean annual precipitation."""
-    sample, grid = sample_rain(series), series.template.grid
-    if sample is None or np.unique(sample.months % 12).size * series.months_a_step < 12:
-        return
-    rows, columns = np.nonzero(sample.annual > 0)
-    some = slice(None, None, max(1, rows.size // 500))
-    rows, columns = rows[some], columns[some]
-    places = grid.to_degrees(grid.x(sample.patch.column + columns), grid.y(sample.patch.row + rows))
-    expected = normal.at(*places)
-    if (expected > 0).any():
-        ratio = np.median(sample.annual[rows, columns][expected > 0] / expected[expected > 0])
-        if not 1 / _OUT_OF_LINE < ratio < _OUT_OF_LINE:
-            warn(
-                "{name}: has {ratio:.3g} times the rain of {map}. Check --units and --map-units.",
-                name=series.template.name,
-                ratio=float(ratio),
-                map=normal.name,
-            )
