@@ -1,6 +1,8 @@
 """The atlas of a gridded series, and its model in the other commands."""
 
 import json
+import re
+import shlex
 import shutil
 from collections import Counter
 
@@ -8,11 +10,13 @@ import numpy as np
 import pandas as pd
 import pytest
 import rasterio
+from pyproj import Transformer
 
 import lmap
 from lmap.mapping.series_analysis import rain_copy, series_model, work_folder
 from lmap.rasters.series.cube import Series
-from tests.builders import monthly_cube
+from tests.builders import monthly_cube, write_raster
+from tests.paths import ROOT
 
 WINDOWS = ["jan12", "nov4"]
 
@@ -163,3 +167,56 @@ def test_the_defaults_of_format_1_give_each_cell_its_own_ratios(made, tmp_path):
     alone = lmap.map_from_series(made / "cube.nc", distribution, pool=0).jan12_probability_70
     np.testing.assert_allclose(cells(tmp_path / "jan12_probability_70.tif"), alone, 2e-4, 1e-7)
     assert not list(tmp_path.glob("*_lower.tif"))
+
+
+@pytest.mark.usefixtures("rasters_only")
+@pytest.mark.parametrize(
+    ("crs", "west", "north", "cell"),
+    [
+        ("EPSG:32719", 300_000, 6_300_000, 1000),
+        ("EPSG:4326", 179.85, -17, 0.05),
+        ("+proj=ob_tran +o_proj=longlat +o_lat_p=39.25 +lon_0=18 +R=6371229", -18, -10, 0.11),
+    ],
+    ids=["projected", "date line", "rotated pole"],
+)
+def test_each_cell_finds_its_own_ratios_on_any_grid(tmp_path, crs, west, north, cell):
+    cube = monthly_cube(years=16).rename(lat="y", lon="x")
+    cube = cube.assign_coords(y=north - cell * np.arange(5), x=west + cell * np.arange(6))
+    lmap.write_atlas(cube, crs=crs, output=tmp_path, pool=0)
+    own = lmap.map_from_series(cube, crs=crs, pool=0).jan12_l_cv
+    np.testing.assert_allclose(cells(tmp_path / "jan12_l_cv.tif"), own, rtol=1e-4)
+    to_degrees = Transformer.from_crs(crs, "EPSG:4326", always_xy=True)
+    lon, lat = to_degrees.transform(west + 5 * cell, north - 3 * cell)
+    point = lmap.drought_at_points(
+        tmp_path / "map.tif", tmp_path, at=[(lon + 180) % 360 - 180, lat]
+    )
+    assert point.l_cv.item() == pytest.approx(own.values[3, 5], rel=1e-5)
+
+
+@pytest.mark.usefixtures("rasters_only")
+def test_a_cluster_gives_the_same_rasters(made, tmp_path):
+    from distributed import LocalCluster
+
+    local = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(n_workers=1, processes=False, **local) as cluster:
+        address = cluster.scheduler_address
+        lmap.write_atlas(made / "cube.nc", output=tmp_path, window=WINDOWS, scheduler=address)
+    name = "nov4_return_period_70_upper.tif"
+    np.testing.assert_allclose(cells(tmp_path / name), cells(made / "atlas" / name), rtol=1e-4)
+
+
+@pytest.mark.usefixtures("rasters_only")
+def test_the_tutorials_commands_run_on_files_named_like_chirps(tmp_path, monkeypatch, run_lmap):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "chirps").mkdir()
+    place = rasterio.Affine(0.05, 0, -87.31, 0, -0.05, 14.21)
+    for month, rain in enumerate(monthly_cube().values[120:]):
+        name = f"chirps-v2.0.{1991 + month // 12}.{month % 12 + 1:02}.tif"
+        write_raster(tmp_path / "chirps" / name, rain, place)
+    chapter = (ROOT / "docs/tutorial.md").read_text("utf-8").split("## 7.")[1]
+    commands = re.findall(r"(?m)^lmap ((?:atlas|point|rarity) .*)", chapter)
+    assert len(commands) == 3
+    for command in commands:
+        done = run_lmap(*shlex.split(command))
+        assert done.status == 0, done.err
+    assert list((tmp_path / "season_2015").glob("*2015*.tif"))

@@ -96,7 +96,7 @@ class Runner:
         futures = client.compute(list(tasks))
         results = {}
         try:
-            for future in as_completed(futures):
+            for future in as_completed(futures, loop=client.loop):
                 results[future.key] = future.result()
                 advance()
         except (KilledWorker, CancelledError) as error:
