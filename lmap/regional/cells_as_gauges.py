@@ -29,7 +29,7 @@ def distributions_by_z(analysis: SeriesAnalysis, options: Options) -> dict[Windo
         min_years=asked.min_years,
     )
     options = replace(options, selection=selection).changed(
-        zones="none", predictor="exponential", map=None
+        zones="none", predictor="best", map=None
     )
     fit = fit_gauges(_cells_as_gauges(analysis), options)
     return {window: each.distribution for window, each in fit.model.zones[0].windows.items()}
