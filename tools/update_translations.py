@@ -66,7 +66,7 @@ def sentences() -> dict[str, Path]:
     for path in sorted(PACKAGE.rglob("*.html")):
         for text in re.findall(r'say\("([^"]+)"', path.read_text(encoding="utf-8")):
             found.setdefault(text, path)
-    # A template of nothing but fields and punctuation is the same in every language, but for a date.
+    # A template of nothing but fields and punctuation is the same in any language, but a date.
     return {
         text: path
         for text, path in found.items()

@@ -29,11 +29,11 @@ def are_gauges(observed: object) -> bool:
     )
     if not (sources and all(isinstance(each, str | os.PathLike) for each in sources)):
         return any(map(_is_records, sources))
-    first = next((path for path in listed_files(sources) if not is_document(path.name)), None)
-    if first is None or holds_grids(first):
+    paths = [path for path in listed_files(sources) if not is_document(path.name)]
+    if not paths or any(map(holds_grids, paths)):
         return False
     try:
-        open_band_stack(first, str(first), None)
+        open_band_stack(paths[0], str(paths[0]), None)
     except LmapError:
         return True
     return False

@@ -31,7 +31,7 @@ def write_event_report(events: Events, options: Options) -> list[Path]:
     stems = file_stems(
         f"{window}_{station or f'region_{region}'}" for (station, region, window), _ in groups
     )
-    with report_folder("events", options) as folder, drawing.house_style():
+    with report_folder("events", options) as folder, drawing.house_style(options.say):
         write_tables(events, ("years", "spells", "summary"), folder)
         write_tables(events, ["filled"], folder, only_if_any=True)
         document_records(events.records, folder)

@@ -49,6 +49,6 @@ def stage_fit(fit: Fit, folder: ResultFolder, say: Translator, *, figures: bool 
 
 
 def _draw_window(fit: Fit, window: Window, say: Translator, folder: Path) -> None:
-    with drawing.house_style():
+    with drawing.house_style(say):
         for name, figure in FitFigures(fit, window, say).all().items():
             drawing.save(figure, folder / f"{window.name}_{name}.png")

@@ -57,7 +57,7 @@ def _draw_stations(screening: Screening, folder: ResultFolder, say: Translator) 
     seasons = dict(zip(ids, monthly_means(screening.records).T, strict=True))
     series = screening.totals.groupby(["station", "window"])
     names = []
-    with drawing.house_style(), progress_bar(len(screening.stations), "Drawing") as bar:
+    with drawing.house_style(say), progress_bar(len(screening.stations), "Drawing") as bar:
         sheet = _StationSheet(say)
         for row in screening.stations.itertuples():
             names.append(f"gauges/{stems[row.station]}_{row.window}.png" if row.years else "")

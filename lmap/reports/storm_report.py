@@ -28,7 +28,7 @@ _METHODS = {
 def write_storm_report(storms: Storms, options: Options) -> list[Path]:
     """Write the tables and the figure, and return what was written."""
     say = options.say
-    with report_folder("storms", options) as folder, drawing.house_style():
+    with report_folder("storms", options) as folder, drawing.house_style(options.say):
         write_tables(storms, ("parameters", "moments", "quantiles", "return_periods"), folder)
         write_tables(storms, ("storms", "totals", "resampling"), folder, only_if_any=True)
         folder.details["arguments"] = storms.settings
