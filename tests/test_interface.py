@@ -114,7 +114,7 @@ def test_a_model_of_format_1_gives_its_recorded_numbers(table, interval):
         ),
         ("fit {data}/stations.csv --stations {data}/records.csv -o {out}", "records first"),
         ("fit {data}/nothing.csv -o {out}", "no such file"),
-        ("atlas {data}/records.csv -o {out}", "--map"),
+        ("atlas {data}/records.csv -o {out}", "--stations"),
         (
             "atlas {data} --map {data}/map.tif --map-units cm --simulations 50 -o {out}",
             "too far from",
