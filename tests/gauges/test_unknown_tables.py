@@ -91,7 +91,7 @@ class Case:
 
     def other_variables(self):
         size = len(self.rain)
-        season = np.sin(2 * np.pi * self.rain.index.dayofyear.to_numpy() / 365)
+        season = np.sin(2 * np.pi * self.rain.index.day_of_year.to_numpy() / 365)
         series = [
             20 + 6 * season + self.random.normal(0, 1, size),
             (4 + season + self.random.normal(0, 0.3, size)) * (1 if self.is_daily else 30),

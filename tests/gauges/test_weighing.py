@@ -16,7 +16,7 @@ from lmap.gauges.tables import archive, dates
 from lmap.gauges.tables.sheet import Sheet
 from lmap.gauges.tables.splitting import split_cells
 from lmap.gauges.timeseries import read_timeseries
-from tests.gauges.test_layouts import DAILY, DAYS, MONTHLY, MONTHS
+from tests.gauges.test_layouts import DAILY, DAYS, MONTHLY, MONTHS, month_columns
 from tests.gauges.test_table_limits import assert_refused_in_little_memory
 from tests.paths import ROOT
 
@@ -119,7 +119,7 @@ def test_marks_on_values(tmp_path):
 
 
 def test_days_of_the_year_and_rows_numbered_by_r(tmp_path):
-    table = pd.DataFrame({"YEAR": DAYS.year, "DOY": DAYS.dayofyear, "PRECTOT": RAIN.to_numpy()})
+    table = pd.DataFrame({"YEAR": DAYS.year, "DOY": DAYS.day_of_year, "PRECTOT": RAIN.to_numpy()})
     table.set_axis(table.index + 1).to_csv(tmp_path / "a.txt", sep=" ", index_label=False)
     assert_rain(tmp_path / "a.txt")
 
@@ -254,3 +254,20 @@ def test_dates_in_bulk_agree_with_dates_one_by_one(spelling, count):
     one_by_one = list(map(dates._packed_date, texts))
     assert_array_equal(dates._packed_at_once(sheet, cells[:-1]), one_by_one)
     assert dates._packed_at_once(sheet, cells) is None
+
+
+@pytest.mark.parametrize(
+    "title", ["Precipitación\nMáxima en 24 horas", "Red de lluvia\nDías con lluvia", "PMAX24"]
+)
+def test_monthly_values_that_are_not_totals(tmp_path, title):
+    (tmp_path / "a.csv").write_text(f"{title}\n{month_columns('es').to_csv(index=False)}", "utf-8")
+    with pytest.raises(LmapError, match="not totals of rain"):
+        lmap.read_records(tmp_path / "a.csv")
+
+
+def test_a_steady_column_among_gauges_needs_a_choice(tmp_path):
+    path = saved(tmp_path / "rain.csv", {"a": RAIN, "b": DAILY["Ñuñoa"], "c": WARMTH})
+    with pytest.raises(LmapError, match=r"(?s)value=a.*value=b.*--columns date=date\n.*gauges: 3"):
+        lmap.read_records(path)
+    with pytest.warns(LmapWarning, match="values of c change too little"):
+        assert_rain(path, 3, columns="date=date")

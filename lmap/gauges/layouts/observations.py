@@ -160,7 +160,12 @@ class Block:
         require_one_value_each(header, self.rows, self.columns, keys, found.value)
         steady = too_steady(resolution, keys, found.value, len(found.ids))
         are_few_columns = 1 < self.ids.shape[1] <= rain_checks.FEW_COLUMNS
-        if are_few_columns and steady.any() and header.sheet.path and not is_named_rain:
+        role = "year" if header.columns("year") else "date"
+        are_gauges = header.sheet.path is None or (is_named_rain and role in reading.columns)
+        if are_few_columns and steady.any() and not are_gauges:
+            proposals = [header.proposal("value", column) for column in self.columns]
+            if is_named_rain:
+                proposals += [header.proposal(role, each) for each in header.columns(role) or [0]]
             raise UndecidedError(
                 Message(
                     "{name}: the column {column} does not behave like rain, so the columns seem to "
@@ -168,7 +173,7 @@ class Block:
                     name=header.sheet.name,
                     column=found.ids[int(steady.argmax())],
                 ),
-                [header.proposal("value", column) for column in self.columns],
+                proposals,
             )
         rain_checks.require_rain_in_values(
             header.sheet, found.ids, steady, reading, is_named_rain=is_named_rain

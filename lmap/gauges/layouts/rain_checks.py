@@ -15,12 +15,12 @@ from lmap.gauges.tables.header import Header
 from lmap.gauges.tables.numbers import parse_number
 from lmap.gauges.tables.sheet import Sheet
 from lmap.gauges.tables.undecided import UndecidedError, propose
-from lmap.gauges.tables.variables import Subject, subject_of_label, subject_of_title
+from lmap.gauges.tables.variables import Subject, names_extreme, subject_of_label, subject_of_title
 from lmap.gauges.tables.words import key
 
 # In a table of so few columns, one that is not rain suggests that they are variables.
 FEW_COLUMNS = 12
-_LONGEST_TITLE = 100
+_LONGEST_TITLE = 150
 
 
 def other_subject(place: str | Message, text: str) -> Message:
@@ -41,18 +41,18 @@ def require_rain_in_words(header: Header, label: str, resolution: str, reading: 
     labels = [label, *header.remarks.values()]
     is_rain = any(subject_of_label(text) is Subject.RAIN and len(key(text)) > 2 for text in labels)
     is_total = any(word in key(text) for text in labels for word in ("tota", "sum", "cumul"))
+    # The greatest rain in 24 hours of a day is that day's total. And where the table has a column
+    # of maxima, a title about maxima is about that column.
+    minds_extremes = not (resolution == "daily" or is_total or any(map(_is_extreme, header.names)))
     titles = [title for title in title_phrases(header) if title]
     for texts in (titles, [sheet.title], [sheet.path.name if sheet.path else ""]):
         subjects = {subject_of_title(text): text for text in reversed(texts)}
-        if Subject.RAIN in subjects:
+        text = _title_of_extremes(texts) if minds_extremes else None
+        if text is None and Subject.RAIN in subjects:
             return True
-        # The greatest rain in 24 hours of a day is that day's total.
-        if resolution == "daily" or is_total:
-            subjects.pop(Subject.STATISTIC, None)
-        text = subjects.get(Subject.STATISTIC)
         if text is None and not is_rain and subject_of_label(label) is not Subject.RAIN:
             text = subjects.get(Subject.OTHER)
-        if text is None or (is_rain and len(text) > _LONGEST_TITLE):
+        if text is None:
             continue
         if reading.is_trial or not ("value" in reading.columns or reading.sheets):
             raise NotRainError("{cause}", cause=other_subject(sheet.name, text))
@@ -66,6 +66,22 @@ def require_rain_in_words(header: Header, label: str, resolution: str, reading: 
         )
         break
     return is_rain
+
+
+def _is_extreme(name: str) -> bool:
+    return subject_of_label(name) is Subject.STATISTIC and names_extreme(name)
+
+
+def _title_of_extremes(titles: list[str]) -> str | None:
+    """The title that speaks of maxima or the like, unless another speaks of totals of rain."""
+    if any(subject_of_title(text) is Subject.RAIN and "tota" in key(text) for text in titles):
+        return None
+    for text in titles:
+        subject = subject_of_title(text)
+        is_subtitle = subject is Subject.UNKNOWN and names_extreme(text) and "24" in text
+        if (subject is Subject.STATISTIC or is_subtitle) and len(text) <= _LONGEST_TITLE:
+            return text
+    return None
 
 
 def require_rain_in_values(
