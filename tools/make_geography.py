@@ -24,6 +24,7 @@ from lmap.geography.extract import DEGREES, EXTRACT, STEPS_A_DEGREE, write_extra
 
 COASTAL_SEA = 0.2  # Degrees: about the 12 nautical miles of a territorial sea.
 TOLERANCE = 0.004  # Degrees. The sources are no more exact than this.
+MINOR_TOWN = 6  # Of Natural Earth's ranks, which run from 0 to 10.
 WORLD = shapely.box(-180, -90, 180, 90)
 # Areas that Natural Earth keeps apart, and that ISO 3166 counts with a country.
 PART_OF = {
@@ -200,7 +201,8 @@ def place_of(town):
 def read_towns(places, gazetteer):
     """This edition of Natural Earth lacks most accents and misplaces some towns.
 
-    Where GeoNames has a town of the same name nearby, its spelling and its place are taken.
+    Where GeoNames has a town of the same name nearby, its spelling and its place are taken. A minor
+    town that it does not confirm is left out, and `further_towns` fills the gap.
     """
     places = places[~places["featurecla"].isin(["Scientific station", "Historic place"])]
     places = places.assign(is_capital=places["featurecla"] == "Admin-0 capital").sort_values(
@@ -212,9 +214,9 @@ def read_towns(places, gazetteer):
         if max(town["name"]) <= "ÿ":
             spellings[unaccented(town["name"])].append(town)
     names, points = [], []
-    for name, plain, point in zip(
-        places["name"], places["nameascii"], places.geometry, strict=True
-    ):
+    for name, plain, rank, point in places[
+        ["name", "nameascii", "scalerank", "geometry"]
+    ].to_numpy():
         near = [town for town in spellings[plain] if place_of(town).distance(point) < 0.5]
         if near:
             town = min(near, key=lambda town, point=point: place_of(town).distance(point))
@@ -222,7 +224,7 @@ def read_towns(places, gazetteer):
             points.append(place_of(town))
         else:
             names.append(name if unaccented(name) == plain else plain)
-            points.append(point)
+            points.append(point if rank < MINOR_TOWN else shapely.Point())
     towns = frame(
         points,
         name=names,

@@ -21,7 +21,6 @@ from lmap.reports.lettering import warn_of_missing_letters
 from lmap.translations import translatable
 from lmap.version import __version__
 
-NO_DATA = "#d9dee3"
 _PANELS_A_PAGE = 12
 _RECORD_YEARS = Palette(WETNESS, (20, 30, 50, 75))
 # ColorBrewer's red to purple, which has no blue to take for the sea.
@@ -29,7 +28,12 @@ _BOUNDS_RATIO = Palette(
     ("#fee5dc", "#fbb4b9", "#f768a1", "#ae017e", "#49006a"), (1.25, 1.5, 2, 3, 5, 10)
 )
 _COVERED = Style(limits=(np.inf,), colours=("#ffffff",), labels=("",), categorical=False)
-_UNITS = {"probability": translatable("Probability"), "deficit": translatable("% below normal")}
+_UNITS = {
+    "return_period": translatable("Years"),
+    "wet_return_period": translatable("Years"),
+    "probability": translatable("Probability"),
+    "deficit": translatable("% below normal"),
+}
 _CAPTIONS = {
     "return_period": translatable(
         "How many years pass, on average, between totals of {value:g}% of normal or less. "
@@ -105,7 +109,7 @@ def bounds_ratio(lower: Array, upper: Array) -> Array:
 def scene_of(contents: Contents, covered: Array) -> Scene:
     areas = contents.areas
     if areas is None and contents.boundaries:
-        areas = gpd.GeoDataFrame(geometry=contents.boundaries, crs=contents.grid.crs.to_wkt())
+        areas = gpd.GeoDataFrame(geometry=contents.boundaries, crs=contents.grid.crs)
     return Scene(
         contents.grid,
         covered,

@@ -143,7 +143,7 @@ class Backdrop:
                     if axis == "x"
                     else [(west, value), (east, value)]
                 )
-                points = self.view.to_pixels(np.linspace(*ends, 60))
+                points = self.view.to_pixels(np.linspace(ends[0], ends[1], 60))
                 lines.append((axis, value, shapely.LineString(points)))
         return lines
 

@@ -40,10 +40,11 @@ class BaseMap:
         self._backdrops = [Backdrop(scene, view, say, is_small=is_small) for view in views]
         self.keys = set().union(*(backdrop.keys for backdrop in self._backdrops))
         self._names = []
+        widest = max(views, key=lambda view: (not view.is_inset, view.frame.width))
         for number, backdrop in enumerate(self._backdrops):
             view = backdrop.view
             labeller = backdrop.labeller(_boxes_over(view, views[number + 1 :]))
-            if number == 0 or view.is_inset:
+            if view is widest or view.is_inset:
                 labeller.scale_bar(view.km_a_pixel, say)
             if not is_small:
                 backdrop.write_names(labeller)

@@ -175,9 +175,10 @@ def _insets(islands: list[Array], main: Array, panels: list[View]) -> list[View]
             if not body.query(square, "intersects").size:
                 free.append(Frame(left + x, top + y, _INSET_SIDE, _INSET_SIDE))
         by_panel.append(sorted(free, key=lambda frame: -frame.top))
-    # Insets stay together at the foot of the panel that has the most room there.
-    by_panel.sort(key=lambda free: -sum(frame.top == free[0].top for frame in free))
-    frames = [frame for free in by_panel for frame in free]
+    # Insets stay together, in the panel where they get the lowest places.
+    frames = max(
+        by_panel, key=lambda free: sum(frame.top + _INSET_SIDE for frame in free[: len(islands)])
+    )
     views = []
     from_west = sorted(islands, key=lambda group: shapely.total_bounds(group)[0])
     for group, frame in zip(from_west, frames, strict=False):
