@@ -19,6 +19,7 @@ from lmap.gauges.tables.workbook import WORKBOOK_SIGNATURES, ZIP_SIGNATURE, read
 _GZIP_SIGNATURE = b"\x1f\x8b"
 _PIECE_BYTES = 2**20
 _START_BYTES = 16_000
+_START_LINES, _ROWS_OF_DATA = 100, 6
 
 
 class InputFile:
@@ -71,10 +72,10 @@ class InputFile:
 
     @cached_property
     def start(self) -> str:
-        """The first few thousand letters, or nothing if it is not text. This never fails."""
+        """The titles and the first rows of data, or nothing if it is not text. This never fails."""
         if self.content.startswith(WORKBOOK_SIGNATURES):
             return ""
-        return decode_start(self.content[:_START_BYTES], self.encoding)
+        return decode_start(_down_to_the_data(self.content[:_START_BYTES]), self.encoding)
 
     @cached_property
     def text(self) -> str:
@@ -98,6 +99,20 @@ class InputFile:
         narrowed = copy.copy(self)
         narrowed.sheets = sheets
         return narrowed
+
+
+def _down_to_the_data(start: bytes) -> bytes:
+    """The first lines, as far as a few on end that are a third digits or more."""
+    if b"\0" in start:  # The lines of UTF-16 do not end at a byte of their own.
+        return start
+    end = run = 0
+    for line in start.split(b"\n", _START_LINES)[:-1]:
+        end += len(line) + 1
+        is_data = 3 * len(line.translate(None, b"0123456789")) < 2 * len(line)
+        run = run + 1 if is_data else 0
+        if run == _ROWS_OF_DATA:
+            return start[:end]
+    return start
 
 
 def _unzipped(content: bytes, path: Path, allowance: Allowance) -> bytes:
