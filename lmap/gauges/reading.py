@@ -203,7 +203,10 @@ class Reading:
         """Count values that are missing because they fail their source's own quality flag."""
         self.note("Missing, since a quality flag rejects them", flag, count)
 
-    def account(self) -> list[Message]:
+    def account(self) -> list[str]:
+        return [str(line) for line in self.account_messages()]
+
+    def account_messages(self) -> list[Message]:
         """What was understood, once all is read. It also warns of what was impossible."""
         self.require_choices_found()
         if unused := sorted(set(self.columns) - self.roles_found):

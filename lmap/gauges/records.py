@@ -247,7 +247,7 @@ def _account(records: xr.Dataset, reading: Reading) -> list[Message]:
             count=int(np.isfinite(rain).sum()),
             resolution=RESOLUTION_WORDS[records.resolution],
         ),
-        *reading.account(),
+        *reading.account_messages(),
     ]
     log.info("Read %s\n  %s", records.source, "\n  ".join(map(str, lines)))
     yearly = np.nanmean(rain) * (12 if records.resolution == "monthly" else 1)
