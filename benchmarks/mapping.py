@@ -140,11 +140,14 @@ def stages(folder, arguments):
 if __name__ == "__main__":
     tables = {table.__name__: table for table in (default, speed, exact, memory, stages)}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("table", nargs="?", choices=tables, default="speed")
-    parser.add_argument("--million", type=float, nargs="+", default=[100], help="cells")
+    parser.add_argument("table", nargs="?", choices=tables, default="default")
+    parser.add_argument(
+        "--million", type=float, nargs="+", help="cells (default: 25 for the first table, else 100)"
+    )
     parser.add_argument("--repeats", type=int, default=3, help="runs, of which the fastest counts")
     parser.add_argument("--scratch", help="folder for the rasters (default: the temporary folder)")
     arguments = parser.parse_args()
+    arguments.million = arguments.million or [25 if arguments.table == "default" else 100]
     warnings.simplefilter("ignore", lmap.LmapWarning)
     with tempfile.TemporaryDirectory(dir=arguments.scratch) as scratch:
         tables[arguments.table](Path(scratch), arguments)

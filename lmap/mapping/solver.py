@@ -12,7 +12,9 @@ from lmap.mapping.solution import Solution
 from lmap.model.regimes import Regime
 from lmap.model.residuals import Local, some_of
 
-BLOCK = 2**15  # Cells whose temporary arrays stay in the processor's cache.
+# Cells whose temporary arrays stay in the processor's cache. With fewer, threads would more often
+# wait for Python's global lock.
+BLOCK = 2**16
 
 
 def solve_layers(solution: Solution, outputs: Sequence[Output]) -> list[Array]:
