@@ -107,8 +107,8 @@ class GridFile:
         if transformer is not None:
             lon, lat = np.broadcast_arrays(lon, lat)
             # pyproj mistakes an array of one element for a number.
-            flat = [each.item() if each.size == 1 else each for each in (lon, lat)]
-            x, y = (np.reshape(each, lon.shape) for each in transformer.transform(*flat))
+            x, y = (each.item() if each.size == 1 else each for each in (lon, lat))
+            x, y = (np.reshape(each, lon.shape) for each in transformer.transform(x, y))
         north, west = self.north_west
         with np.errstate(invalid="ignore"):
             offsets = north - y, (x - west) % 360 if is_in_degrees else x - west

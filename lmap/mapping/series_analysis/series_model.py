@@ -122,6 +122,7 @@ def _describe(raster: Raster) -> list[object]:
 def _write_grids(path: Path, grids: TiledArray, index: int, bands: Sequence[str]) -> None:
     """One window's bands as a GeoTIFF, which is read back because GDAL may miss a full disk."""
     grid = grids.grid
+    assert grid.crs is not None
     # The side of a TIFF's tile is a multiple of 16.
     height, width = np.minimum(TILE_SHAPE, -(np.array([grid.height, grid.width]) // -16) * 16)
     profile = {
