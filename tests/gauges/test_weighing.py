@@ -271,3 +271,20 @@ def test_a_steady_column_among_gauges_needs_a_choice(tmp_path):
         lmap.read_records(path)
     with pytest.warns(LmapWarning, match="values of c change too little"):
         assert_rain(path, 3, columns="date=date")
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        ["Rain Valley", "Talca"],
+        ["El Viento", "Snow Hill"],
+        ["PP_Curico", "PP_Talca"],
+        ["Q1", "TX001"],
+        ["Máximo Paz", "Santa Calidad"],
+    ],
+)
+def test_gauges_whose_names_sound_like_variables(tmp_path, names):
+    title = "Precipitación en Máximo Paz\n"
+    for table in (DAILY, MONTHLY):
+        (tmp_path / "a.csv").write_text(title + table.set_axis(names, axis=1).to_csv(), "utf-8")
+        assert list(assert_rain(tmp_path / "a.csv", 2).station.values) == names

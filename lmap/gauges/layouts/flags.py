@@ -22,12 +22,20 @@ _REJECTS = re.compile(
     r"faltante|mal[ao]|errone[ao]|rechazad[ao]|dudos[ao]|sospechos[ao]|incomplet[ao]?|falha|ruim|"
     r"errad[ao]|rejeitad[ao]|duvidos[ao]|suspeit[ao]|manquante?|mauvaise?|errone|rejete|douteu(x|se)"
 )
+_MOST_FLAGS = 20
 _ACCEPTS = re.compile(r"|ok|good|valid[aoe]?|y|v|t|trace|buen[ao]|bom|boa|bon|bonne")
 
 
 @lru_cache(maxsize=2**12)
 def is_flag_header(name: str) -> bool:
     return bool(_FLAG_HEADER.fullmatch(key(name)))
+
+
+def is_flag_column(header: Header, column: int) -> bool:
+    """Whether a column is called a flag, and has as few different texts as flags have."""
+    if not is_flag_header(header.names[column]):
+        return False
+    return len(header.sheet.distinct(header.sheet.cells[header.row + 1 :, column])) <= _MOST_FLAGS
 
 
 def rejected_by_flags(
@@ -87,7 +95,7 @@ def _flag_columns(header: Header, columns: list[int]) -> dict[int, int]:
         if beside is None or beside in taken:
             continue
         is_repeated_mark = len(columns) > 1 and len(names[beside]) == 1
-        is_own_flag = is_flag_header(names[beside]) and (
+        is_own_flag = is_flag_column(header, beside) and (
             subject_of_label(names[beside]) is not Subject.OTHER
         )
         if is_repeated_mark or is_own_flag:

@@ -3,7 +3,7 @@
 import re
 
 from lmap.errors import LmapError, Message, name_some
-from lmap.gauges.layouts.flags import is_flag_header
+from lmap.gauges.layouts.flags import is_flag_column
 from lmap.gauges.layouts.rain_checks import FEW_COLUMNS, other_subject
 from lmap.gauges.layouts.titles import column_meanings
 from lmap.gauges.rain import units_in
@@ -32,7 +32,7 @@ def value_column(header: Header, times: list[int]) -> int | None:
     subjects = {
         column: subject_of_label(meanings[column])
         for column, name in enumerate(header.names)
-        if name and column not in taken and not is_flag_header(name)
+        if name and column not in taken and not is_flag_column(header, column)
     }
     has_stations = bool(header.columns("station") or header.columns("name"))
     unknown = [
@@ -47,19 +47,26 @@ def value_column(header: Header, times: list[int]) -> int | None:
     )
     if (column := _named_rain(header, subjects, unknown, are_variables)) is not None:
         return column
-    if others and not holding_numbers(header, unknown):
+    rain = [column for column, subject in subjects.items() if subject is Subject.RAIN]
+    # Columns called "observed" or "quality" are no stations, but one of them may be the rain.
+    possible = [column for column in subjects if column not in others]
+    if others and not holding_numbers(header, possible):
         named_others = name_some(header.names[column] for column in others)
         raise NotRainError("{cause}", cause=other_subject(header.sheet.name, named_others))
     is_language_known = not {"date", "year"} & set(header.inferred)
-    if is_language_known and len(unknown) == 1 and not others:
+    if is_language_known and len(unknown) == 1 and not others and not rain:
         is_value = describing_columns(header) or is_summary(header.names[unknown[0]])
         return unknown[0] if is_value else None
-    is_time_named = bool({"date", "year"} & set(header.named))
-    could_be_stations = not has_stations and not any(
-        subject_of_title(header.names[column]) is not Subject.UNKNOWN for column in others
+    could_be_stations = not has_stations and all(
+        subject_of_title(header.names[column]) is Subject.UNKNOWN for column in others
     )
-    are_stations = not are_variables or (could_be_stations and is_time_named)
-    if unknown and is_language_known and are_stations:
+    # One rain with units, beside a few unknown columns, may be a variable or a gauge's name.
+    is_doubtful = are_variables or (
+        len(rain) == 1 and len(unknown) <= FEW_COLUMNS and bool(units_in([header.names[rain[0]]]))
+    )
+    is_time_named = bool({"date", "year"} & set(header.named))
+    are_stations = not is_doubtful or (could_be_stations and is_time_named)
+    if (unknown or rain) and is_language_known and are_stations:
         return None
     if len(times) == 1 and "year" in header.inferred and 12 <= len(unknown) <= 14:
         raise LmapError(
@@ -68,10 +75,10 @@ def value_column(header: Header, times: list[int]) -> int | None:
             place=header.sheet.place(header.row),
             columns=name_some(header.names[column] for column in unknown),
         )
-    proposals = rain_proposals(header, unknown)
-    if could_be_stations and len(proposals) > 1:
+    proposals = rain_proposals(header, possible)
+    if could_be_stations and len(subjects) > 1:
         role = "date" if header.columns("date") else "year"
-        proposals += [header.proposal(role, column) for column in header.columns(role)]
+        proposals[:0] = [header.proposal(role, column) for column in header.columns(role)]
     raise unclear_rain(header, proposals)
 
 
@@ -91,9 +98,7 @@ def _named_rain(
     exact = [column for column in exact if subjects[column] in (Subject.RAIN, Subject.UNKNOWN)]
     if not exact and not are_variables:
         # Headers such as pp_Talca and pp_Curico are gauges.
-        is_alone = len(rain) == 1 and (
-            units_in([names[rain[0]]]) or not holding_numbers(header, unknown)
-        )
+        is_alone = len(rain) == 1 and not holding_numbers(header, unknown)
         rain = rain if is_alone else []
     found = exact or rain or [c for c in neutral if subjects[c] is Subject.UNKNOWN]
     if len(found) > 1:

@@ -5,7 +5,7 @@ import numpy as np
 
 from lmap.arrays import Array
 from lmap.errors import LmapError, name_some
-from lmap.gauges.layouts.flags import is_flag_header
+from lmap.gauges.layouts.flags import is_flag_column
 from lmap.gauges.layouts.observations import Block, Observations
 from lmap.gauges.layouts.times import TimeColumns, holds_dates
 from lmap.gauges.reading import Reading
@@ -65,7 +65,12 @@ def _station_columns(header: Header, time: TimeColumns, reading: Reading, rows: 
             or not (name or sheet.cells[rows, column].any())
         ):
             continue
-        if not name or is_summary(name) or is_other_variable(name) or is_flag_header(name):
+        if (
+            not name
+            or is_summary(name)
+            or is_other_variable(name)
+            or is_flag_column(header, column)
+        ):
             reading.note("Columns that are not stations", name or f"column {column + 1}")
         else:
             columns.append(column)

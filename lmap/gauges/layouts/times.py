@@ -158,7 +158,15 @@ def _day_column(header: Header, year: int | None, month: int | None) -> int | No
         return header.column("day")
     if _repeats(header, [year, month]):
         return header.column("day")
-    beside = [day for day in days if 1 in (abs(day - month), abs(day - year))]
+    # A value that has its own day beside it is an extreme too, and must not pass for a total.
+    neighbours = {
+        month + 1,
+        month - 1,
+        year + 1,
+        year - 1,
+        *(c + 1 for c in header.columns("value")),
+    }
+    beside = [day for day in days if day in neighbours]
     sheet, rows = header.sheet, header.body()
     is_constant = rows.size > 1 and beside and sheet.count_distinct_rows(beside, rows) == 1
     return beside[0] if beside and not is_constant else None

@@ -37,9 +37,15 @@ _SURELY_OTHER = re.compile(
 )
 _LIKELY_OTHER = re.compile(
     r"temp|flow|debit|wind|viento|vento|vent|sun|brillo|cloud|nivel|niveles|level|stage|dew|"
-    r"tx|tn|tm|rh|hr|ur|q|etp|eto|pet|tobs|awnd"
+    r"tx|tn|tm|rh|hr|ur|q|etp|eto|pet|tobs|awnd|snow|snowfall|nieve|neve|neige"
+)
+_QUALIFIER = re.compile(
+    r"(max|min|med|moy|dia|mens|month|annu|anu|total|velocid|dire[ck]|relat)[a-z]*|mean|avg|average|"
+    r"daily|speed|gust|depth|amount|hours?|cover|point|air|aire|water|agua|new|fall|flag|ground|"
+    r"grnd|vitesse|altura|solar|de|del|do|du|of|on|[cm]?m|c|s|h"
 )
 _SNOW = re.compile(r"snow|snowfall|nieve|neve|neige")
+_GIVEN_NAME = re.compile(r"M[áa]ximo (?!Mens|Di[aá]r|Anual|De |E[nm] )(?=[A-Z][a-z])")
 _OTHER_UNITS = re.compile(
     r"[°º] ?[cf]\b|\bdeg ?[cf]\b|\bm[3³] ?/ ?s|\bl/s\b|\bm/s\b|\bkm/h\b|\bhpa\b|\bcfs\b|\bcumecs\b"
 )
@@ -76,9 +82,15 @@ def subject_of_label(text: str) -> Subject:
     if _any(_RAIN, words) and not is_other:
         is_statistic = _any(_EXTREME, words) or _any(_ABOUT_RAIN, words) or "%" in text
         return Subject.STATISTIC if is_statistic else Subject.RAIN
-    if is_other or _any(_LIKELY_OTHER, words) or _any(_SNOW, words):
-        return Subject.OTHER
-    return Subject.UNKNOWN
+    return Subject.OTHER if is_other or _is_likely_other(text) else Subject.UNKNOWN
+
+
+def _is_likely_other(text: str) -> bool:
+    """Whether a label is a word such as "wind" with its qualifiers, unlike "Snow Hill" or "Q1"."""
+    bare = re.sub(r"\(.*?\)|\[.*?\]", " ", text[:300])
+    others = [word for word in _words(bare) if not _QUALIFIER.fullmatch(word)]
+    is_code = re.search(r"[A-Za-z][ -]?\d+$", bare.strip())
+    return bool(others) and not is_code and all(map(_LIKELY_OTHER.fullmatch, others))
 
 
 @lru_cache(maxsize=2**12)
@@ -88,7 +100,7 @@ def subject_of_title(text: str) -> Subject:
     >>> [subject_of_title(text).name for text in ("Lluvia máxima en 24 h", "Caudales", "Snow Hill")]
     ['STATISTIC', 'OTHER', 'UNKNOWN']
     """
-    words = _words(text)
+    words = _words(_GIVEN_NAME.sub("", text))
     is_other = _any(_SURELY_OTHER, words) or bool(_OTHER_UNITS.search(text.lower()))
     if _any(_JOINED_STATISTIC, words) and not is_other:
         return Subject.STATISTIC
