@@ -99,6 +99,7 @@ class PatchPlaces(Places):
         """
         grid = self.grid
         rows, columns = np.ogrid[self.patch.slices]
+        assert grid.crs is not None
         metres = 0 if grid.is_angular else grid.crs.linear_units_factor[1] * grid.cell_width
         stride = int(_STRAIGHT_METRES / metres) if metres else 1
         if stride > 1:
