@@ -88,11 +88,14 @@ def read_rain(
         texts = _without_marks(texts, counts, estimate_marks, reading)
     numbers, mark = read_numbers(sheet, texts, reading.decimal, place)
     reading.note("Decimal mark", "comma" if mark == "," else "point")
-    millimetres = numbers * _factor(sheet, stated_units, reading, resolution)
+    factor = _factor(sheet, stated_units, reading, resolution)
+    millimetres = numbers * factor
     missing = _Codes([*reading.missing, *filter(None, [stated_missing])])
     trace = _Codes(list(reading.trace))
     declared = missing.among(texts, numbers) | trace.among(texts, numbers)
-    recurring = _recurring_codes(numbers[~declared], counts[~declared]) if guess_codes else set()
+    recurring = (
+        _recurring_codes(numbers[~declared], counts[~declared], factor) if guess_codes else set()
+    )
     is_ordinary = (millimetres >= 0) & (millimetres <= MOST_RAIN[resolution]) & ~declared
     for code in recurring:
         is_ordinary &= numbers != code
@@ -226,7 +229,7 @@ def _factor(sheet: Sheet, stated: str, reading: Reading, resolution: str) -> flo
     return factor
 
 
-def _recurring_codes(values: Array, times: Array) -> set[float]:
+def _recurring_codes(values: Array, times: Array, factor: float) -> set[float]:
     """Values such as 999 that recur far more than their neighbours, or dwarf all other rain."""
     suspects = {value for value in values[values >= 99].tolist() if _looks_like_code(value)}
     ordinary = values >= 0
@@ -235,7 +238,8 @@ def _recurring_codes(values: Array, times: Array) -> set[float]:
     codes = set()
     for value in suspects:
         rivals = times[ordinary & (np.abs(values - value) < value / 10)].max(initial=0)
-        dwarfs = value > 800 and value > 1.5 * values[ordinary].max(initial=0)
+        # A single 888 in tenths of mm is a likely storm.
+        dwarfs = value * min(factor, 1) > 800 and value > 1.5 * values[ordinary].max(initial=0)
         if dwarfs or times[values == value].sum() > 4 * rivals + 2:
             codes.add(value)
     return codes

@@ -288,3 +288,9 @@ def test_gauges_whose_names_sound_like_variables(tmp_path, names):
     for table in (DAILY, MONTHLY):
         (tmp_path / "a.csv").write_text(title + table.set_axis(names, axis=1).to_csv(), "utf-8")
         assert list(assert_rain(tmp_path / "a.csv", 2).station.values) == names
+
+
+def test_a_storm_of_888_tenths_is_not_a_code(tmp_path):
+    tenths = (10 * RAIN).round().clip(upper=300).astype(int).mask(DAYS[3] == DAYS, 888)
+    records = lmap.read_records(saved(tmp_path / "a.csv", {"rain": tenths}), units="tenths")
+    assert_allclose(records.precipitation[0, 0], tenths[:31].sum() / 10)
