@@ -37,7 +37,7 @@ def test_real_files_are_not_skipped_in_ci_when_their_folder_is_there(tmp_path, f
     (tmp_path / folder).mkdir(parents=True)
     tests = tmp_path / "checkout" / "tests"
     tests.mkdir(parents=True)
-    for name in ("__init__.py", "conftest.py", "paths.py", "skip_guard.py"):
+    for name in ("__init__.py", "conftest.py", "paths.py", "qgis.py", "skip_guard.py"):
         shutil.copy(ROOT / "tests" / name, tests)
     (tests / "builders.py").touch()
     (tests / "test_sample.py").write_text(SAMPLE_TESTS, encoding="utf-8")

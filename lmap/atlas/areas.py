@@ -46,6 +46,7 @@ def read_areas(
     sources: Sequence[FilePath | gpd.GeoDataFrame], name_column: str | None, grid: Grid
 ) -> gpd.GeoDataFrame:
     """The polygons of all sources in the grid's coordinates, with the columns area_id and area."""
+    assert grid.crs is not None
     frames = [_read_source(source, name_column, grid) for source in sources]
     areas = gpd.GeoDataFrame(pd.concat(frames, ignore_index=True), crs=grid.crs.to_wkt())
     areas.insert(0, "area_id", np.arange(1, len(areas) + 1))

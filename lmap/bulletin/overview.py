@@ -38,10 +38,9 @@ class Overview:
         classes = self.preview.values[status_name(scale, "class")]
         mapped, rated = ~np.isnan(classes), classes < DRY_SEASON
         return RecentRain(
-            *(
-                self._quantile(status_name(scale, kind), rated)
-                for kind in ("percent_of_normal", "spi", "return_period")
-            ),
+            percent_of_normal=self._quantile(status_name(scale, "percent_of_normal"), rated),
+            spi=self._quantile(status_name(scale, "spi"), rated),
+            return_period=self._quantile(status_name(scale, "return_period"), rated),
             share_in_drought=self._share(classes <= MODERATELY_DRY, mapped),
             share_in_severe_drought=self._share(classes <= SEVERELY_DRY, mapped),
             share_rainless=self._share(classes == DRY_SEASON, mapped),

@@ -21,14 +21,12 @@ from lmap.rasters.series.series_reader import SeriesFiles, assemble, open_files
 from lmap.rasters.series.stack import Stack, Stamp
 
 if TYPE_CHECKING:
-    from lmap.options.kinds import ObservedLike, RasterLike
+    from lmap.options.kinds import RasterLike
 
 _YEAR = re.compile(r"(?<!\d)(?:1[7-9]|2[01])\d\d(?!\d)")
 
 
-def open_totals(
-    observed: ObservedLike | None, reading: ReadingOptions, window: Window
-) -> dict[int, Raster]:
+def open_totals(observed: object, reading: ReadingOptions, window: Window) -> dict[int, Raster]:
     """The observed total of the window, by the year in which it starts."""
     if isinstance(observed, Mapping):
         return _open_each(observed, reading, window)

@@ -135,7 +135,7 @@ def _read(window: Window, options: Options) -> StormRecord:
         series = source * millimetres
     else:
         series = read_timeseries(source, reading)
-        log.info("Read %s\n  %s", name, "\n  ".join(reading.account()))
+        log.info("Read %s\n  %s", name, "\n  ".join(map(str, reading.account())))
     record = StormRecord.separate(
         regular_steps(series, name),
         window,
