@@ -26,7 +26,7 @@ def accumulation_chart(situation: Situation, say: Translator) -> Figure:
     by_year.insert(0, 0, 0.0)
     earlier = by_year.drop(index=year.year, errors="ignore").dropna()
     figure = Figure((_WIDTH, 2.9))
-    axes = figure.add_axes((0.075, 0.1, 0.66, 0.87))
+    axes = figure.add_axes((0.075, 0.1, 0.62, 0.87))
     if year.year in by_year.index:
         now = by_year.loc[year.year].dropna()
         axes.plot(now, color=BLUE, linewidth=2.6, label=_year_label(year), zorder=5)

@@ -194,7 +194,7 @@ class Statements:
         column = f"past_{number_in_name(self.situation.threshold)}"
         if self.areas is None or column not in self.areas:
             return
-        past = self.areas[self.areas[column].fillna(False)].sort_values("percent_of_normal")
+        past = self.areas[self.areas[column].fillna(False)].sort_values("spi", kind="stable")
         sentence = self.say(
             "{count} of {total} areas are past the threshold of {percent:g}% of normal ({months}).",
             count=len(past),
