@@ -6,7 +6,7 @@ import geopandas as gpd
 import numpy as np
 import shapely
 from PIL import Image, ImageDraw
-from scipy.ndimage import binary_dilation
+from scipy.ndimage import binary_dilation, label
 
 from lmap.arrays import Array
 from lmap.cartography import ink
@@ -91,12 +91,15 @@ class Backdrop:
             shown &= Film(view.size).fill(subject, ink.LAND).mask()
         cells = (rows[shown] * height / grid.height).astype("i4") * width
         cells += (columns[shown] * width / grid.width).astype("i4")
-        # Colours stop at the coast. Cells far from any land are islands that the coastline lacks.
+        # Colours stop at the coast. A patch of cells that is far from any land is an island that
+        # the coastline lacks; one that reaches land is a raster with values over the sea.
         on_land = land[shown]
         has_land = np.zeros(height * width, bool)
         has_land[cells[on_land]] = True
         is_coastal = binary_dilation(has_land.reshape(height, width), np.ones((3, 3)))
-        kept = on_land | (scene.covered & ~is_coastal).ravel()[cells]
+        patches, _ = label(scene.covered)
+        is_island = scene.covered & ~np.isin(patches, patches[is_coastal])
+        kept = on_land | is_island.ravel()[cells]
         if scene.subject is None:  # Nothing says that the empty cells were meant to be mapped.
             kept &= scene.covered.ravel()[cells]
         shown[shown] = kept
