@@ -113,7 +113,9 @@ def test_grids_are_opened_only_as_a_geotiff(made, tmp_path):
 def test_a_stopped_run_goes_on_and_reads_each_value_once(made, tmp_path, monkeypatch):
     cube = monthly_cube()
     cube[:, 2, 3] = np.nan
-    cube.rename("rain").to_netcdf(tmp_path / "a.nc", encoding={"rain": {"chunksizes": (50, 3, 4)}})
+    cube.rename("rain").to_netcdf(
+        tmp_path / "a.nc", engine="h5netcdf", encoding={"rain": {"chunksizes": (50, 3, 4)}}
+    )
     monkeypatch.setattr(rain_copy, "_BLOCK_BYTES", 4000)
     for module in (work_folder, series_model):
         monkeypatch.setattr(module, "TILE_SHAPE", (2, 4) if module is work_folder else (16, 16))

@@ -47,7 +47,14 @@ def test_vector_instructions_are_not_followed(tmp_path, ending):
 
 @pytest.mark.parametrize("ending", ["geojson", "shp", "gpkg", "kml", "gml", "fgb", "shp.zip"])
 def test_true_vector_files_are_read_and_noted_whole(tmp_path, ending):
-    BOX.to_file(tmp_path / f"zones.{ending}", driver="KML" if ending == "kml" else None)
+    written = tmp_path / f"zones.{ending.removesuffix('.zip')}"
+    BOX.to_file(written, driver="KML" if ending == "kml" else None)
+    if ending == "shp.zip":  # The oldest pyogrio cannot write one.
+        parts = list(tmp_path.iterdir())
+        with zipfile.ZipFile(tmp_path / "zones.shp.zip", "w") as archive:
+            for part in parts:
+                archive.write(part, part.name)
+                part.unlink()
     before = set(tmp_path.iterdir())
     with watch_inputs() as seen:
         features = read_features(tmp_path / f"zones.{ending}", "the zones")
