@@ -25,6 +25,7 @@ from lmap.mapping.series_analysis.series_model import model_of_series
 from lmap.mapping.series_maps import open_selected_series
 from lmap.mapping.zoning import ZoneMap
 from lmap.model.model import Model
+from lmap.model.window import month_text
 from lmap.monitoring.assessment import (
     Monitoring,
     assess,
@@ -35,7 +36,7 @@ from lmap.monitoring.assessment import (
     require_months,
 )
 from lmap.monitoring.observed_rain import ObservedRain, bulletin_job, interpolate_gauges
-from lmap.monitoring.periods import Period, Periods, month_text
+from lmap.monitoring.periods import Period, Periods
 from lmap.monitoring.series_sites import reporting_cells, sample_of
 from lmap.monitoring.sites import Sites
 from lmap.options import Options, as_list

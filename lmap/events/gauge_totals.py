@@ -47,10 +47,7 @@ class _InterpolatedCells:
     rule: TotalRule
 
     def __getitem__(self, slices: tuple[slice, slice]) -> Array:
-        rows, columns = slices
-        patch = Patch(
-            rows.start, columns.start, rows.stop - rows.start, columns.stop - columns.start
-        )
+        patch = Patch.of(slices)
         map_mm = self.normal.read(patch).ravel()
         values = self.field.in_patch(PatchPlaces(self.normal.grid, patch), ~np.isnan(map_mm))
         return self.rule(patch, map_mm, values).reshape(patch.height, patch.width)

@@ -72,3 +72,8 @@ def parse_windows(names: str | Iterable[str]) -> list[Window]:
     if not listed:
         raise LmapError("The list of windows is empty. Name at least one, such as jan12.")
     return list(dict.fromkeys(Window.parse(name) for name in listed))
+
+
+def month_text(month: int) -> str:
+    """A month that is counted from January of the year 0, as in 2019-08."""
+    return f"{month // 12}-{month % 12 + 1:02}"

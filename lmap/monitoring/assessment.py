@@ -13,14 +13,13 @@ from lmap.gauges.selection import select_records
 from lmap.gauges.totals import monthly_means, rain_of, require_min_years, select, steps_a_year
 from lmap.mapping.request import checked_percents
 from lmap.model.model import Model
-from lmap.model.window import parse_windows
+from lmap.model.window import month_text, parse_windows
 from lmap.monitoring.gauge_tables import left_out_table, outlook_table, status_table
 from lmap.monitoring.history import accumulation, index_history
 from lmap.monitoring.periods import (
     Periods,
     default_water_year,
     latest_whole_month,
-    month_text,
     parse_month,
 )
 from lmap.monitoring.sites import Sites, cut_after, months_of

@@ -9,7 +9,8 @@ from lmap.arrays import Array
 from lmap.errors import name_some, warn
 from lmap.gauges.totals import mean_of, rain_of
 from lmap.mapping.request import number_in_name
-from lmap.monitoring.periods import Periods, month_text
+from lmap.model.window import month_text
+from lmap.monitoring.periods import Periods
 from lmap.monitoring.ratings import SPI_CLASSES, chance_by_model, rate_outlook, rate_status
 from lmap.monitoring.sites import Sites, months_of
 from lmap.translations import translatable

@@ -10,8 +10,9 @@ from lmap.events.gauge_field import FEWEST_GAUGES, GaugeField, HeldOutError
 from lmap.events.gauge_totals import TotalRule, interpolated_totals
 from lmap.events.placed_curves import ModelOnGrid
 from lmap.mapping.layers import map_layer
+from lmap.model.window import month_text
 from lmap.monitoring.kernels import OutlookKernel, RecentTotal, StatusKernel, WaterYearOnGrid
-from lmap.monitoring.periods import Period, Periods, month_text
+from lmap.monitoring.periods import Period, Periods
 from lmap.monitoring.ratings import index_of
 from lmap.monitoring.sites import Sites
 from lmap.rasters.reading.raster import Raster

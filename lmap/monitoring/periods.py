@@ -23,6 +23,7 @@ _MOST_SCALES = 12
 def parse_month(text: str) -> int:
     """The count of a month.
 
+    >>> from lmap.model.window import month_text
     >>> month_text(parse_month("2019-08"))
     '2019-08'
     """
@@ -32,10 +33,6 @@ def parse_month(text: str) -> int:
             "--month: '{text:.20}' is not a month. Write it as in 2019-08.", text=str(text)
         )
     return 12 * int(found[1]) + int(found[2]) - 1
-
-
-def month_text(month: int) -> str:
-    return f"{month // 12}-{month % 12 + 1:02}"
 
 
 def month_in_words(month: int, say: Translator) -> str:

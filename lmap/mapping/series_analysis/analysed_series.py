@@ -30,7 +30,7 @@ from lmap.mapping.series_analysis.rain_copy import (
 )
 from lmap.mapping.series_analysis.series_request import SeriesRequest
 from lmap.mapping.series_analysis.shrinkage import CellSample, RegionalCurves, fit_regional_curves
-from lmap.mapping.series_analysis.work_folder import TiledArray, WorkFolder, keep_array, patch_of
+from lmap.mapping.series_analysis.work_folder import TiledArray, WorkFolder, keep_array
 from lmap.model.window import Window
 from lmap.rasters.geometry.grid import Grid, Patch
 from lmap.rasters.reading.quantities import MEAN_ANNUAL_RAIN, RAIN_TOTAL, Quantity
@@ -96,15 +96,6 @@ class SeriesAnalysis:
     def band(self, window: Window, name: str, patch: Patch) -> Array:
         return self.grids.read(patch, self.windows.index(window), self.bands.index(name))
 
-    def monthly_sample(self, most_cells: int) -> tuple[Array, Array, Array, Array]:
-        """Some cells spread over the grid: the first month of each period, the rain by period and
-        cell, and the cells' longitudes and latitudes. With `every_month`, periods are steps.
-        """
-        rows, columns, (edges, rain) = self.sample
-        kept = np.unique(np.linspace(0, rows.size - 1, most_cells).astype(int))
-        lon, lat = self.grid.to_degrees(self.grid.x(columns[kept]), self.grid.y(rows[kept]))
-        return edges[:-1], rain[:, kept], lon, lat
-
     def _raster(self, read: Callable[[Patch], Array], quantity: Quantity, what: str) -> Raster:
         template = self.request.series.template
         selection = f"{template.source.selection}, {what}"
@@ -117,7 +108,7 @@ class _Cells:
     read: Callable[[Patch], Array]
 
     def __getitem__(self, slices: tuple[slice, slice]) -> Array:
-        return self.read(patch_of(slices))
+        return self.read(Patch.of(slices))
 
 
 def _read_map(maps: TiledArray, patch: Patch) -> Array:

@@ -71,11 +71,6 @@ def overlap(one: Patch, other: Patch) -> Patch | None:
     return Patch(row, column, height, width) if height > 0 and width > 0 else None
 
 
-def patch_of(slices: tuple[slice, slice]) -> Patch:
-    rows, columns = slices
-    return Patch(rows.start, columns.start, rows.stop - rows.start, columns.stop - columns.start)
-
-
 class TiledArray(NamedTuple):
     """An array whose last two axes are a grid, saved as a file for each tile."""
 

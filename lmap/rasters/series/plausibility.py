@@ -6,10 +6,10 @@ import numpy as np
 
 from lmap.arrays import Array
 from lmap.errors import LmapError, log, warn
+from lmap.model.window import month_text
 from lmap.rasters.geometry.grid import Patch
 from lmap.rasters.reading.quantities import WETTEST_MM
 from lmap.rasters.series.cube import Series
-from lmap.rasters.series.timeline import month_name
 
 _READ_WHOLE_VALUES = 2**22
 _SAMPLE_MONTHS = 24
@@ -123,5 +123,5 @@ def without_padding(series: Series, sample: RainSample) -> Series:
     if has_data[-1] or not has_data.any():
         return series
     last = int(tail.months[has_data][-1]) + series.months_a_step - 1
-    log.info("%s: its steps after %s are empty", series.template.name, month_name(last))
+    log.info("%s: its steps after %s are empty", series.template.name, month_text(last))
     return series.until(last)

@@ -14,7 +14,7 @@ import numpy as np
 from lmap.arrays import Array
 from lmap.errors import LmapError, log, name_some, warn
 from lmap.files.units import parse_rain_units, rain_units
-from lmap.model.window import Window
+from lmap.model.window import Window, month_text
 from lmap.options import as_list
 from lmap.options.reading_options import ReadingOptions
 from lmap.rasters.reading.placing import cut_raster, is_array_store, place_raster
@@ -27,7 +27,7 @@ from lmap.rasters.series.plausibility import check_amounts, sample_rain, without
 from lmap.rasters.series.series_files import holds_grids, is_document, listed_files, open_stacks
 from lmap.rasters.series.stack import Stack, Stamp
 from lmap.rasters.series.step_units import step_factors, understood_units
-from lmap.rasters.series.timeline import Timeline, lay_out, month_name
+from lmap.rasters.series.timeline import Timeline, lay_out
 from lmap.rasters.series.unpacking import Unpacked, is_packed
 
 if TYPE_CHECKING:
@@ -192,7 +192,7 @@ def assemble(
     )
     if series.years[0] != YEAR_OF_NORMALS:
         first, last = timeline.months[0], timeline.months[-1] + timeline.months_a_step - 1
-        span = f"{month_name(first)} to {month_name(last)}"
+        span = f"{month_text(first)} to {month_text(last)}"
         log.info("%s: %d steps of a %s, %s", name, len(stamps), timeline.step, span)
     sample = None if any(stack.is_lazy for stack in stacks) else sample_rain(series)
     if sample is None:

@@ -7,6 +7,7 @@ import numpy as np
 
 from lmap.arrays import Array
 from lmap.errors import LmapError, log, name_some, warn
+from lmap.model.window import month_text
 from lmap.rasters.series.stack import Stamp
 
 MOST_YEARS = 10_000
@@ -33,10 +34,6 @@ class Timeline:
     @property
     def months_a_step(self) -> int:
         return 12 if self.step == "year" else 1
-
-
-def month_name(month: int) -> str:
-    return f"{month // 12}-{month % 12 + 1:02}"
 
 
 def days_in(months: Array, calendar: str) -> Array:
@@ -173,6 +170,6 @@ def _name_missing(name: str, months: Array, present: Array, size: int) -> None:
             "{name}: lacks all or part of {dates}. Totals that need those dates are left out.",
             name=name,
             dates=name_some(
-                (month // 12 if size == 12 else month_name(month) for month in missing), 12
+                (month // 12 if size == 12 else month_text(month) for month in missing), 12
             ),
         )
