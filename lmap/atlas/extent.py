@@ -10,14 +10,14 @@ import shapely
 from lmap.arrays import Array
 from lmap.errors import LmapError, log, warn
 from lmap.geography.countries import country_codes_at, country_name, country_outline
-from lmap.geography.islands import gathered, middle_longitude, split_off_islands, unwrapped
+from lmap.geography.islands import gathered, split_off_islands
 from lmap.model.network import Network
 from lmap.options import Options
 from lmap.rasters.geometry.grid import DEGREES, Grid, Patch
 from lmap.rasters.geometry.outline import Outline, project
 from lmap.rasters.reading.opening import cut_raster
 from lmap.rasters.reading.raster import Raster
-from lmap.statistics.sphere import EARTH_RADIUS_KM
+from lmap.statistics.sphere import EARTH_RADIUS_KM, middle_longitude, unwrapped
 
 NEARLY_ALL = 0.9  # The share of the gauges that makes an atlas one country's.
 # Far islands may stretch the rasters to this many cells, which cost next to nothing when empty,

@@ -1,6 +1,5 @@
 """Colours, lines and letters on pictures. Lengths are in pixels, and sizes of type in points."""
 
-import re
 from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
@@ -16,6 +15,7 @@ from matplotlib.transforms import Affine2D
 from PIL import Image, ImageFont
 
 from lmap.arrays import Array
+from lmap.reports.lettering import one_line
 
 DPI = 200
 SEA, WATER_LINE, LAND, NO_DATA = "#d7e8f3", "#4f86ad", "#e9e8e5", "#b9b9b9"
@@ -122,11 +122,6 @@ def font(points: float, style: str = "") -> ImageFont.FreeTypeFont:
     """DejaVu Sans, which comes with matplotlib. `style` is "", "Bold" or "Oblique"."""
     name = f"DejaVuSans-{style}.ttf" if style else "DejaVuSans.ttf"
     return ImageFont.truetype(str(_FONTS / name), round(points * DPI / 72))
-
-
-def one_line(text: str) -> str:
-    """Text without line breaks or other control characters, on which the layout would fail."""
-    return " ".join(re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text).split())
 
 
 def wrapped(text: str, face: ImageFont.FreeTypeFont, width: float, most_lines: int) -> list[str]:

@@ -8,8 +8,7 @@ import numpy as np
 from pyproj import Proj
 
 from lmap.arrays import Array
-from lmap.geography.islands import unwrapped
-from lmap.statistics.sphere import EARTH_RADIUS_KM
+from lmap.statistics.sphere import EARTH_RADIUS_KM, unwrapped
 
 _WORLD_FROM = 200  # Degrees of longitude.
 _WIDE_FROM = 20

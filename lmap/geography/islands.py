@@ -6,26 +6,11 @@ import numpy as np
 import shapely
 
 from lmap.arrays import Array
+from lmap.statistics.sphere import middle_longitude, unwrapped
 
 _GAPS = 1.5, 5  # Degrees. The gap that sets a part apart grows with the territory, within these.
 _MAJOR_SHARE = 1 / 3  # A group with this share of the largest one's area is no outlier.
 _CHEAP_GROWTH = 1.3  # Nor is one that enlarges the main body's box by no more than this.
-
-
-def middle_longitude(lon: Array) -> float:
-    """The middle of the shortest arc that holds all longitudes, from 0 up if it crosses 180.
-
-    >>> middle_longitude(np.array([-70, -110])), middle_longitude(np.array([178, -176]))
-    (-90.0, 181.0)
-    """
-    ordered = np.unique((np.asarray(lon, float) + 180) % 360 - 180)
-    gaps = np.diff(ordered, prepend=ordered[-1] - 360)
-    return float(ordered[gaps.argmax()] + (360 - gaps.max()) / 2)
-
-
-def unwrapped(lon: Array, middle: float) -> Array:
-    """Longitudes moved by whole turns to within half a turn of `middle`."""
-    return lon - 360 * np.round((lon - middle) / 360)
 
 
 def gathered(parts: Array, middle: float | None = None) -> Array:

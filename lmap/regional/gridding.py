@@ -41,10 +41,9 @@ from lmap.regional.choices import named_distribution
 from lmap.regional.homogeneity import likely_distribution
 from lmap.regional.regions import form_regions
 from lmap.regional.sample import Sample, make_sample
-from lmap.regional.zones import middle_longitude, unwrapped
 from lmap.statistics.distributions import THREE_PARAMETER
 from lmap.statistics.growth import GrowthCurve
-from lmap.statistics.sphere import on_sphere
+from lmap.statistics.sphere import on_sphere, side_by_side
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -154,9 +153,7 @@ def _flat_terrain(
 ) -> Raster:
     """A raster of zeros around the gauges, whose edges are whole multiples of its cell size."""
     places = gauges[["lon", "lat"]].to_numpy() if len(gauges) else np.zeros((1, 2))
-    places = np.column_stack(
-        [unwrapped(places[:, 0], middle_longitude(places[:, 0])), places[:, 1]]
-    )
+    places = np.column_stack([side_by_side(places[:, 0]), places[:, 1]])
     extent = max(np.ptp(places, axis=0).max(), 0.1)
     box = bounds or [*(places.min(axis=0) - extent / 20), *(places.max(axis=0) + extent / 20)]
     if box[2] < box[0]:

@@ -18,6 +18,7 @@ from lmap.arrays import Array
 from lmap.errors import LmapError, Message
 from lmap.files import FilePath
 from lmap.files.features import polygon_names, read_polygons, source_name
+from lmap.statistics.sphere import middle_longitude, unwrapped
 
 if TYPE_CHECKING:
     import geopandas as gpd
@@ -154,16 +155,6 @@ class SeasonalZones(Zoning):
 
     def refitted(self, lon: Array, lat: Array, season: Array) -> Zoning:
         return SeasonalZones(lon, lat, season)
-
-
-def middle_longitude(lon: Array) -> float:
-    """0, or 180 for a network that is narrower when measured across the date line."""
-    return 180.0 if lon.size and np.ptp(lon % 360) < np.ptp(lon) - 1 else 0.0
-
-
-def unwrapped(lon: Array, middle: float) -> Array:
-    """Longitudes that run on without a jump on both sides of `middle_longitude`."""
-    return lon % 360 if middle else lon
 
 
 def _on_world(outline: BaseGeometry) -> BaseGeometry:

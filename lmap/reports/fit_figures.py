@@ -16,7 +16,6 @@ from lmap.model.window import Window
 from lmap.regional.analysis import VERDICTS
 from lmap.regional.homogeneity import fitted_kurtoses
 from lmap.regional.result import Fit
-from lmap.regional.zones import middle_longitude, unwrapped
 from lmap.reports import drawing
 from lmap.reports.drawing import (
     COLOURS,
@@ -30,6 +29,7 @@ from lmap.reports.drawing import (
 from lmap.reports.reliability_figure import reliability_figure
 from lmap.statistics.distributions import DISTRIBUTIONS, THREE_PARAMETER
 from lmap.statistics.growth import GrowthCurve
+from lmap.statistics.sphere import side_by_side
 from lmap.translations import Translator, translatable
 
 _MOST_GROWTH_PANELS = 12
@@ -234,8 +234,7 @@ class FitFigures:
         say = self.say
         regions = self._regions.set_index("region")
         gauges = self._gauges.dropna(subset="lon")
-        lon = gauges["lon"].to_numpy()
-        gauges = gauges.assign(lon=unwrapped(lon, middle_longitude(lon)))
+        gauges = gauges.assign(lon=side_by_side(gauges["lon"].to_numpy()))
         figure, (left, right) = drawing.panels(
             count=2, columns=2, width=4.6, height=5.6, title=self._title(say("Regions")), left=2.2
         )

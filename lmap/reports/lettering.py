@@ -1,5 +1,6 @@
 """Which letters the figures, the plates and the documents can draw."""
 
+import re
 import unicodedata
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -10,7 +11,7 @@ from pathlib import Path
 import matplotlib
 from matplotlib.ft2font import FT2Font
 
-from lmap.errors import name_some, warn
+from lmap.errors import name_some, readable, warn
 
 # Figures are lettered in this font, which comes with matplotlib. Documents fall back on it.
 FALLBACK_FONTS = tuple(
@@ -18,7 +19,17 @@ FALLBACK_FONTS = tuple(
     for name in ("DejaVuSans.ttf", "DejaVuSans-Bold.ttf")
 )
 _LONGEST_QUOTED = 40
+_BLANKS_AND_CONTROLS = re.compile(r"[\x00-\x20\x7f-\x9f\u2028\u2029]+")
 _gathered: ContextVar[list[str]] = ContextVar("undrawable words")
+
+
+def one_line(text: str) -> str:
+    r"""Text without line breaks or other control characters, on which a layout would fail.
+
+    >>> one_line("La Serena\r\n  (Escuela)\n")
+    'La Serena (Escuela)'
+    """
+    return _BLANKS_AND_CONTROLS.sub(" ", readable(text)).strip()
 
 
 @cache

@@ -12,15 +12,13 @@ from collections.abc import Sequence
 from dataclasses import fields, is_dataclass
 from pathlib import Path
 
-from lmap.errors import readable
-from lmap.reports.lettering import FALLBACK_FONTS, warn_of_missing_letters
+from lmap.reports.lettering import FALLBACK_FONTS, one_line, warn_of_missing_letters
 from lmap.translations import ENGLISH, Translator
 from lmap.typesetting.elements import Element, FrontMatter, Masthead, Picture, TextTable
 from lmap.typesetting.embedding import write_as_pdf
 
 _LAYOUT = Path(__file__).with_name("layout.typ")
 _FONTS = Path(__file__).with_name("fonts")
-_CONTROL_CHARACTERS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]+")
 _UNBROKEN_RUN = re.compile(r"[^\s/-]{28}(?=[^\s/-]{4})")  # It would run out of its column.
 _NUMBER_OR_BLANK = re.compile(r"[-–−+<>≤≥\s]*(\d|$)")
 # Widths of columns are in letters.
@@ -98,8 +96,7 @@ class _Encoder:
 
 def _printable(text: str) -> str:
     """Text on one line, with places to break in words that are too long for a column."""
-    one_line = _CONTROL_CHARACTERS.sub(" ", readable(text))
-    return _UNBROKEN_RUN.sub("\\g<0>\N{ZERO WIDTH SPACE}", one_line)
+    return _UNBROKEN_RUN.sub("\\g<0>\N{ZERO WIDTH SPACE}", one_line(text))
 
 
 def _column(head: str, cells: list[str]) -> dict[str, float | bool]:

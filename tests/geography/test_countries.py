@@ -8,8 +8,9 @@ import shapely
 from lmap.errors import LmapError
 from lmap.geography.countries import country_codes_at, country_outline
 from lmap.geography.extract import EXTRACT, read_theme
-from lmap.geography.islands import gathered, middle_longitude, split_off_islands
+from lmap.geography.islands import gathered, split_off_islands
 from lmap.geography.landmarks import geography_of
+from lmap.statistics.sphere import middle_longitude
 
 PLACES = {
     "Arica, on the shore": (-70.33, -18.47, "CL"),

@@ -3,8 +3,6 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
-import jinja2
-
 from lmap.atlas.contents import AtlasLayer, Contents
 from lmap.atlas.page.frequency_curves import FrequencyCurve
 from lmap.atlas.page.packing import NO_VALUE, pack_preview
@@ -12,6 +10,7 @@ from lmap.atlas.page.shapes import MapUnits, shapes_of
 from lmap.atlas.preview import Preview
 from lmap.atlas.sections import Section
 from lmap.model.window import Window
+from lmap.reports.page_templates import load_template
 from lmap.version import __version__
 
 _NO_DATA = "#e9e7e2"
@@ -71,7 +70,7 @@ def write_page(contents: Contents, preview: Preview, page: Page, path: Path) -> 
     """Write the page, with its style, its script and the values of the maps inside it."""
     preview, packed = pack_preview(contents, preview)
     units = MapUnits(contents.grid)
-    text = _template().render(
+    text = load_template(Path(__file__).with_name("index.html")).render(
         say=contents.say,
         contents=contents,
         page=page,
@@ -81,18 +80,6 @@ def write_page(contents: Contents, preview: Preview, page: Page, path: Path) -> 
         coarse_km=preview.stride * units.km if preview.stride > 1 else None,
     )
     path.write_text(text, encoding="utf-8")
-
-
-def _template() -> jinja2.Template:
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).parent),
-        autoescape=True,
-        trim_blocks=True,
-        lstrip_blocks=True,
-        undefined=jinja2.StrictUndefined,
-    )
-    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    return environment.get_template("index.html")
 
 
 def _script_data(

@@ -3,7 +3,6 @@
 from pathlib import Path
 from typing import NamedTuple
 
-import jinja2
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -13,6 +12,7 @@ from lmap.errors import Message, readable
 from lmap.gauges.screening import FLAGS
 from lmap.gauges.totals import mean_of, rain_of, station_frame, steps_a_year, years_of
 from lmap.model.window import MONTH_NAMES, Window
+from lmap.reports.page_templates import load_template
 from lmap.reports.screening_page import svg_charts
 from lmap.reports.screening_page.gauge_map import draw_gauge_map
 from lmap.translations import Translator
@@ -46,14 +46,7 @@ def write_screening_page(
     counts = np.isfinite(rain).sum(axis=1)
     ids = stations.index.to_numpy()
     initials = [say(month)[0].upper() for month in MONTH_NAMES]
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).parent),
-        autoescape=True,
-        trim_blocks=True,
-        lstrip_blocks=True,
-        undefined=jinja2.StrictUndefined,
-    )
-    page = environment.get_template("screening.html").render(
+    page = load_template(Path(__file__).with_name("screening.html")).render(
         say=say,
         version=__version__,
         source=records.attrs.get("source", ""),

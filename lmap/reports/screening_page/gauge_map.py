@@ -10,6 +10,7 @@ from matplotlib.ticker import MaxNLocator
 from lmap.arrays import Array
 from lmap.geography.landmarks import geography_of
 from lmap.reports.screening_page.svg_charts import Tick
+from lmap.statistics.sphere import side_by_side
 from lmap.translations import Translator
 
 _SIZE = 520
@@ -81,7 +82,7 @@ def draw_gauge_map(stations: pd.DataFrame, say: Translator) -> GaugeMap | None:
     if not rows.size:
         return None
     located = stations.iloc[rows]
-    lon, lat = _side_by_side(located["lon"].to_numpy()), located["lat"].to_numpy()
+    lon, lat = side_by_side(located["lon"].to_numpy()), located["lat"].to_numpy()
     frame = _Frame(lon, lat)
     geography = geography_of([frame.west, frame.south, frame.east, frame.north], None, say.language)
     colours, legend = _classes(located["annual"].to_numpy())
@@ -113,11 +114,6 @@ def draw_gauge_map(stations: pd.DataFrame, say: Translator) -> GaugeMap | None:
         legend=legend,
         notice=geography.notice(say),
     )
-
-
-def _side_by_side(lon: Array) -> Array:
-    """Longitudes that run on past 180 if the network lies across the date line."""
-    return lon % 360 if np.ptp(lon % 360) < np.ptp(lon) - 1 else lon
 
 
 def _classes(annual: Array) -> tuple[list[str], list[tuple[str, str]]]:
