@@ -27,6 +27,7 @@ def patiently(operation: Callable[[], object]) -> None:
 
 
 def move(source: Path, target: Path) -> None:
+    """Rename a file, in place of any that has the new name."""
     target.parent.mkdir(parents=True, exist_ok=True)
     patiently(lambda: source.replace(target))
 
@@ -41,6 +42,8 @@ def is_held_open(path: Path) -> bool:
 
 
 def flush_file(path: Path) -> None:
+    """Wait until a file's content is on the disk."""
+
     def flush() -> None:
         with path.open("r+b") as file:  # Windows flushes only what is open for writing.
             os.fsync(file.fileno())
@@ -111,6 +114,7 @@ def short_token() -> str:
 
 
 def write_json(path: Path, content: object) -> None:
+    """Write a JSON file, so that it appears whole."""
     partial = path.with_name(f"{short_token()}.tmp")
     text = json.dumps(content, indent=2, ensure_ascii=False, default=_plain_value)
     partial.write_text(text + "\n", encoding="utf-8", errors="backslashreplace")

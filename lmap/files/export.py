@@ -29,6 +29,7 @@ def marked_for_excel(text: str) -> str:
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:
+    """Write a table that a spreadsheet opens with its accents, and without running any text."""
     path.write_text(marked_for_excel(csv_text(table)), encoding="utf-8", newline="")
 
 

@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, TypeVar
 
 from lmap.errors import LmapError, Message, warn
 from lmap.files import FilePath, existing_path
-from lmap.files.indirection import require_self_contained as require_self_contained
 from lmap.files.vector_file import read_vector_file
 
 if TYPE_CHECKING:
@@ -70,6 +69,7 @@ def read_polygons(
 
 
 def looks_like_degrees(west: float, south: float, east: float, north: float) -> bool:
+    """Whether a box could be in longitudes, counted either way, and latitudes."""
     return west >= -181 and east <= 361 and south >= -91 and north <= 91
 
 

@@ -257,6 +257,7 @@ class ResultFolder:
 
 
 def write_failure(place: Path, error: OSError) -> LmapError:
+    """The error for results that could not be written."""
     return LmapError(
         "{place}: could not write the results ({cause}). Earlier results are unchanged. Free some "
         "disk, close programs that have the files open, or choose another place, with a short "

@@ -7,7 +7,7 @@ instructions under the name of plain data.
 import io
 import json
 import re
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import NoReturn
 from xml.etree import ElementTree
@@ -18,6 +18,7 @@ from lmap.files.sidecars import with_sidecars
 HEAD_BYTES = 32_768
 SQLITE_MARK = b"SQLite format 3\0"
 _HDF5_MARK = b"\x89HDF\r\n\x1a\n"
+_HDF5_DAMAGE = (OSError, KeyError, RuntimeError, ValueError, TypeError, OverflowError)
 _OVERVIEW_MARKS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+", b"EHFA_HEADER_TAG")
 _MOST_VRT_BYTES = 20_000_000
 _MOST_VRT_DEPTH = 8
@@ -46,6 +47,7 @@ _SQL_THAT_REACHES_OUT = re.compile(
 
 
 def refuse_indirection(path: Path, cause: Message) -> NoReturn:
+    """Refuse a file that leads elsewhere. `cause` says how."""
     raise LmapError(
         "{path}: {cause}, so it could read or write other files. If you trust it, open it in a "
         "GIS and export the data as a GeoTIFF or a GeoPackage.",
@@ -144,19 +146,22 @@ def require_plain_hdf5(path: Path, content: bytes | None = None) -> None:
     """
     import h5py
 
-    def points_outside(name: str, link: object) -> bool | None:
-        if isinstance(link, h5py.ExternalLink):
-            return True
-        item = file[name] if isinstance(link, h5py.HardLink) else None
-        if isinstance(item, h5py.Dataset) and (item.is_virtual or item.external):
-            return True
-        return None  # Anything else would end the visit.
+    def points_outside(file: h5py.File, name: str) -> bool:
+        with suppress(*_HDF5_DAMAGE):
+            link = file.get(name, getlink=True)
+            item = file[name] if isinstance(link, h5py.HardLink) else None
+            is_elsewhere = isinstance(item, h5py.Dataset) and (item.is_virtual or item.external)
+            return isinstance(link, h5py.ExternalLink) or bool(is_elsewhere)
+        return False
 
-    try:
-        with h5py.File(path if content is None else io.BytesIO(content), "r") as file:
-            found = file.visititems_links(points_outside)
-    except (OSError, KeyError, RuntimeError):
-        return  # It is not HDF5, or it is damaged, which its reader reports.
+    names: list[str] = []
+    found = False
+    # A file that is not HDF5, or is damaged, is left for its reader to report.
+    source = path if content is None else io.BytesIO(content)
+    with suppress(*_HDF5_DAMAGE), h5py.File(source, "r") as file:
+        with suppress(*_HDF5_DAMAGE):
+            file.visit_links(names.append)  # h5py cannot pass on an error of the callback.
+        found = any(points_outside(file, name) for name in names)
     if found:
         refuse_indirection(path, Message("links to data outside it"))
 

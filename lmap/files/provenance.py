@@ -7,6 +7,7 @@ from pathlib import Path
 
 
 def file_checksums(paths: Iterable[Path]) -> list[dict[str, str]]:
+    """The name and the SHA-256 digest of each path that is a file."""
     checksums = []
     for path in paths:
         if path.is_file():

@@ -21,6 +21,7 @@ _ACCENTED = frozenset("áéíóúñüãõâêôçàèÁÉÍÓÚÑÇÃÕ°º")
 
 
 def require_size(path: Path, size: int, most_megabytes: float) -> None:
+    """Refuse a file of `size` bytes if that is past the limit."""
     if size > most_megabytes * 1e6:
         raise LmapError(
             "{path}: is larger than the limit of {most_megabytes:g} MB for this kind of file. "
@@ -74,6 +75,7 @@ def decode_start(start: bytes, encoding: str | None = None) -> str:
 
 
 def require_encoding(name: str) -> None:
+    """Refuse a name in --encoding that Python does not know as one for text."""
     try:
         "a".encode(name).decode(name, errors="replace")
     except (LookupError, ValueError):

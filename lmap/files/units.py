@@ -13,16 +13,16 @@ _DEPTHS = {
     r"m|met(?:er|re)s?|metros?": 1000.0,
     r"in|inch(?:es)?|pulgadas?": 25.4,
     r"tenths(?:ofa?mm)?|01mm|mm/10": 0.1,
-    r"hundredths(?:ofa?mm)?|mm/100": 0.01,
+    r"hundredths(?:ofa?mm)?|001mm|mm/100": 0.01,
 }
 _TIMES_A_YEAR = {
-    r"y|yr|year|a|an|año|ano|annum": 1.0,
-    r"mon?|month|mes|mês|mois": 12.0,
-    r"dekad|decad": 36.0,
-    r"pentad": 72.0,
-    r"d|day|d[ií]a|jour": DAYS_IN_YEAR,
-    r"h|hr|hour|hora": DAYS_IN_YEAR * 24,
-    r"s|sec|second": DAYS_IN_YEAR * 86400,
+    r"y|yr|years?|a|an|año|ano|annum": 1.0,
+    r"mon?|months?|mes|mês|mois": 12.0,
+    r"de[kc]ads?": 36.0,
+    r"pentads?": 72.0,
+    r"d|days?|d[ií]a|jour": DAYS_IN_YEAR,
+    r"h|hrs?|hours?|hora": DAYS_IN_YEAR * 24,
+    r"s|sec|seconds?": DAYS_IN_YEAR * 86400,
 }
 _UNSTATED = ("", "unspecified", "unknown", "none")
 

@@ -52,6 +52,8 @@ _LINKED_CRS = re.compile(rb'(?i)"crs"\s*:\s*\{[^{}]*(\{[^{}]*\}[^{}]*)?"type"\s*
 
 def read_vector_file(path: Path, what: str | Message) -> gpd.GeoDataFrame:
     """The features of the one layer with geometry that a file holds."""
+    from shapely.errors import ShapelyError
+
     require_utf8_name(path)
     note_inputs(with_sidecars(path))
     _require_as_named(path)
@@ -62,7 +64,7 @@ def read_vector_file(path: Path, what: str | Message) -> gpd.GeoDataFrame:
                 return _read_only_layer(f"{prefix}{file}", path, what)
             except LmapError:
                 raise
-            except (RuntimeError, ValueError) as error:
+            except (RuntimeError, ValueError, ShapelyError) as error:
                 causes.append(str(error).split(";")[0].replace(f"{prefix}{file}", path.name))
     raise LmapError(
         "{path}: cannot be read as {what} ({cause}). Give a GeoPackage, GeoJSON or shapefile.",

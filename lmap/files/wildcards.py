@@ -56,7 +56,7 @@ def expand_datasets(sources: Iterable[Source], endings: Collection[str]) -> list
     for source in expand_wildcards(sources):
         is_folder = isinstance(source, str | os.PathLike) and is_plain_folder(Path(source), endings)
         found += _datasets_in(Path(str(source)), endings) if is_folder else [source]
-    sidecars = [str(each).lower().endswith(_SIDECAR_ENDINGS) for each in found]
+    sidecars = [is_sidecar(str(each)) for each in found]
     main_files = {
         str(each).lower() for each, belongs in zip(found, sidecars, strict=True) if not belongs
     }
@@ -69,6 +69,7 @@ def expand_datasets(sources: Iterable[Source], endings: Collection[str]) -> list
 
 
 def is_sidecar(name: str) -> bool:
+    """Whether a file of this name belongs to a dataset, and is none itself."""
     return name.lower().endswith(_SIDECAR_ENDINGS)
 
 
@@ -91,6 +92,7 @@ def _matches(pattern: str) -> list[Path]:
 
 
 def is_plain_folder(path: Path, endings: Collection[str]) -> bool:
+    """Whether this is a folder of files, and not one dataset such as a Zarr store."""
     is_dataset = path.suffix.lower() in endings or any(
         (path / m).exists() for m in _DATASET_MARKERS
     )
@@ -106,7 +108,7 @@ def _datasets_in(folder: Path, endings: Collection[str]) -> list[Path]:
             folder=folder,
             endings=", ".join(endings),
         )
-    others = {path for path in visible if not path.name.lower().endswith(_SIDECAR_ENDINGS)}
+    others = {path for path in visible if not is_sidecar(path.name)}
     if unread := sorted(path.name for path in others - set(datasets)):
         log.info("%s: not read, since they are of another kind: %s", folder, name_some(unread))
     return datasets

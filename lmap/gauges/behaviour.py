@@ -48,7 +48,11 @@ def too_steady(resolution: str, keys: Array, value: Array, count: int) -> Array:
     level = sums((later_value + value) * is_paired) / 2
     # Two equal storms a year apart are chance, so a desert needs enough wet pairs.
     wet_pairs = sums((value > 0) & is_paired)
-    is_steady = (pairs >= fewest_pairs) & (wet_pairs >= 10) & (change < least_change * level)
+    is_steady = (
+        (pairs >= fewest_pairs)
+        & (wet_pairs >= _FEWEST_WET_VALUES)
+        & (change < least_change * level)
+    )
     # Months that repeat exactly are no other variable: they are normals, or an example.
     return is_steady & ((change > 0) | (lag == 1))
 

@@ -59,11 +59,8 @@ def parse_packed(text: str) -> float:
     >>> parse_packed("033000W")
     -3.5
     """
-    match = re.fullmatch(r"(\d{2,3})([0-5]\d)([0-5]\d) ?([NSEWO])", text.upper())
-    if not match:
-        return math.nan
-    degrees = int(match[1]) + int(match[2]) / 60 + int(match[3]) / 3600
-    return degrees if match[4] in "NE" else -degrees
+    match = re.fullmatch(r"(\d{2,3})(\d\d)(\d\d) ?([NSEWO])", text.upper())
+    return parse_coordinate(" ".join(match.groups())) if match else math.nan
 
 
 def in_degrees(

@@ -10,7 +10,7 @@ from lmap.errors import LmapError, Message, name_some
 from lmap.files.text import is_legacy, other_spellings
 from lmap.gauges.advice import with_advice
 from lmap.gauges.doubts import doubt
-from lmap.gauges.layouts.observations import Observations
+from lmap.gauges.layouts.observations import TIME_TYPES, Observations
 from lmap.gauges.layouts.rain_checks import other_subject
 from lmap.gauges.layouts.weighing import read_observations
 from lmap.gauges.merging import merge
@@ -24,7 +24,6 @@ from lmap.gauges.tables.undecided import EmptyTableError
 from lmap.gauges.tables.variables import Subject, subject_of_label, subject_of_title
 
 _DEFAULT_SHEET_NAME = re.compile(r"(sheet|hoja|planilha|plan|folha|feuille|feuil) ?\d+", re.I)
-_TIME_UNITS = {"daily": "M8[D]", "monthly": "M8[M]", "annual": "M8[Y]"}
 
 
 class UnknownLayoutError(LmapError):
@@ -51,6 +50,7 @@ class Harvest:
 
 
 def read_file(file: InputFile, reading: Reading) -> Harvest:
+    """What a file holds. One that is empty, or holds no rain, is listed as skipped."""
     try:
         harvest = with_advice(lambda options: _read_file(file, options), reading, _first_values)
     except (NotRainError, EmptyTableError) as error:
@@ -150,7 +150,7 @@ def _first_values(harvest: Harvest) -> Message:
     station = part.station[np.argmax(part.value > 0)]
     wet = np.flatnonzero((part.station == station) & (part.value > 0))
     first = wet[np.argsort(part.step[wet], kind="stable")[:3]]
-    dates = part.step[first].astype(_TIME_UNITS[part.resolution])
+    dates = part.step[first].astype(TIME_TYPES[part.resolution])
     return Message(
         "first rain at {station}: {values}; gauges: {count}; mean: {mean:,.0f} mm a year",
         station=part.ids[station],

@@ -6,11 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from lmap.gauges.layouts.observations import Observations
+from lmap.gauges.layouts.observations import TIME_TYPES, Observations
+from lmap.gauges.layouts.repeats import SAME_MM
 from lmap.gauges.namesakes import bare_id, told_apart
 from lmap.gauges.reading import Reading
-
-_UNITS = {"daily": "M8[D]", "monthly": "M8[M]", "annual": "M8[Y]"}
 
 
 def identified(parts: list[Observations], reading: Reading) -> list[Observations]:
@@ -43,7 +42,7 @@ def _joined_over_years(parts: list[Observations], reading: Reading) -> list[Obse
 def _id_without_years(part: Observations) -> str | None:
     if part.named_after is None or not part.step.size:
         return None
-    ends = np.array([part.step.min(), part.step.max()]).astype(_UNITS[part.resolution])
+    ends = np.array([part.step.min(), part.step.max()]).astype(TIME_TYPES[part.resolution])
     first, last = ends.astype("M8[Y]").astype(int) + 1970
     years = rf"(?<!\d){first}" + ("" if first == last else rf"\D{{1,3}}{last}") + r"(?!\d)"
     station, count = re.subn(rf"[ _.-]*{years}", "", part.ids[0])
@@ -78,7 +77,7 @@ def _mostly_differ(parts: list[Observations]) -> bool:
     order = np.argsort(step, kind="stable")
     value = np.concatenate([part.value for part in parts])[order]
     shared = (np.diff(step[order]) == 0) & (value[1:] + value[:-1] > 0)
-    differ = shared & (np.abs(np.diff(value)) > 0.051)
+    differ = shared & (np.abs(np.diff(value)) > SAME_MM)
     return bool(2 * differ.sum() > shared.sum())
 
 

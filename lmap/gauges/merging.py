@@ -11,7 +11,7 @@ from lmap.arrays import Array
 from lmap.errors import LmapError, Message, name_some
 from lmap.gauges.behaviour import keys_of
 from lmap.gauges.doubts import doubt
-from lmap.gauges.layouts.observations import Observations
+from lmap.gauges.layouts.observations import TIME_TYPES, Observations
 from lmap.gauges.layouts.repeats import SAME_MM, are_many_conflicts
 from lmap.gauges.reading import Reading
 from lmap.gauges.tables.allowance import is_too_sparse
@@ -19,7 +19,6 @@ from lmap.gauges.tables.dates import day_numbers
 
 MAX_STATION_MONTHS = 10**8
 _VALUES_AT_ONCE = 2**16
-_UNITS = {"daily": "D", "monthly": "M", "annual": "Y"}
 # The station, the step of time and the value of each observation.
 Series = tuple[Array, Array, Array]
 
@@ -74,7 +73,7 @@ def merge(parts: Sequence[Observations], reading: Reading, name: str) -> tuple[s
         )
     table = np.full((end - first, len(ids)), np.nan)
     table[step - first, station] = value
-    times = np.arange(first, end).astype(f"M8[{_UNITS[resolution]}]").astype("M8[ns]")
+    times = np.arange(first, end).astype(TIME_TYPES[resolution]).astype("M8[ns]")
     return resolution, pd.DataFrame(table, times, ids, copy=False)
 
 
@@ -149,7 +148,7 @@ class _Repeats:
         self.equal += int(repeats[~differ].sum())
         self.conflicts += int(differ.sum())
         for first in starts[differ][:3]:
-            date = step[first].astype(f"M8[{_UNITS[self.resolution]}]")
+            date = step[first].astype(TIME_TYPES[self.resolution])
             self.examples.append(f"{self.ids[station[first]]} {date}")
         kept = starts[~differ]
         return station[kept], step[kept], value[kept]

@@ -18,13 +18,15 @@ _LEAST_CORRELATION = 0.7
 _MOST_FILLED_MONTHS = 3
 
 
-def nearest_gauges(stations: pd.DataFrame) -> list[Array]:
+def nearest_gauges(
+    stations: pd.DataFrame, most: int = _CANDIDATES, farthest_km: float = _FARTHEST_KM
+) -> list[Array]:
     """For each station, the positions of those near it, nearest first."""
     located = np.flatnonzero(stations["lon"].notna())
     near = [np.empty(0, int)] * len(stations)
     if located.size > 1:
         points = on_sphere(*stations[["lon", "lat"]].to_numpy()[located].T)
-        found = KDTree(points).query(points, _CANDIDATES + 1, distance_upper_bound=_FARTHEST_KM)[1]
+        found = KDTree(points).query(points, most + 1, distance_upper_bound=farthest_km)[1]
         for own, others in enumerate(found):
             near[located[own]] = located[others[(others < located.size) & (others != own)]]
     return near

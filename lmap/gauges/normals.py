@@ -9,13 +9,12 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 import xarray as xr
-from scipy.spatial import KDTree
 
 from lmap.arrays import Array
 from lmap.errors import LmapError, log, name_some, warn
+from lmap.gauges.neighbours import nearest_gauges
 from lmap.gauges.totals import NORMAL, mean_of, rain_of, station_frame, steps_a_year, years_of
 from lmap.model.window import Window
-from lmap.statistics.sphere import on_sphere
 
 _FEWEST_YEARS = 10
 _CANDIDATES = 40
@@ -37,7 +36,7 @@ def with_common_normal(records: xr.Dataset, period: Sequence[int]) -> xr.Dataset
     rain = rain_of(records).astype(float).reshape(years.size, steps_a_year(records), -1)
     within = (years >= period[0]) & (years <= period[1])
     estimated = rain[within].copy()
-    for gauge, neighbours in enumerate(_candidates(stations)):
+    for gauge, neighbours in enumerate(nearest_gauges(stations, _CANDIDATES, _FARTHEST_KM)):
         gaps = np.isnan(estimated[..., gauge])
         if gaps.any() and neighbours.size:
             estimates = _estimates(rain[..., gauge], rain[..., neighbours], within)
@@ -90,19 +89,6 @@ def _require_period(period: Sequence[int], years: Array) -> None:
             first=years[0],
             last=years[-1],
         )
-
-
-def _candidates(stations: pd.DataFrame) -> list[Array]:
-    """For each station, the positions of the others that may serve as its neighbours."""
-    located = np.flatnonzero(stations["lon"].notna())
-    near = [np.empty(0, int)] * len(stations)
-    if located.size > 1:
-        lon, lat = stations[["lon", "lat"]].to_numpy()[located].T
-        points = on_sphere(lon, lat)
-        _, found = KDTree(points).query(points, _CANDIDATES + 1, distance_upper_bound=_FARTHEST_KM)
-        for own, others in enumerate(found):
-            near[located[own]] = located[others[(others < located.size) & (others != own)]]
-    return near
 
 
 @np.errstate(all="ignore")

@@ -47,6 +47,7 @@ _UNITS_IN_TEXT = (
 
 
 def is_missing_word(text: str) -> bool:
+    """Whether a text is empty, or a usual word or sign for a missing value."""
     return bool(_MISSING.fullmatch(plain(text)))
 
 

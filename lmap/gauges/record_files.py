@@ -26,6 +26,7 @@ def may_hold_records(name: str, reading: Reading) -> bool:
 
 
 def files_in(folder: Path, reading: Reading, depth: int = 0) -> Iterator[Path]:
+    """The files that may hold records, in the order of their names. The account lists the rest."""
     if depth > MAX_FOLDER_DEPTH:
         raise LmapError(
             "{path}: lies more than {most} folders deep. Name a folder nearer to the records.",

@@ -61,6 +61,7 @@ def given_records(records: object, options: ReadingOptions) -> xr.Dataset:
 
 
 def start_reading(options: ReadingOptions) -> Reading:
+    """A reading with these options, which are checked, and with an empty account."""
     return Reading.checked(
         columns=options.columns,
         units=options.units,

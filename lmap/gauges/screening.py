@@ -177,6 +177,7 @@ def _test_independence(years: Array, totals: Array, window: Window) -> dict[str,
 
 
 def independence_p_values(years: Array, totals: Array, window: Window) -> dict[str, float]:
+    """The p-values of a trend and of serial correlation; NaN for a short record."""
     apart = _apart(years, totals, window)
     enough = apart.sum() >= FEWEST_FOR_TESTS
     tests = _test_independence(years[apart], totals[apart], window) if enough else {}

@@ -21,6 +21,7 @@ class Selected(NamedTuple):
 
 
 def select_records(records: xr.Dataset, selection: SelectionOptions) -> Selected:
+    """Apply the options that choose years and gauges, set the normal and fill gaps."""
     if selection.normal is not None:
         # Years and neighbours that are not selected still serve the normal; excluded gauges do not.
         trusted, _ = select(records, years=None, bounds=None, exclude=selection.exclude)
@@ -34,4 +35,5 @@ def select_records(records: xr.Dataset, selection: SelectionOptions) -> Selected
 
 
 def selected_windows(selection: SelectionOptions) -> list[Window]:
+    """The windows of --window, or else the default one."""
     return parse_windows(DEFAULT_WINDOW if selection.window is None else selection.window)

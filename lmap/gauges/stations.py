@@ -15,6 +15,7 @@ from lmap.arrays import Array
 from lmap.errors import LmapError, Message, log, name_some
 from lmap.files import FilePath, existing_path
 from lmap.files.features import read_features, source_name
+from lmap.files.wildcards import POLYGON_ENDINGS
 from lmap.gauges.advice import with_advice
 from lmap.gauges.coordinates import (
     CrsInput,
@@ -38,18 +39,6 @@ if TYPE_CHECKING:
     import geopandas as gpd
 
 FIELDS = ("name", "lon", "lat", "elevation")
-_GIS_ENDINGS = (
-    ".shp",
-    ".gpkg",
-    ".geojson",
-    ".json",
-    ".kml",
-    ".kmz",
-    ".gml",
-    ".fgb",
-    ".zip",
-    ".gdb",
-)
 _FIELD_INDEX = pd.Index(FIELDS)
 
 
@@ -93,7 +82,7 @@ def station_fields(header: Header, rows: Array) -> dict[str, Array]:
     return fields
 
 
-def describe_stations(header: Header, rows: Array, ids: Array, reading: Reading) -> pd.DataFrame:
+def _describe_stations(header: Header, rows: Array, ids: Array, reading: Reading) -> pd.DataFrame:
     return station_table(station_fields(header, rows), ids, header.sheet.name, reading.crs)
 
 
@@ -154,14 +143,14 @@ def stations_in_sheet(
         rows = filled_rows(header)
         column = next((c for c in map(header.column, ("station", "name")) if c is not None), None)
         if column is not None:
-            return describe_stations(header, rows, required_texts(sheet, rows, column), reading)
+            return _describe_stations(header, rows, required_texts(sheet, rows, column), reading)
         if need_ids:
             raise LmapError(
                 "{place}: has no column of station ids. Call one 'station', "
                 "or name it with --columns station=HEADER.",
                 place=sheet.place(header.row),
             )
-        return describe_stations(header, rows, np.arange(1, rows.size + 1).astype(str), reading)
+        return _describe_stations(header, rows, np.arange(1, rows.size + 1).astype(str), reading)
     return None
 
 
@@ -191,18 +180,25 @@ def filled_rows(header: Header) -> Array:
     return rows
 
 
-def required_texts(sheet: Sheet, rows: Array, column: int) -> Array:
+def require_filled(sheet: Sheet, rows: Array, column: int) -> None:
+    """Refuse an empty cell in these rows of a column."""
     empty = rows[sheet.cells[rows, column] == 0]
     if empty.size:
         raise LmapError(
             "{place}: is empty. Fill it in, or remove the row.", place=sheet.place(empty[0], column)
         )
+
+
+def required_texts(sheet: Sheet, rows: Array, column: int) -> Array:
+    """The texts in these rows of a column, none of which may be empty."""
+    require_filled(sheet, rows, column)
     return sheet.convert(sheet.cells[rows, column], str, object)
 
 
 def sheets_of(
     source: FilePath | pd.DataFrame, what: str, encoding: str | None = None
 ) -> list[Sheet]:
+    """The sheets of a file, or a DataFrame as one sheet. `what` names it in messages."""
     if not isinstance(source, pd.DataFrame):
         return read_sheets(existing_path(source, what), encoding)
     indexed = any(source.index.names) or not pd.api.types.is_integer_dtype(source.index)
@@ -214,7 +210,8 @@ def sheets_of(
 
 
 def is_layer(source: FilePath | pd.DataFrame) -> bool:
-    return hasattr(source, "geometry") or source_name(source, "").lower().endswith(_GIS_ENDINGS)
+    """Whether this is a GIS file or a GeoDataFrame, and not a plain table."""
+    return hasattr(source, "geometry") or source_name(source, "").lower().endswith(POLYGON_ENDINGS)
 
 
 def read_stations(

@@ -22,18 +22,22 @@ _MID_MONTH_DAYS = np.array([16, 45.5, 75, 105.5, 136, 166.5, 197, 228, 258.5, 28
 
 
 def rain_of(records: xr.Dataset) -> Array:
+    """The totals in mm, with a row for each month or year and a column a station."""
     return records["precipitation"].transpose("time", "station").to_numpy()
 
 
 def years_of(records: xr.Dataset) -> Array:
+    """The calendar years of the records, in order."""
     return np.unique(records["time"].dt.year)
 
 
 def steps_a_year(records: xr.Dataset) -> int:
+    """12 for monthly records, and 1 for annual ones."""
     return 1 if records.attrs.get("resolution") == "annual" else 12
 
 
 def station_frame(records: xr.Dataset) -> pd.DataFrame:
+    """The name and the place of each station, by its id."""
     index = pd.Index(records["station"].to_numpy(), name="station", dtype=object)
     return pd.DataFrame({field: records[field].to_numpy() for field in FIELDS}, index)
 
@@ -43,6 +47,7 @@ def require_min_years(min_years: int) -> None:
 
 
 def require_period(years: Sequence[int], first: int, last: int) -> None:
+    """Refuse --years unless they lie within a record from `first` to `last`."""
     if len(years) != 2 or not first <= years[0] <= years[1] <= last:
         raise LmapError(
             "--years: {years} is not within the record, which runs from {first} to {last}. "

@@ -22,6 +22,7 @@ FORMAT = 2  # The latest. A model is written in the earliest format that can hol
 MAX_ZONES = 200
 PREDICTED = ("l_cv", "l_skew", "l_kurtosis", "zero_probability", "mean")
 _NAMED = Path(__file__).parent / "named"
+_LONGEST_NAME = 255
 _TABLES = ("residuals", "uncertainty")
 _POLYGON_ENDINGS = (".geojson", ".json", ".gpkg", ".shp")
 
@@ -130,9 +131,8 @@ def _read_zones(top: TomlTable, folder: Path) -> list[Zone]:
 
 def _is_bare_name(file: str, endings: tuple[str, ...]) -> bool:
     """Whether this names a file without a folder, on any system, and has one of the endings."""
-    return (
-        not set(file) & set("/\\\0") and Path(file).name == file and file.lower().endswith(endings)
-    )
+    is_bare = not set(file) & set("/\\\0") and Path(file).name == file
+    return is_bare and len(file.encode()) <= _LONGEST_NAME and file.lower().endswith(endings)
 
 
 def _read_windows(parent: TomlTable, folder: Path) -> dict[Window, WindowModel]:

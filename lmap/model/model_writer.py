@@ -70,6 +70,7 @@ def _require_free(path: Path, replaceable: list[str], *, overwrite: bool) -> Non
 
 
 def save_model(model: Model, path: Path) -> None:
+    """Write a model with its zones and grids beside it, in place of any files of those names."""
     document = model_document(model, path.stem)
     for number, zone in enumerate(model.zones):
         for each in zone.windows.values():
@@ -85,6 +86,7 @@ def save_model(model: Model, path: Path) -> None:
 
 
 def zone_features(model: Model) -> dict[str, Any]:
+    """The outlines of the zones as GeoJSON, in plain data."""
     features = [
         {
             "type": "Feature",

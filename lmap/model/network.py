@@ -9,7 +9,7 @@ import numpy as np
 
 from lmap.arrays import Array
 from lmap.files.toml_table import TomlTable
-from lmap.model.residuals import MAX_GAUGES
+from lmap.model.residuals import read_gauge_places
 from lmap.statistics.lattice import on_lattice
 from lmap.statistics.sphere import on_sphere
 
@@ -102,9 +102,7 @@ class Network:
     def read(cls, table: TomlTable, zones: int) -> "Network":
         """Read the table of a model that has this many zones."""
         table.allow(cls.__dataclass_fields__)
-        lon = table.numbers("lon", low=-180, high=180)
-        if len(lon) > MAX_GAUGES:
-            table.refuse("has more than {most:,} gauges. Fit the model in zones.", most=MAX_GAUGES)
+        lon, lat = read_gauge_places(table)
         blend_km = (
             table.number("blend_km", low=0, high=LONGEST_REACH_KM) if "blend_km" in table else 0.0
         )
@@ -112,7 +110,7 @@ class Network:
         return cls(
             reach_km=table.number("reach_km", low=0, high=LONGEST_REACH_KM),
             lon=lon,
-            lat=table.numbers("lat", count=len(lon), low=-90, high=90),
+            lat=lat,
             blend_km=blend_km,
             zone=tuple(map(int, zone)),
         )

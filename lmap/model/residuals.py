@@ -58,6 +58,14 @@ def corrected(quantity: str, curve: Array, local: Local) -> Array:
     return np.clip(moved, np.minimum(low, curve), np.maximum(high, curve))
 
 
+def read_gauge_places(section: TomlTable) -> tuple[tuple[float, ...], tuple[float, ...]]:
+    """The longitudes and the latitudes that a table of the model file lists."""
+    lon = section.numbers("lon", low=-180, high=180)
+    if len(lon) > MAX_GAUGES:
+        section.refuse("has more than {most:,} gauges. Fit the model in zones.", most=MAX_GAUGES)
+    return lon, section.numbers("lat", count=len(lon), low=-90, high=90)
+
+
 @dataclass(frozen=True)
 class Field:
     """One quantity's residuals at the gauges. `noise` is as in `Kriging`."""
@@ -78,15 +86,11 @@ class Field:
     @classmethod
     def read(cls, section: TomlTable) -> "Field":
         section.allow(cls.__dataclass_fields__)
-        lon = section.numbers("lon", low=-180, high=180)
-        if len(lon) > MAX_GAUGES:
-            section.refuse(
-                "has more than {most:,} gauges. Fit the model in zones.", most=MAX_GAUGES
-            )
+        lon, lat = read_gauge_places(section)
         return cls(
             range_km=section.number("range_km", low=0.01, high=1e5),
             lon=lon,
-            lat=section.numbers("lat", count=len(lon), low=-90, high=90),
+            lat=lat,
             residual=section.numbers("residual", count=len(lon), low=-1e6, high=1e6),
             noise=section.numbers("noise", count=len(lon), low=0, high=1e12),
         )

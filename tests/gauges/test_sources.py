@@ -310,3 +310,11 @@ def test_damage_gives_a_result_or_a_clear_error(name):
         else:
             outcomes += [(part.value >= 0).all() for part in found if hasattr(part, "value")]
     assert all(outcomes)
+
+
+def test_a_row_that_lost_a_separator_is_refused(tmp_path):
+    lines = InputFile.on_disk(AGENCIES / "funceme.txt").text.split("\n")
+    lines[5] = lines[5].replace(";0.0;", ";0.0", 1)
+    (tmp_path / "f.txt").write_text("\n".join(lines), "utf-8")
+    with pytest.raises(lmap.LmapError, match="line 6: has 37 cells where the table has 38"):
+        lmap.read_records(tmp_path / "f.txt")

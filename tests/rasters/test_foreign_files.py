@@ -15,7 +15,8 @@ import shapely
 from numpy.testing import assert_allclose
 
 from lmap import LmapError
-from lmap.files.features import read_features, require_self_contained
+from lmap.files.features import read_features
+from lmap.files.indirection import require_self_contained
 from lmap.files.inputs import watch_inputs
 from lmap.rasters.reading.opening import open_raster
 from tests.builders import RAIN

@@ -20,12 +20,14 @@ from lmap.gauges.tables.table_file import read_sheets
 
 
 def is_pair(path: Path) -> bool:
+    """Whether this is a .dat or an .est file with the other one beside it."""
     return path.suffix in (".dat", ".est") and all(
         path.with_suffix(ending).is_file() for ending in (".dat", ".est")
     )
 
 
 def read_pair(path: Path, reading: Reading) -> Observations:
+    """The rain of the pair. The number of values tells whether they are days, months or years."""
     data, listing = (
         path.with_suffix(".dat"),
         read_sheets(path.with_suffix(".est"), reading.encoding)[0],

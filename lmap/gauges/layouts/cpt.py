@@ -12,6 +12,7 @@ from lmap.gauges.tables.header import Header
 
 
 def read(header: Header, reading: Reading) -> Observations | None:
+    """The rain of a CPT file, whichever row `header` is; None for any other file."""
     sheet = header.sheet
     if not sheet.text(0, 0).startswith("xmlns:cpt"):
         return None

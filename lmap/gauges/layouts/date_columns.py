@@ -11,6 +11,7 @@ from lmap.gauges.tables.words import is_summary
 
 
 def read(header: Header, reading: Reading) -> Observations | None:
+    """The rain under a header of dates; None under any other."""
     if not header.columns("station") or header.columns("year") or header.columns("date"):
         return None
     columns = np.array([c for c, name in enumerate(header.names) if name and _is_date(name)])

@@ -18,6 +18,7 @@ _DAY = re.compile(
 
 
 def read(header: Header, reading: Reading) -> Observations | None:
+    """The rain under a header that counts the days; None under any other."""
     days = _day_columns(tuple(header.names))
     time = TimeColumns.of(header) if days else None
     if days is None or time is None:

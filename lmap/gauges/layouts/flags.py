@@ -28,6 +28,7 @@ _ACCEPTS = re.compile(r"|ok|good|valid[aoe]?|y|v|t|trace|buen[ao]|bom|boa|bon|bo
 
 @lru_cache(maxsize=2**12)
 def is_flag_header(name: str) -> bool:
+    """Whether a header is one that columns of quality flags have."""
     return bool(_FLAG_HEADER.fullmatch(key(name)))
 
 

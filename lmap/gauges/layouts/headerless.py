@@ -23,6 +23,7 @@ _MOST_COLUMNS_WEIGHED = 30
 
 
 def read(sheet: Sheet, reading: Reading) -> Observations | None:
+    """The rain of a sheet whose values alone show its dates; None if they do not."""
     header = Header(sheet, -1, [""] * sheet.cells.shape[1], reading.columns)
     width = int(np.flatnonzero(sheet.cells.any(axis=0))[-1]) + 1
     time = None if {"date", "year"} & set(reading.columns) else _leading_times(sheet, width)

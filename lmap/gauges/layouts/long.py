@@ -10,6 +10,7 @@ from lmap.gauges.tables.header import Header
 
 
 def read(header: Header, reading: Reading) -> Observations | None:
+    """The rain under a header with a time and one column of rain; None under any other."""
     time = TimeColumns.of(header)
     column = None if time is None else value_column(header, time.columns)
     if time is None or column is None:

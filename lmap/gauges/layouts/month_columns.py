@@ -22,6 +22,7 @@ _ROMAN = ["i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix", "x", "xi", "xi
 
 
 def read(header: Header, reading: Reading) -> Observations | None:
+    """The rain under a header of the twelve months; None under any other."""
     months = _month_columns(header)
     if months is None:
         return None

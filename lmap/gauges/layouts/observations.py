@@ -27,6 +27,8 @@ from lmap.gauges.tables.undecided import UndecidedError, propose
 from lmap.gauges.tables.variables import Subject, subject_of_label
 from lmap.gauges.tables.words import plain
 
+# For each resolution, the type of NumPy's dates that counts steps as `Observations` does.
+TIME_TYPES = {"daily": "M8[D]", "monthly": "M8[M]", "annual": "M8[Y]"}
 _LONGEST_UNITS = 14
 _ESTIMATE_MARK = re.compile(
     r"\bestim\w*[^.;,]{0,40}?([*#]|\bE\b)|([*#]|\bE\b)\W{0,4}(?:\w+ )?estim", re.IGNORECASE

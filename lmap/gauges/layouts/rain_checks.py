@@ -24,6 +24,7 @@ _LONGEST_TITLE = 150
 
 
 def other_subject(place: str | Message, text: str) -> Message:
+    """The message that a table holds what `text` names, and not rain."""
     return Message(
         "{name}: holds '{text:.80}', and not totals of rain. Ask for the daily or monthly totals "
         "of precipitation.",

@@ -11,7 +11,7 @@ from lmap.gauges.reading import NotRainError
 from lmap.gauges.stations import FIELDS
 from lmap.gauges.tables.header import Header
 from lmap.gauges.tables.numbers import is_number
-from lmap.gauges.tables.undecided import Proposal, UndecidedError, propose
+from lmap.gauges.tables.undecided import Proposal, UndecidedError
 from lmap.gauges.tables.variables import Subject, names_snow, subject_of_label, subject_of_title
 from lmap.gauges.tables.words import ROLES, is_other_variable, is_summary, key
 
@@ -19,6 +19,7 @@ _SAMPLE_ROWS = 200
 
 
 def describing_columns(header: Header) -> set[int]:
+    """The columns with the id, the name or the place of the station."""
     return {column for role in ("station", *FIELDS) for column in header.columns(role)}
 
 
@@ -79,7 +80,7 @@ def value_column(header: Header, times: list[int]) -> int | None:
     if could_be_stations and len(subjects) > 1:
         role = "date" if header.columns("date") else "year"
         proposals[:0] = [header.proposal(role, column) for column in header.columns(role)]
-    raise unclear_rain(header, proposals)
+    raise _unclear_rain(header, proposals)
 
 
 def _named_rain(
@@ -119,13 +120,11 @@ def holding_numbers(header: Header, columns: list[int]) -> list[int]:
 
 
 def rain_proposals(header: Header, columns: list[int]) -> list[Proposal]:
-    return [
-        propose("columns", f"value={header.reference(column)}")
-        for column in holding_numbers(header, columns)
-    ]
+    """An option that names it as the rain, for each of these columns that holds numbers."""
+    return [header.proposal("value", column) for column in holding_numbers(header, columns)]
 
 
-def unclear_rain(header: Header, proposals: list[Proposal]) -> UndecidedError:
+def _unclear_rain(header: Header, proposals: list[Proposal]) -> UndecidedError:
     return UndecidedError(
         Message(
             "{place}: none of the columns {columns} is clearly the rain.",

@@ -85,5 +85,5 @@ def _proposals(header: Header, rows: Array, value_columns: set[int]) -> list[Pro
 
 
 def _are_times_of_day(texts: Collection[str]) -> bool:
-    are_hours = len(texts) == 24 and all(text.isdigit() and int(text) <= 24 for text in texts)
+    are_hours = len(texts) == 24 and all(text.isdecimal() and int(text) <= 24 for text in texts)
     return are_hours or all(re.match(r"\d\d?:\d\d|[0-2]\d00\b", text) for text in texts)

@@ -16,6 +16,7 @@ from lmap.gauges.tables.words import columns_with_role, is_other_variable, is_su
 
 
 def read(header: Header, reading: Reading) -> Observations | None:
+    """The rain of each column beside the times; None if the table has no times."""
     time = TimeColumns.of(header)
     labelled = header.names[0] in ("", "index") or header.columns("station") == [0]
     filled = np.count_nonzero(header.sheet.cells[header.row]) >= len(header.names) / 2
@@ -32,6 +33,7 @@ def _dates_below(header: Header) -> bool:
 
 
 def station_block(header: Header, time: TimeColumns, reading: Reading, layout: str) -> Block:
+    """The cells of rain, with each column's place from the rows that describe the stations."""
     sheet, body = header.sheet, header.body()
     dated = sheet.convert(sheet.cells[body, time.columns[0]], is_dated, bool)
     # A label with digits is a broken date, which must not pass for a description.

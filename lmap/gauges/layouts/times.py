@@ -38,15 +38,18 @@ def _small_number(text: str, most: int) -> int:
 
 @lru_cache(maxsize=2**10)
 def parse_month(text: str) -> int:
+    """The month that a name or a number stands for, or 0."""
     return month_number(text) or _small_number(text, 12)
 
 
 @lru_cache(maxsize=2**10)
 def parse_day(text: str) -> int:
+    """A whole number from 1 to 31, or 0."""
     return _small_number(text, 31)
 
 
 def parse_day_of_year(text: str) -> int:
+    """A whole number from 1 to 366, or 0."""
     return int(text) if re.fullmatch(r"[0-9]{1,3}", text) and int(text) <= 366 else 0
 
 
@@ -202,6 +205,7 @@ def _require_one_table(header: Header, rows: Array, undated: Array) -> None:
 
 
 def holds_dates(header: Header, column: int) -> bool:
+    """Whether a column has a date or a year in the first rows under the header."""
     sheet = header.sheet
     cells = sheet.cells[header.row + 1 : header.row + 61, column]
     return any(is_dated(sheet.texts[cell]) for cell in cells.tolist())

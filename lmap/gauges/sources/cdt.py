@@ -31,6 +31,7 @@ _DATE = re.compile(r"([0-9]{4})(0[1-9]|1[0-2])([0-9]{0,2})")
 
 
 def read_cdt(sheet: Sheet, reading: Reading) -> Observations:
+    """The rain of a CDT file. Pentads and dekads are added up to months."""
     first = 4 if "elev" in words(sheet.text(3, 0)) else 3
     rows, columns = np.arange(first, len(sheet)), np.flatnonzero(sheet.cells[0, 1:]) + 1
     _require_equal_rows(sheet)

@@ -12,8 +12,10 @@ from lmap.errors import LmapError
 from lmap.gauges.reading import Reading
 from lmap.gauges.sources.declarations import KnownTable, words
 from lmap.gauges.sources.recognition import FIRST_ROWS, header_pattern, row_text
+from lmap.gauges.tables.header import misaligned_row
 from lmap.gauges.tables.sheet import Sheet
 
+_FEWEST_EVEN_ROWS = 10
 _PLACE_ROLES = ("station", "name", "lon", "lat", "elevation")
 
 
@@ -85,6 +87,7 @@ def locate(sheet: Sheet, source: KnownTable, reading: Reading) -> Iterator[Locat
 
 
 def wanted_rows(table: LocatedTable, rows: Array, source: KnownTable) -> Array:
+    """Those of the rows that meet the declaration's `only`."""
     for label, pattern in source.only.items():
         for column in table.columns_labelled(label)[:1]:
             rows = rows[table.matches(rows, column, pattern)]
@@ -92,7 +95,7 @@ def wanted_rows(table: LocatedTable, rows: Array, source: KnownTable) -> Array:
 
 
 def require_whole_rows(table: LocatedTable, rows: Array, source: KnownTable) -> None:
-    """Refuse a row with cells past the header's, as a separator within a number makes."""
+    """Refuse a row whose cells are shifted, since it has gained or lost a separator."""
     if source.fields or source.line or not table.sheet.separator:
         return
     width = max(column for column, label in enumerate(table.labels) if label) + 1
@@ -102,6 +105,12 @@ def require_whole_rows(table: LocatedTable, rows: Array, source: KnownTable) -> 
             "{place}: has more cells than the header. Mend the row, or download the file again.",
             place=table.sheet.place(too_long[0]),
         )
+    # Some programs drop the empty cells at the end of a row, but then more rows are short.
+    lengths = table.sheet.lengths[rows]
+    short = rows[lengths < lengths.max(initial=0)]
+    is_stray = short.size == 1 and rows.size >= _FEWEST_EVEN_ROWS and np.ptp(lengths) == 1
+    if is_stray and table.sheet.separator in ";,":
+        raise misaligned_row(table.sheet, short[0], int(lengths.max()))
 
 
 def _header_rows(sheet: Sheet, source: KnownTable) -> list[int]:

@@ -29,6 +29,7 @@ _LONGEST_ACCUMULATION = 366
 def read_rain_table(
     table: LocatedTable, source: RainTable, file_name: str, reading: Reading
 ) -> Iterator[Observations]:
+    """The rain of a table, in a part for each kind of total and each group of namesakes."""
     if not table.roles["value"]:
         raise no_rain(table.sheet.name, source.name, name_some(filter(None, table.labels), 8))
     rows = wanted_rows(table, table.rows, source)
@@ -40,6 +41,7 @@ def read_rain_table(
 
 
 def no_rain(name: object, source: str, content: str) -> NotRainError:
+    """The error for a file of a known source that holds `content` in place of rain."""
     return NotRainError(
         "{name}: is a file of {source} that holds no totals of rain, but: {content}. Download the "
         "daily or monthly totals of precipitation.",
@@ -52,6 +54,7 @@ def no_rain(name: object, source: str, content: str) -> NotRainError:
 def as_observations(
     resolution: str, amounts: Amounts, ids: list[str], places: pd.DataFrame
 ) -> Observations:
+    """The amounts that are not missing, as observations."""
     station, step, value = amounts.chosen(~np.isnan(amounts.value))
     return Observations(
         resolution=resolution,

@@ -6,7 +6,7 @@ from functools import cache
 
 from lmap.gauges.sources.declarations import KnownTable, words
 from lmap.gauges.tables.input_file import InputFile
-from lmap.gauges.tables.sheet import Sheet
+from lmap.gauges.tables.sheet import SPACES, Sheet
 
 FIRST_ROWS = 50
 _FIRST_LETTERS = 6000
@@ -27,6 +27,7 @@ def recognise(file: InputFile, known: Iterable[KnownTable]) -> KnownTable | None
 
 
 def fits(table: KnownTable, file: InputFile, sheet_name: str, start: str) -> bool:
+    """Whether a declaration fits a file or a sheet. `start` has its first lines as words."""
     header = header_pattern(table.header)
     if not (header.search(start) if table.has_header or table.line else header.match(start)):
         return False
@@ -47,6 +48,7 @@ def _has_fixed_widths(table: KnownTable, file: InputFile) -> bool:
 
 @cache
 def header_pattern(header: str) -> re.Pattern[str]:
+    """A declaration's `header` as a pattern for a line, with the line break before it."""
     # A search is far quicker for a literal line break than for the start of a line.
     return re.compile(rf"\n(?:{header})\b")
 
@@ -60,12 +62,13 @@ def separator_of_header(file: InputFile, table: KnownTable) -> str | None:
 
 
 def start_of(sheet: Sheet) -> str:
+    """The first rows of a sheet, as the words that `fits` takes."""
     return _as_start(row_text(sheet, row) for row in range(min(len(sheet), FIRST_ROWS)))
 
 
 def row_text(sheet: Sheet, row: int) -> str:
     """The filled cells of a row, with tabs between them unless spaces were."""
-    between = " " if sheet.separator == " " else "\t"
+    between = " " if sheet.separator == SPACES else "\t"
     return between.join(text[:200] for text in sheet.filled_texts(row)[:_LONGEST_ROW])
 
 

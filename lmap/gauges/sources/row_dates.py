@@ -7,6 +7,7 @@ import numpy as np
 
 from lmap.arrays import Array
 from lmap.errors import LmapError
+from lmap.gauges.layouts.times import parse_day
 from lmap.gauges.reading import Reading
 from lmap.gauges.sources.declarations import RainTable
 from lmap.gauges.sources.located import LocatedTable
@@ -77,14 +78,10 @@ def _dates_in_parts(
         if column is None:
             parts.append(np.zeros(rows.size, int))
         else:
-            parts.append(sheet.convert(sheet.cells[rows, column], _small_number, int))
+            # A known source numbers its months, so they are read as days are.
+            parts.append(sheet.convert(sheet.cells[rows, column], parse_day, int))
             valid &= (parts[-1] >= 1) & (parts[-1] <= most)
     return stated[0], DatedRows(rows, year, *parts), valid
-
-
-def _small_number(text: str) -> int:
-    match = re.fullmatch(r"([0-9]{1,2})([.,]0+)?", text)
-    return int(match[1]) if match else 0
 
 
 def _require_no_lost_rain(table: LocatedTable, rows: Array, valid: Array, column: int) -> None:

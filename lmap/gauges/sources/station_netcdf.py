@@ -2,6 +2,7 @@
 
 import io
 import re
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +11,16 @@ import xarray as xr
 
 from lmap.arrays import Array
 from lmap.errors import LmapError, Message, name_some
+from lmap.files.cf_attributes import (
+    counted_months,
+    decoded,
+    never_early,
+    valid_limits,
+    without_time_zone,
+)
 from lmap.files.indirection import require_plain_hdf5
+from lmap.files.rain_variable import units_with_period
+from lmap.files.text import decode_start
 from lmap.files.units import DAYS_IN_YEAR, rain_units
 from lmap.gauges.layouts.observations import Observations
 from lmap.gauges.rain import MOST_RAIN
@@ -29,7 +39,9 @@ _RAIN_STANDARD_NAMES = (
     r"(lwe_)?(thickness_of_)?(precipitation|rainfall)_(amount|flux|rate)|precipitation"
 )
 _RAIN_NAMES = r"pr|prcp|prec|precip|precipita(tion|cion|cao)(_amount)?|pp|ppt|rr|tp|rain(fall)?"
-_FAILED = re.compile(r"bad|fail|suspect|doubt|invalid|reject|erroneous|questionable|missing")
+_FAILED = re.compile(
+    r"^(?!no[nt]?_).*(bad|fail|suspect|doubt|invalid|reject|erroneous|questionable|missing)"
+)
 _PLACE_NAMES = {
     "lon": "lon|longitude",
     "lat": "lat|latitude",
@@ -39,9 +51,9 @@ _PLACE_NAMES = {
 
 
 def read_station_netcdf(file: InputFile, reading: Reading) -> Observations:
+    """The rain of the stations in a file. Steps shorter than a day are added up to days."""
     try:
         with _opened(file) as dataset:
-            file.allowance.require_cells(file.path, max(v.size for v in dataset.variables.values()))
             return _read(dataset, file, reading)
     except LmapError:
         raise
@@ -57,12 +69,10 @@ def _opened(file: InputFile) -> xr.Dataset:
     is_classic = file.content.startswith(b"CDF")
     if not is_classic:
         require_plain_hdf5(file.path, file.content)
-    return xr.open_dataset(
-        io.BytesIO(file.content),
-        engine="scipy" if is_classic else "h5netcdf",
-        decode_times=False,
-        decode_timedelta=False,
-    )
+    engine = "scipy" if is_classic else "h5netcdf"
+    stored = xr.open_dataset(io.BytesIO(file.content), engine=engine, decode_cf=False)
+    file.allowance.require_cells(file.path, max(each.size for each in stored.variables.values()))
+    return decoded(stored)
 
 
 def _read(dataset: xr.Dataset, file: InputFile, reading: Reading) -> Observations:
@@ -92,7 +102,9 @@ def _read(dataset: xr.Dataset, file: InputFile, reading: Reading) -> Observation
     periods = starts.astype(f"M8[{code}]")
     ends = periods + np.ones(1, f"m8[{code}]")
     days = (ends.astype("M8[D]") - periods.astype("M8[D]")).astype(float) * min(1, seconds / _DAY)
-    values = values * _millimetres(rain, resolution, days, file, reading)
+    steps_a_year = {"monthly": 12, "annual": 1}.get(resolution, DAYS_IN_YEAR * (_DAY / seconds))
+    units = _units(dataset, rain, steps_a_year, file, reading)
+    values = values * _millimetres(units, steps_a_year, days, file, reading)
     impossible = (values < 0) | (values > MOST_RAIN[resolution])
     if impossible.any():
         reading.note("Impossible", "out of range", int(impossible.sum()), _named(file, rain))
@@ -169,7 +181,7 @@ def _stations(
 def _texts(variable: xr.DataArray) -> list[str]:
     def text(value: object) -> str:
         if isinstance(value, bytes):
-            return value.decode(errors="replace").strip("\0 ")
+            return decode_start(value.strip(b"\0 "))
         return f"{value:.15g}" if isinstance(value, float) else str(value).strip()
 
     return [text(value) for value in np.ravel(variable.to_numpy()).tolist()]
@@ -180,12 +192,12 @@ def _starts(dataset: xr.Dataset, time: xr.DataArray) -> xr.DataArray:
     numbers = time.to_numpy()
     if time.attrs.get("bounds") in dataset.variables:
         numbers = dataset[time.attrs["bounds"]].to_numpy().min(axis=-1)
-    unit, origin = str(time.attrs["units"]).split(" since ")
-    if unit == "months":
-        first = pd.Timestamp(origin).to_datetime64().astype("M8[M]")
-        dates = first + np.floor(numbers).astype(int).astype("m8[M]")
+    units = without_time_zone(str(time.attrs["units"]))
+    if (months := counted_months(numbers, units)) is not None:
+        dates = (np.floor(months) - 12 * 1970).astype("M8[M]")
     else:
-        coded = xr.Dataset({"start": (time.dims, numbers, {**time.attrs, "bounds": ""})})
+        attributes = {"units": units, "calendar": time.attrs.get("calendar", "standard")}
+        coded = xr.Dataset({"start": (time.dims, never_early(numbers), attributes)})
         dates = xr.decode_cf(coded)["start"].to_numpy()
         if dates.dtype.kind != "M":
             raise ValueError(f"calendar = {time.attrs.get('calendar')}")
@@ -218,28 +230,52 @@ def _checked(dataset: xr.Dataset, rain: xr.DataArray, reading: Reading) -> Array
             coded = np.isclose(values, parse_number(code.replace(",", "."), "."), 1e-6, 0)
             reading.note(topic, code, int(coded.sum()))
             values[coded] = meaning
+    if limits := valid_limits(rain):
+        outside = (values < limits[0]) | (values > limits[1])
+        reading.note_flagged("valid_range", int(outside.sum()))
+        values[outside] = np.nan
     for name in str(rain.attrs.get("ancillary_variables", "")).split():
-        if name not in dataset or "flag_values" not in dataset[name].attrs:
-            continue
-        flags = dataset[name].broadcast_like(rain).transpose(*rain.dims).to_numpy()
-        meanings = str(dataset[name].attrs.get("flag_meanings", "")).split()
-        for flag, text in zip(np.ravel(dataset[name].attrs["flag_values"]), meanings, strict=False):
-            if _FAILED.search(text.lower()):
-                reading.note_flagged(f"'{text}'", int((~np.isnan(values[flags == flag])).sum()))
-                values[flags == flag] = np.nan
+        if name in dataset:
+            flags = dataset[name].broadcast_like(rain).transpose(*rain.dims)
+            for text, failed in _failures(flags):
+                reading.note_flagged(f"'{text}'", int((~np.isnan(values[failed])).sum()))
+                values[failed] = np.nan
     return values
 
 
+def _failures(flags: xr.DataArray) -> Iterator[tuple[str, Array]]:
+    """Each meaning that rejects a value, and where it holds. A mask picks some bits of a flag."""
+    meanings = str(flags.attrs.get("flag_meanings", "")).split()
+    masks, codes = (np.ravel(flags.attrs.get(key, [])) for key in ("flag_masks", "flag_values"))
+    for number, text in enumerate(meanings[: max(masks.size, codes.size)]):
+        if not _FAILED.search(text.lower()):
+            continue
+        stored = flags.to_numpy()
+        if masks.size:
+            stored = np.nan_to_num(stored).astype(np.int64) & int(masks[number])
+        yield text, stored == codes[number] if codes.size else stored != 0
+
+
+def _units(
+    dataset: xr.Dataset, rain: xr.DataArray, steps_a_year: float, file: InputFile, reading: Reading
+) -> str:
+    stated = str(rain.attrs.get("units", ""))
+    if reading.units is not None:
+        return stated
+    notes = {key: str(value) for key, value in rain.attrs.items()}
+    notes |= {"variable": str(rain.name), "history": str(dataset.attrs.get("history", ""))}
+    return units_with_period(str(file.path), stated, notes, steps_a_year)
+
+
 def _millimetres(
-    rain: xr.DataArray, resolution: str, days: Array, file: InputFile, reading: Reading
+    units: str, steps_a_year: float, days: Array, file: InputFile, reading: Reading
 ) -> Array | float:
     """What one unit of each value amounts to over its step."""
-    stated = str(rain.attrs.get("units", ""))
-    factor, times_a_year = rain_units(str(file.path), stated, reading.units)
-    reading.note("Units", reading.units or stated or "mm (assumed)")
-    if times_a_year in (None, {"monthly": 12, "annual": 1}.get(resolution)):
+    factor, times_a_year = rain_units(str(file.path), units, reading.units)
+    reading.note("Units", reading.units or units or "mm (assumed)")
+    if times_a_year is None or times_a_year == steps_a_year:
         return factor
-    return factor * days * (times_a_year or 0) / DAYS_IN_YEAR
+    return factor * days * times_a_year / DAYS_IN_YEAR
 
 
 def _places(dataset: xr.Dataset, ids: list[str], file: InputFile) -> pd.DataFrame:

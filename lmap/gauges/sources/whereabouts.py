@@ -1,7 +1,6 @@
 """The ids, names and coordinates of the stations in a known table."""
 
 import math
-import re
 from pathlib import PurePath
 
 import numpy as np
@@ -9,14 +8,12 @@ import pandas as pd
 
 from lmap.arrays import Array
 from lmap.errors import LmapError
-from lmap.gauges.coordinates import parse_coordinate
+from lmap.gauges.coordinates import parse_coordinate, parse_packed
 from lmap.gauges.rain import is_missing_word
 from lmap.gauges.sources.declarations import KnownTable
 from lmap.gauges.sources.located import LocatedTable, require_whole_rows, wanted_rows
-from lmap.gauges.stations import FIELDS, station_table
+from lmap.gauges.stations import FIELDS, require_filled, station_table
 from lmap.gauges.tables.numbers import parse_number
-
-_PACKED = re.compile(r"(\d{1,3})(\d\d)(\d\d) ?([NSEW])")
 
 
 def degrees(text: str) -> float:
@@ -26,11 +23,12 @@ def degrees(text: str) -> float:
     (-3.5, 52.25, -34.5)
     """
     text = " ".join(text.removeprefix("+").split())
-    packed = _PACKED.fullmatch(text)
-    return parse_coordinate(" ".join(packed.groups()) if packed else text)
+    packed = parse_packed(text)
+    return parse_coordinate(text) if math.isnan(packed) else packed
 
 
 def metres(text: str) -> float:
+    """An elevation, or NaN for a text that is none on Earth."""
     height = parse_number(text.replace(",", "."), ".")
     return height if -500 < height < 9000 else math.nan
 
@@ -45,11 +43,7 @@ def stations_of(
         station, ids, firsts = np.zeros(rows.size, int), [only_id], rows[:1]
     else:
         cells = table.sheet.cells[rows, column]
-        if not cells.all():
-            raise LmapError(
-                "{place}: is empty. Fill it in, or remove the row.",
-                place=table.sheet.place(rows[cells == 0][0], column),
-            )
+        require_filled(table.sheet, rows, column)
         _, first, station = np.unique(cells, return_index=True, return_inverse=True)
         firsts = rows[first]
         ids = list(table.texts(firsts, column))
@@ -71,6 +65,7 @@ def namesakes_apart(table: LocatedTable, rows: Array) -> list[Array]:
 
 
 def read_station_list(table: LocatedTable, source: KnownTable) -> pd.DataFrame:
+    """The name and the place of each station that a known list has."""
     for role in ("station", "lon", "lat"):
         if table.column(role) is None:
             raise table.refuse_without(role, source)

@@ -233,21 +233,25 @@ class Header:
             wrong |= lengths < expected
         # Else this writer drops the empty cells at the end of a row.
         if wrong.any():
-            row = rows[wrong][0]
-            raise LmapError(
-                "{place}: has {count} cells where the table has {expected}. Look for a lost or "
-                "extra separator, or a decimal comma in a file that commas separate; give missing "
-                "values a code such as NA.",
-                place=sheet.place(row),
-                count=int(sheet.lengths[row]),
-                expected=int(expected),
-            )
+            raise misaligned_row(sheet, rows[wrong][0], int(expected))
 
     def _has_values_under_a_gap(self, rows: Array) -> bool:
         """Whether a nameless column between named ones is filled, as when the names are shifted."""
         named = [column for column, name in enumerate(self.names) if name]
         gaps = [column for column in range(named[0], named[-1]) if not self.names[column]]
         return bool(self.sheet.cells[np.ix_(rows, np.array(gaps))].any()) if gaps else False
+
+
+def misaligned_row(sheet: Sheet, row: int, expected: int) -> LmapError:
+    """The error for a row that does not have the `expected` number of cells."""
+    return LmapError(
+        "{place}: has {count} cells where the table has {expected}. Look for a lost or extra "
+        "separator, or a decimal comma in a file that commas separate; give missing values a code "
+        "such as NA.",
+        place=sheet.place(row),
+        count=int(sheet.lengths[row]),
+        expected=expected,
+    )
 
 
 def first_dated_row(sheet: Sheet) -> int | None:

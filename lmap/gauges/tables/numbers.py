@@ -45,6 +45,7 @@ def _both_readings(text: str) -> complex:
 
 
 def is_number(text: str) -> bool:
+    """Whether a text is a number with either decimal mark."""
     both = _both_readings(text)
     return not (math.isnan(both.real) and math.isnan(both.imag))
 

@@ -26,6 +26,7 @@ _BLANKS = re.compile(r"[ \t]+")
 def read_text_table(
     content: bytes, path: Path, allowance: Allowance, encoding: str | None
 ) -> Sheet:
+    """The one table of a text file, whose encoding and separator are found from its content."""
     # A large file is measured first, since decoding and parsing take several times its size.
     is_large = len(content) > _SMALL_BYTES
     likely_separator = _likely_separator(content) if is_large else None

@@ -23,6 +23,7 @@ class Proposal(NamedTuple):
 
 
 def propose(option: str, *words: str) -> Proposal:
+    """An option with its words, as in `propose("units", "mm")`."""
     return Proposal(option, words)
 
 

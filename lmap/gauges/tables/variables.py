@@ -61,10 +61,12 @@ def _any(pattern: re.Pattern[str], words: list[str]) -> bool:
 
 
 def names_snow(text: str) -> bool:
+    """Whether a text has a word for snow."""
     return _any(_SNOW, _words(text))
 
 
 def names_extreme(text: str) -> bool:
+    """Whether a text has a word for a maximum, an anomaly or an intensity."""
     return _any(_EXTREME, _words(text))
 
 

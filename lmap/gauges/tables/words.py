@@ -136,11 +136,13 @@ def month_number(text: str) -> int | None:
 
 @lru_cache(maxsize=2**12)
 def is_summary(text: str) -> bool:
+    """Whether a label is that of a total, a mean or the like."""
     return bool(_SUMMARIES.fullmatch(key(text)))
 
 
 @lru_cache(maxsize=2**12)
 def is_other_variable(text: str) -> bool:
+    """Whether a header is that of another variable, a flag or a note, and so of no station."""
     return bool(_OTHER_VARIABLES.fullmatch(key(text)))
 
 

@@ -132,7 +132,10 @@ def _read_xls(content: bytes) -> list[tuple[str, Rows]]:
 
     def text(cell: Cell) -> str:
         if cell.ctype == xlrd.XL_CELL_DATE:
-            return cell_text(xlrd.xldate_as_datetime(cell.value, book.datemode))
+            moment = xlrd.xldate_as_datetime(cell.value, book.datemode)
+            return cell_text(moment.time() if 0 <= cell.value < 1 else moment)
+        if cell.ctype == xlrd.XL_CELL_BOOLEAN:  # xlrd gives 1 or 0, which would pass for rain.
+            return cell_text(bool(cell.value))
         if cell.ctype == xlrd.XL_CELL_ERROR:
             return str(xlrd.error_text_from_code[cell.value])
         number_format = book.format_map.get(book.xf_list[cell.xf_index].format_key)

@@ -192,6 +192,7 @@ class Grid:
 def transform_points(
     source: CRS | str, target: CRS | str, x: Array, y: Array
 ) -> tuple[Array, Array]:
+    """Points in another coordinate system, with x first in both."""
     if source == target:
         return x, y
     x, y = np.broadcast_arrays(x, y)
@@ -214,10 +215,12 @@ def _transformer(source: str, target: str) -> Transformer:
 
 
 def describe_extent(bounds: Sequence[float]) -> str:
+    """West, south, east and north, for a message."""
     return "x {0:.7g} to {2:.7g}, y {1:.7g} to {3:.7g}".format(*bounds)
 
 
 def require_sane_size(name: str, height: int, width: int) -> None:
+    """Refuse a grid without cells, or with more than the limits."""
     if min(height, width) < 1 or height * width > MAX_CELLS or max(height, width) > MAX_SIDE:
         raise LmapError(
             "{name}: claims {height:,} rows and {width:,} columns. lmap takes from 1 to "

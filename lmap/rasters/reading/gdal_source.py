@@ -163,6 +163,7 @@ def _files_of(dataset: DatasetReader, path: Path) -> list[Path]:
 
 
 def band_units(dataset: DatasetReader, band: int) -> str:
+    """The units that a band or its file states, or an empty text."""
     tags = {key.lower(): value for key, value in (dataset.tags() | dataset.tags(band)).items()}
     return str(dataset.units[band - 1] or tags.get("units", ""))
 
@@ -201,6 +202,7 @@ def _require_whole_file(dataset: DatasetReader, path: Path) -> None:
 
 
 def require_bytes(path: Path, size: int, expected: int) -> None:
+    """Refuse a file that is shorter than its header says."""
     if size < expected:
         raise LmapError(
             "{path}: is shorter than its header says ({size:,} bytes, not {expected:,}). Copy "

@@ -47,6 +47,7 @@ def _without_flag(stored: Array, flag: float | None) -> Array:
 
 
 def open_idrisi(path: Path) -> Source:
+    """The raster of an .rst or an .rdc file, of which the other must lie beside it."""
     data, documentation = (companion(path, path.stem + ending) for ending in (".rst", ".rdc"))
     if data is None or documentation is None:
         raise LmapError(

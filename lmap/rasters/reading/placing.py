@@ -32,6 +32,7 @@ _ARRAY_ENDINGS = (".nc", ".nc4", ".cdf", ".netcdf", ".zarr", ".hdf5")
 
 
 def is_array_store(path: Path) -> bool:
+    """Whether this is NetCDF or Zarr, which xarray reads in place of GDAL."""
     markers = (".zgroup", "zarr.json")
     return path.suffix.lower() in _ARRAY_ENDINGS or any((path / m).exists() for m in markers)
 
@@ -71,6 +72,7 @@ def facing(raster: Raster, west: float, east: float) -> Raster:
 
 
 def cut_raster(raster: Raster, mask: PolygonsLike | None, bounds: Sequence[float] | None) -> Raster:
+    """The part of a raster within the bounds and the mask, with nodata outside the mask."""
     if bounds is not None:
         box = raster.grid.box_from_user(bounds)
         raster = _crop(facing(raster, box[0], box[2]), box, "--bounds")
@@ -87,6 +89,7 @@ def cut_raster(raster: Raster, mask: PolygonsLike | None, bounds: Sequence[float
 
 
 def require_crs(raster: Raster, purpose: str | Message) -> None:
+    """Refuse a raster without a coordinate system. `purpose` is what needs one."""
     if raster.grid.crs is None:
         raise LmapError(
             "{name}: states no coordinate system, and {purpose} needs one. Give it with "

@@ -13,6 +13,7 @@ import xarray as xr
 
 from lmap.arrays import Array
 from lmap.errors import LmapError, Message, name_some
+from lmap.files.cf_attributes import decoded
 from lmap.files.features import parse_crs
 from lmap.files.indirection import require_plain_hdf5, require_plain_sidecars
 from lmap.files.inputs import note_inputs
@@ -82,15 +83,9 @@ def open_store(path: Path, name: str) -> xr.Dataset:
         with warnings.catch_warnings():
             # Subsets name bounds that they lack, and many files have two codes for nodata.
             warnings.filterwarnings("ignore", ".*(not in variables|multiple fill values)")
-            dataset = xr.open_dataset(
-                path.absolute(),
-                decode_coords="all",
-                decode_times=False,
-                decode_timedelta=False,
-                cache=False,
-                **options,
-            )
-    except (OSError, ValueError, TypeError, KeyError, IndexError) as error:
+            stored = xr.open_dataset(path.absolute(), decode_cf=False, cache=False, **options)
+            dataset = decoded(stored, all_coordinates=True)
+    except Exception as error:  # The libraries raise all kinds on a damaged file.
         raise LmapError(
             "{path}: cannot be read as NetCDF or Zarr ({error}). Copy the file again, or save "
             "it as NetCDF-4.",
@@ -164,6 +159,7 @@ def open_variable(path: Path, variable: str | None, *, is_rain: bool = False) ->
 
 
 def spatial_axes(array: xr.DataArray, name: str) -> tuple[str, str]:
+    """The names of the dimensions of rows and of columns."""
     y, x = _axes(array)
     if not (y and x):
         raise LmapError(
@@ -182,6 +178,7 @@ def unpack(array: xr.DataArray) -> xr.Variable:
 
 
 def array_source(array: xr.DataArray, name: str, band: int | None, path: Path | None) -> Source:
+    """One band of an array as a source. `path` is its file, or None if the caller made it."""
     y, x = spatial_axes(array, name)
     require_sane_size(name, array.sizes[y], array.sizes[x])
     array = _one_band(array, name, (y, x), band).transpose(y, x)

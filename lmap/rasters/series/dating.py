@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from datetime import date, timedelta
 from pathlib import PurePath
 
-from lmap.errors import LmapError, warn
-from lmap.rasters.series.named_dates import months_in, stamps_in
+from lmap.errors import LmapError, name_some, warn
+from lmap.rasters.series.named_dates import follow_on, months_in, stamps_in
 from lmap.rasters.series.stack import Stack, Stamp
 
 # Normals belong to no year. This one is not a leap year.
@@ -35,7 +35,19 @@ def date_steps(name: str, stacks: Sequence[Stack], start: str | None) -> list[St
             name=name,
             count=count,
         )
-    return _counted_from(str(start), count)
+    stamps = _counted_from(str(start), count)
+    # Files of unequal lengths were cut by hand, and their names need not count evenly.
+    if len({stack.count for stack in stacks}) == 1 and not follow_on(
+        [stack.name for stack in stacks], stamps[:: stacks[0].count]
+    ):
+        raise LmapError(
+            "{name}: --start cannot date its files, since their names do not count on evenly "
+            "({files}). One may be missing or out of order. Put the date in each name, as in "
+            "rain_1981_01.tif.",
+            name=name,
+            files=name_some(_file_names(stacks)),
+        )
+    return stamps
 
 
 def date_normals(name: str, stacks: Sequence[Stack]) -> list[Stamp] | None:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from datetime import date, timedelta
+from itertools import pairwise
 
 from lmap.rasters.series.stack import Stamp
 
@@ -41,7 +42,7 @@ _FORMS = [
         rf"{_MONTH}{_GAP}{_YEAR}",
         _YEAR,
         rf"{_YEAR}{_GAP}{_SHORT_MONTH}{_GAP}(?P<day>[1-9]|[12]\d|3[01])",
-        rf"{_YEAR}{_GAP}?(?P<day_of_year>[0-3]\d\d)",
+        rf"{_YEAR}{_GAP}?(?P<day_of_year>(?!000)[0-2]\d\d|3[0-5]\d|36[0-6])",
         rf"{_SHORT_MONTH}{_GAP}{_YEAR}",
         rf"{_DAY}{_GAP}{_MONTH}{_GAP}{_YEAR}",
     )
@@ -82,6 +83,29 @@ def months_in(names: Sequence[str]) -> list[int] | None:
             if sorted(months) == list(range(1, 13)):
                 return months
     return None
+
+
+def follow_on(names: Sequence[str], stamps: Sequence[Stamp]) -> bool:
+    """Whether names without a clear date bear out that their files start on these dates.
+
+    They do if their numbers rise evenly, or spell the dates with two digits of the year.
+
+    >>> stamps = [Stamp(1981, 11), Stamp(1981, 12), Stamp(1982, 1)]
+    >>> [follow_on(names.split(), stamps) for names in ("1 2 3", "1 2 4", "8111 8112 8201")]
+    [True, False, True]
+    """
+    if len({tuple(re.findall(_WORD, name.lower())) for name in names}) > 1:
+        return False  # The alphabet does not put months in their order.
+    numbers = [re.findall(r"[0-9]+", name) for name in names]
+    if len(set(map(len, numbers))) > 1:
+        return False
+    changing = [digits for digits in zip(*numbers, strict=True) if len(set(digits)) > 1]
+    if all(len({int(b) - int(a) for a, b in pairwise(digits)}) == 1 for digits in changing):
+        return True
+    spelled = ["".join(part.zfill(2) for part in parts) for parts in zip(*changing, strict=True)]
+    dates = [f"{stamp.year:04}{stamp.month:02}{stamp.day:02}" for stamp in stamps]
+    spans = ((0, 6), (2, 6), (0, 8), (2, 8), (4, 8))
+    return any(spelled == [each[start:end] for each in dates] for start, end in spans)
 
 
 def _month(fields: dict[str, str]) -> int:

@@ -57,11 +57,16 @@ def is_document(name: str) -> bool:
 def holds_grids(path: Path) -> bool:
     """Whether its name, or those in it if it is an archive, are the names of rasters."""
     if plain_name(path.name).endswith(ARCHIVE_ENDINGS):
-        names = [
-            name for name in member_names(path) if not is_sidecar(name) and not is_document(name)
-        ]
+        listed = member_names(path) or []
+        names = [name for name in listed if not is_sidecar(name) and not is_document(name)]
         return 2 * sum(plain_name(name).endswith(GRID_ENDINGS) for name in names) >= len(names) > 0
     return plain_name(path.name).endswith(GRID_ENDINGS) or is_array_store(path)
+
+
+def _is_to_be_read(path: Path) -> bool:
+    """A damaged archive may hold a part of the series, so it is refused and not passed over."""
+    is_archive = plain_name(path.name).endswith(ARCHIVE_ENDINGS) and path.is_file()
+    return holds_grids(path) or (is_archive and member_names(path) is None)
 
 
 def listed_files(sources: Sequence[str | os.PathLike[str]]) -> list[Path]:
@@ -104,12 +109,13 @@ def open_stacks(
     scratch: Unpacked,
     may_differ: bool,
 ) -> list[Stack]:
+    """A stack for each file of rain, in the order of their names. Archives go into `scratch`."""
     paths = list(dict.fromkeys(listed_files(sources)))
     named = {Path(source) for source in sources}
     listed = set(paths)
     # A file may lie beside the archive that it was unpacked from.
     paths = [p for p in paths if p.suffix not in PACKED_ENDINGS or p.with_suffix("") not in listed]
-    grids = [path for path in paths if path in named or holds_grids(path)]
+    grids = [path for path in paths if path in named or _is_to_be_read(path)]
     if not grids and any(map(has_wildcard, sources)):
         grids = paths
     if unread := sorted({path.name for path in set(paths) - set(grids)}):
@@ -165,7 +171,7 @@ def _unpacked(file: _File, scratch: Unpacked, depth: int) -> list[_File]:
     files = []
     for path, inner in members:
         name = file.name if file.path.stem == inner else f"{file.name}/{inner}"
-        if holds_grids(path):
+        if _is_to_be_read(path):
             files += _unpacked(_File(path, name, archive), scratch, depth + 1)
         elif not is_sidecar(inner):
             log.info("%s: not read, since it is of another kind", name)

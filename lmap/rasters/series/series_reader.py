@@ -13,6 +13,7 @@ import numpy as np
 
 from lmap.arrays import Array
 from lmap.errors import LmapError, log, name_some, warn
+from lmap.files.rain_variable import require_rain_totals
 from lmap.files.units import parse_rain_units, rain_units
 from lmap.model.window import Window, month_text
 from lmap.options import as_list
@@ -169,6 +170,8 @@ def assemble(
     """The series of these files, with a stamp for each of their steps."""
     name, stacks = files.name, files.stacks
     _require_alike(stacks)
+    if reading.variable is None:
+        require_rain_totals(stacks[0].name, stacks[0].notes, is_named_rain=stacks[0].is_rain)
     names = [stack.name for stack in stacks for _ in range(stack.count)]
     timeline = lay_out(name, stamps, stacks[0].calendar, names)
     stored, units = _stored_steps(stacks, timeline, reading.units, units_option)
@@ -231,9 +234,8 @@ def _stored_steps(
     factors = np.empty(owners.size)
     for each in dict.fromkeys(units):
         steps = np.repeat([other == each for other in units], counts)
-        factors[steps] = step_factors(stacks[units.index(each)].name, each, option, timeline, flag)[
-            steps
-        ]
+        first = stacks[units.index(each)]
+        factors[steps] = step_factors(first.name, each, option, timeline, flag)[steps]
     used = timeline.targets >= 0
     stored = StoredSteps(
         stacks=owners[used],

@@ -9,15 +9,18 @@ import numpy as np
 
 from lmap.arrays import Array
 from lmap.errors import LmapError
+from lmap.files.cf_attributes import counted_months, never_early, without_time_zone
 from lmap.rasters.series.stack import Stamp
 
-_MONTHS_SINCE = re.compile(r"(month|year)s? since (\d{1,4})(?:-(\d\d?))?(?:-(\d\d?))?", re.I)
 _CALENDAR_NAMES = {"360": "360_day", "365": "noleap", "366": "all_leap", "": "standard"}
+# A larger count of time is a code for nodata, even in nanoseconds.
+_MOST_COUNT = 9e18
 # The Climate Data Operators write such "absolute" time axes.
 _WRITTEN_OUT = re.compile(r"(day|month|year) as %Y")
 
 
 def is_time_unit(units: str) -> bool:
+    """Whether numbers in these units are dates."""
     return " since " in units or " as %Y" in units or units == "julian_day"
 
 
@@ -25,7 +28,7 @@ def read_time_axis(
     name: str, values: Array, bounds: Array | None, attributes: Mapping[str, object]
 ) -> tuple[tuple[Stamp, ...] | None, str]:
     """A stamp for each step, or None if the axis holds no dates, and the calendar."""
-    units = str(attributes.get("units", "")).strip()
+    units = without_time_zone(str(attributes.get("units", "")).strip())
     calendar = str(attributes.get("calendar", "")).strip().lower()
     # The IRI Data Library says "360" of any count of real months.
     is_real = calendar == "360" and units.startswith("months")
@@ -39,6 +42,8 @@ def read_time_axis(
         calendar = values[0].calendar or "standard"
     try:
         if values.dtype.kind in "iuf":
+            if is_time_unit(units) and not (np.abs(values) < _MOST_COUNT).all():
+                raise ValueError(values[~(np.abs(values) < _MOST_COUNT)][0])
             if counted := _counted_stamps(values, units):
                 return counted, calendar
             if " since " not in units:
@@ -68,16 +73,15 @@ def _counted_stamps(values: Array, units: str) -> tuple[Stamp, ...] | None:
     if written := _WRITTEN_OUT.match(units):
         scale, first_day = {"day": (1, 0), "month": (100, 1), "year": (10_000, 101)}[written[1]]
         digits = [int(value) * scale + first_day for value in values]
-        return tuple(Stamp(each // 10_000, each // 100 % 100, each % 100) for each in digits)
-    since = _MONTHS_SINCE.match(units)
-    if since is None:
+        stamps = tuple(Stamp(each // 10_000, each // 100 % 100, each % 100 or 1) for each in digits)
+        if wrong := [stamp for stamp in stamps if not 1 <= stamp.month <= 12]:
+            raise ValueError(f"{wrong[0].year}-{wrong[0].month}")
+        return stamps
+    months = counted_months(values, units)
+    if months is None:
         return None
-    months = values.astype(float) * (12 if since[1].lower() == "year" else 1)
-    # The margin keeps a count that was rounded down in its month.
-    months += min(int(since[4] or 1) - 1, 27) / 31 + 0.02
-    first = 12 * int(since[2]) + int(since[3] or 1) - 1
     return tuple(
-        Stamp((first + int(whole)) // 12, (first + int(whole)) % 12 + 1, 1 + int(part * 30))
+        Stamp(int(whole) // 12, int(whole) % 12 + 1, 1 + int(part * 30))
         for whole, part in zip(*np.divmod(months, 1), strict=True)
     )
 
@@ -90,7 +94,7 @@ def _dates(values: Array, units: str, calendar: str) -> list[cftime.datetime]:
     with warnings.catch_warnings(action="ignore", category=cftime.CFWarning):
         # Normals are often dated in the year 0.
         year_zero = True if re.search(r"since 0+-", units) else None
-        return list(cftime.num2date(values, units, calendar, has_year_zero=year_zero))
+        return list(cftime.num2date(never_early(values), units, calendar, has_year_zero=year_zero))
 
 
 def _bounded_stamp(

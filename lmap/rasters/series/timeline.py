@@ -53,7 +53,7 @@ def lay_out(name: str, stamps: Sequence[Stamp], calendar: str, files: Sequence[s
     """The timeline of the steps. `files` names the file of each."""
     year, month, day, hour = np.array([stamp[:4] for stamp in stamps]).T
     months = 12 * year + month - 1
-    if np.ptp(year) > MOST_YEARS:
+    if np.ptp(year) > MOST_YEARS or np.abs(year).max() > MOST_YEARS:
         raise LmapError(
             "{name}: its dates run from the year {first} to {last}. Check its time axis.",
             name=name,

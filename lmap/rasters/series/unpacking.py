@@ -9,6 +9,7 @@ import weakref
 import zipfile
 import zlib
 from collections.abc import Iterator
+from itertools import islice
 from pathlib import Path, PurePosixPath
 from typing import IO
 
@@ -20,8 +21,12 @@ MOST_MEMBERS = 50_000
 # Deflate cannot do better than about 1,030 to 1.
 MOST_GROWTH = 2000
 _SPARE_BYTES = 2 * 10**8
+_NAMES_LISTED = 20
 _STREAMS = {b"\x1f\x8b\x08": gzip.open, b"BZh": bz2.open}
-_DAMAGE = (OSError, EOFError, RuntimeError, zlib.error, zipfile.BadZipFile, tarfile.TarError)
+_DAMAGE = (
+    *(OSError, EOFError, RuntimeError, ValueError),
+    *(zlib.error, zipfile.BadZipFile, tarfile.TarError),
+)
 PACKED_ENDINGS = (".gz", ".bz2")
 ARCHIVE_ENDINGS = (".zip", ".tar", ".tgz")
 
@@ -39,23 +44,18 @@ def is_packed(path: Path) -> bool:
     return ending in (".nc", ".nc4") and read_head(path).startswith((b"PK\3\4", *_STREAMS))
 
 
-def member_names(path: Path) -> list[str]:
-    """The names in an archive, or the first of them; none if it is damaged."""
+def member_names(path: Path) -> list[str] | None:
+    """The first few names in an archive; None if it is damaged."""
     try:
-        names = []
-        for name, _, _ in _members(path):
-            names.append(name)
-            if len(names) == 20:
-                break
-        return names
+        return [name for name, _, _ in islice(_members(path), _NAMES_LISTED)]
     except _DAMAGE:
-        return []
+        return None
 
 
 def _members(path: Path) -> Iterator[tuple[str, int, IO[bytes]]]:
     """The name, the stated size if any, and the content of each regular file."""
     head = read_head(path)
-    if head.startswith(b"PK"):
+    if head.startswith(b"PK") or path.suffix.lower() == ".zip":
         with zipfile.ZipFile(path) as archive:
             entries = [entry for entry in archive.infolist() if not entry.is_dir()]
             size = sum(entry.file_size for entry in entries)
@@ -68,6 +68,9 @@ def _members(path: Path) -> Iterator[tuple[str, int, IO[bytes]]]:
             for member in tar:
                 if member.isfile() and (stream := tar.extractfile(member)):
                     yield member.name, member.size, stream
+            # tarfile takes a damaged header for the end, and stops short of the gzip checksum.
+            if tar.fileobj.read(2**20).strip(b"\0"):
+                raise tarfile.ReadError("invalid header")
     else:
         with _STREAMS.get(head[:3], open)(path, "rb") as single:  # type: ignore[operator]
             yield path.stem if path.suffix.lower() in PACKED_ENDINGS else path.name, 0, single
