@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import lmap
 from lmap.regional.decades import compare_decades, warn_of_latest_decade
@@ -11,13 +12,13 @@ from tests.builders import write_model
 IDS = [f"g{number}" for number in range(12)]
 
 
-def decades_of(model, seed, last_decade=1.0):
-    """Sixty years at gauges that share nine tenths of their variance, with an L-Cv near 0.2."""
+def decades_of(model, seed, last_decade=1.0, shared=0.9, early_gauges=12):
+    """Sixty years at gauges that share a part of their variance, with an L-Cv near 0.2."""
     random = np.random.default_rng(seed)
-    scores = np.sqrt(0.9) * random.normal(size=(60, 1)) + np.sqrt(0.1) * random.normal(
-        size=(60, 12)
-    )
+    scores = np.sqrt(shared) * random.normal(size=(60, 1))
+    scores = scores + np.sqrt(1 - shared) * random.normal(size=(60, 12))
     rain = 500 * np.exp(0.36 * scores) * np.repeat([1, last_decade], [50, 10])[:, None]
+    rain[:30, early_gauges:] = np.nan
     records = lmap.read_records(
         pd.DataFrame({"year": range(1961, 2021), **dict(zip(IDS, rain.T, strict=True))})
     )
@@ -34,6 +35,14 @@ def test_a_steady_climate_is_seldom_outside_the_range(lognormal):
     assert len(decades) == 150
     assert 0.9 <= decades["observed"].between(decades["lower"], decades["upper"]).mean() <= 1
     assert decades["observed"].mean() == pytest.approx(decades["expected"].mean(), abs=0.02)
+
+
+def test_decades_with_one_gauge_get_the_binomial_range(lognormal):
+    decades = decades_of(lognormal, 0, shared=0, early_gauges=1)
+    for row in decades.itertuples():
+        binomial = stats.binom(row.totals, row.expected).ppf([0.025, 0.975]) / row.totals
+        assert [row.lower, row.upper] == pytest.approx(binomial, abs=0.035)
+    assert decades["totals"].tolist() == [10, 10, 10, 120, 120, 120]
 
 
 def test_a_latest_decade_with_half_the_rain_is_warned_of(lognormal):
