@@ -21,6 +21,7 @@ from lmap.mapping.series_analysis.analysed_series import SeriesAnalysis, warn_of
 from lmap.mapping.series_analysis.series_model import model_of_series, with_distributions
 from lmap.mapping.series_maps import open_selected_series, series_job
 from lmap.model.model import Model, select_windows, window_models
+from lmap.model.window import Window
 from lmap.options import Options, as_list
 from lmap.rasters.reading.opening import open_map, open_raster, require_crs
 from lmap.rasters.reading.raster import Raster
@@ -179,27 +180,33 @@ def refuse_gauge_options(options: Options) -> None:
             )
 
 
+def require_rain(analysis: SeriesAnalysis, windows: list[Window]) -> None:
+    """Refuse a series that has too little rain for a distribution in all of these windows."""
+    if not set(windows) & set(analysis.windows):
+        raise LmapError(
+            "{name}: its totals are nearly all zero or all the same, so there is nothing to map. "
+            "Choose another --window.",
+            name=analysis.request.name,
+        )
+
+
 def _plan_from_series(options: Options, unfinished: Path) -> Plan:
     refuse_gauge_options(options)
     series = open_selected_series(as_list(options.inputs.records), options)
     require_crs(series.template, Message("an atlas"))
+    windows = selected_windows(options.selection)
     by_z = options.analysis.distribution == "z"
     if options.analysis.pool is not None:
         options = options.changed(interval=None)
     model, analysis = model_of_series(
         series,
-        selected_windows(options.selection),
+        windows,
         options.changed(distribution=None) if by_z else options,
         unfinished,
         every_month=by_z,
         validate=not by_z,
     )
-    if not analysis.windows:
-        raise LmapError(
-            "{name}: its totals are nearly all zero or all the same, so there is nothing to map. "
-            "Choose another --window.",
-            name=series.template.name,
-        )
+    require_rain(analysis, windows)
     warn_of_rainless(analysis)
     if by_z:
         model = with_distributions(model, distributions_by_z(analysis, options))

@@ -1,14 +1,19 @@
 """The status and the outlook by municipality, and at the main towns."""
 
+from dataclasses import dataclass, replace
+
+import numpy as np
 import pandas as pd
 
+from lmap.arrays import Array
 from lmap.atlas.areas import summarise_areas
-from lmap.atlas.contents import Contents
+from lmap.atlas.contents import AtlasLayer, Contents
 from lmap.atlas.place_tables import mapped_towns, values_at
 from lmap.bulletin.preparation import Situation
 from lmap.mapping.request import number_in_name
 from lmap.monitoring.kernels import outlook_name, status_name
 from lmap.monitoring.ratings import DRY_SEASON, SPI_CLASSES
+from lmap.rasters.geometry.grid import Patch
 
 SHARE_COLUMNS = {
     number: "share_" + ("rainless" if number == DRY_SEASON else name.replace(" ", "_"))
@@ -16,13 +21,29 @@ SHARE_COLUMNS = {
 }
 
 
+@dataclass(frozen=True)
+class _RatedPart(AtlasLayer):
+    """A layer without the cells that its `classes` mark as normally almost rainless."""
+
+    classes: AtlasLayer
+
+    def read(self, *, patch: Patch | None = None, shape: tuple[int, int] | None = None) -> Array:
+        is_rainless = self.classes.read(patch=patch, shape=shape) == DRY_SEASON
+        return np.where(is_rainless, np.nan, super().read(patch=patch, shape=shape))
+
+
 def area_status(contents: Contents, situation: Situation) -> pd.DataFrame:
     """A row for each area and scale. Means and shares are of the part that has values.
 
-    An area is past a percent if its mean percent of normal is at or below it. That is left open
-    where most of the area is normally almost rainless.
+    An area is past a percent if its mean percent of normal is at or below it. A part that is
+    normally almost rainless does not count in that mean. The answer is left open where most of
+    the area is rainless, or where most of its mapped part lacks recent data.
     """
-    summary, classes = summarise_areas(contents)
+    layers = {layer.name: layer for layer in contents.layers}
+    for scale in situation.periods.recent:
+        name, of_classes = status_name(scale, "percent_of_normal"), status_name(scale, "class")
+        layers[name] = _RatedPart(**vars(layers[name]), classes=layers[of_classes])
+    summary, classes = summarise_areas(replace(contents, layers=list(layers.values())))
     of_layer = summary.set_index(["layer", "area_id"]).sort_index()
     outlook = {
         f"{kind}_{number_in_name(percent)}": of_layer["mean"][outlook_name(kind, percent)]
@@ -41,7 +62,8 @@ def area_status(contents: Contents, situation: Situation) -> pd.DataFrame:
         table = table.join(
             shares.reindex(columns=list(SPI_CLASSES)).fillna(0).rename(columns=SHARE_COLUMNS)
         )
-        can_tell = table[SHARE_COLUMNS[DRY_SEASON]] < 0.5
+        has_data = of_layer["mapped_km2"][name] > of_layer["mapped_km2"]["map"] / 2
+        can_tell = has_data & (table[SHARE_COLUMNS[DRY_SEASON]] < 0.5)
         for percent in (each for each in situation.percents if each < 100):
             is_past = (table["percent_of_normal"] <= percent).astype("boolean")
             table[f"past_{number_in_name(percent)}"] = is_past.where(can_tell)

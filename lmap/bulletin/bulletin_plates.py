@@ -51,8 +51,7 @@ def write_bulletin_plates(
         say("How dry the last months have been"),
         say(
             "The class of the Standardized Precipitation Index (SPI). Moderately dry or worse "
-            "comes "
-            "once in 6 years, severely dry once in 15, and extremely dry once in 44."
+            "comes once in 6 years, severely dry once in 15, and extremely dry once in 44."
         ),
         say("Class of the SPI"),
         [(last_months(n, say), layers[status_name(n, "class")]) for n in periods.recent],

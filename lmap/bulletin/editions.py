@@ -43,10 +43,9 @@ def _sections(statements: Statements) -> dict[str, Section]:
             say("The water year so far"),
             [
                 say(
-                    "The accumulated rain, as the mean of the area, beside a normal "
-                    "year "
-                    "and the three driest. The fan continues it with the remaining months of each "
-                    "earlier year."
+                    "The accumulated rain, as the mean of the area, beside a normal year and the "
+                    "three driest. The fan continues it with the remaining months of each earlier "
+                    "year."
                 )
             ],
             figures=[ACCUMULATION],

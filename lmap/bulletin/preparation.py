@@ -13,6 +13,7 @@ from lmap.atlas.planning import (
     refuse_gauge_options,
     require_like_units,
     require_one_source_of_map,
+    require_rain,
 )
 from lmap.errors import LmapError, Message, name_some
 from lmap.events.placed_curves import ModelOnGrid
@@ -105,20 +106,17 @@ def _from_series(series: Series, options: Options, unfinished: Path) -> Situatio
     require_crs(series.template, Message("a bulletin"))
     require_months(steps_a_year=12 // series.months_a_step)
     series = series.until(month := choose_month(series.months, reporting_cells(series), options))
+    # The sample is read apart, since its seasons choose the windows that the analysis keeps.
     records = sample_of(series)
     reference = select_records(records, replace(options.selection, bounds=None)).records
-    periods = choose_periods(month, reference, options)
+    unmasked = options.changed(mask=None)  # The cells lie in the mask already.
+    periods = choose_periods(month, reference, unmasked)
     recent = {scale: _total(series, period) for scale, period in periods.recent.items()}
     rain = ObservedRain(recent, _total(series, periods.so_far), pd.DataFrame())
     model, analysis = model_of_series(series, periods.windows, options, unfinished, validate=False)
-    if periods.water_year.window not in analysis.windows:
-        raise LmapError(
-            "{name}: its totals are nearly all zero or all the same, so there is nothing to map. "
-            "Choose another --window.",
-            name=series.template.name,
-        )
+    require_rain(analysis, [periods.water_year.window])
     sites = Sites(records, reference, model, options.selection.min_years)
-    tables = assess(sites, periods, options.changed(mask=None), are_gauges=False)
+    tables = assess(sites, periods, unmasked, are_gauges=False)
     on_grid = _on_grid(model, analysis.map)
     job = bulletin_job(analysis.map, rain, on_grid, periods, percents, options.say)
     return Situation(Plan(job, model, series=analysis), periods, percents, tables, rain.errors)

@@ -49,6 +49,8 @@ class Statements:
         say, periods = self.say, self.situation.periods
         recent = self.overview.recent(periods.lead_scale)
         period = periods.recent[periods.lead_scale].in_words(say)
+        if np.isnan(recent.share_rainless):
+            return self._lacking_data(1)
         if np.isnan(recent.percent_of_normal):
             return say("{period}: this season is normally almost rainless here.", period=period)
         return say(
@@ -218,19 +220,21 @@ class Statements:
                 period=periods.recent[shortest].in_words(say),
             )
         if (share := 1 - self.overview.share_mapped(periods.lead_scale)) >= _SMALL_SHARE:
-            yield say(
-                "{share:.0%} of the area lacks recent data, and counts in none of these figures.",
-                share=share,
-            )
+            yield self._lacking_data(share)
+
+    def _lacking_data(self, share: float) -> str:
+        return self.say(
+            "{share:.0%} of the area lacks recent data, and counts in none of these figures.",
+            share=share,
+        )
 
     def notes(self) -> Iterator[str]:
         """What the figures rest on."""
         say, situation = self.say, self.situation
         yield say(
             "Drought means an SPI of -1 or less. The probabilities come from regional "
-            "distributions "
-            "fitted by L-moments, with no data after the bulletin's month. A typical place is the "
-            "median of the mapped area."
+            "distributions fitted by L-moments, with no data after the bulletin's month. A typical "
+            "place is the median of the mapped area."
         )
         if not situation.from_gauges:
             return

@@ -10,7 +10,14 @@ from lmap.arrays import Array
 from lmap.errors import LmapError, Message, log
 from lmap.files.features import read_polygons
 from lmap.gauges.selection import select_records
-from lmap.gauges.totals import monthly_means, rain_of, require_min_years, select, steps_a_year
+from lmap.gauges.totals import (
+    monthly_means,
+    rain_of,
+    require_min_years,
+    select,
+    station_frame,
+    steps_a_year,
+)
 from lmap.mapping.request import checked_percents
 from lmap.model.model import Model
 from lmap.model.window import month_text, parse_windows
@@ -110,7 +117,11 @@ def choose_month(months: Array, reporting: Array, options: Options) -> int:
 def choose_periods(month: int, records: xr.Dataset, options: Options) -> Periods:
     """`records` end with the month."""
     if options.selection.window is None:
-        window = default_water_year(monthly_means(records))
+        means, stations = monthly_means(records), station_frame(records)
+        has_seasons = np.isfinite(means).all(axis=0)
+        window = default_water_year(
+            means[:, has_seasons][:, _in_the_area(stations[has_seasons], options)]
+        )
         log.info(
             "The water year is %s, after the driest month; --window chooses another", window.name
         )
@@ -145,7 +156,7 @@ def gauges_as_sites(records: xr.Dataset, options: Options) -> tuple[Sites, Perio
 def assess(
     sites: Sites, periods: Periods, options: Options, *, are_gauges: bool = True
 ) -> Monitoring:
-    in_the_area = _in_the_area(sites, options)
+    in_the_area = _in_the_area(sites.table, options)
     return Monitoring(
         month=month_text(periods.month),
         window=periods.water_year.window.name,
@@ -158,17 +169,18 @@ def assess(
     )
 
 
-def _in_the_area(sites: Sites, options: Options) -> Array:
+def _in_the_area(sites: pd.DataFrame, options: Options) -> Array:
     """The sites that speak for the area: those in the mask, unless it holds hardly any."""
     import shapely
 
-    everywhere = np.ones(sites.lon.size, bool)
+    everywhere = np.ones(len(sites), bool)
     if options.selection.mask is None:
         return everywhere
     polygons = read_polygons(options.selection.mask, Message("the mask"))
     if polygons.crs is None:
         return everywhere
     outline = polygons.to_crs("EPSG:4326").union_all()
-    inside = shapely.intersects_xy(outline, sites.lon, sites.lat)
-    inside |= shapely.intersects_xy(outline, sites.lon + 360, sites.lat)
+    lon, lat = sites[["lon", "lat"]].to_numpy(float).T
+    inside = shapely.intersects_xy(outline, lon, lat)
+    inside |= shapely.intersects_xy(outline, lon + 360, lat)
     return inside if inside.sum() >= _FEWEST_IN_THE_AREA else everywhere

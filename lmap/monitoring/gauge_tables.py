@@ -20,6 +20,7 @@ _MONTHS_UNTIL_CLOSED = 24
 LATE = translatable("late")
 _GAP = translatable("a recent month is missing")
 _SHORT = translatable("too few years for a normal")
+_UNPLACED = translatable("no coordinates")
 
 
 def status_table(sites: Sites, periods: Periods) -> pd.DataFrame:
@@ -82,8 +83,9 @@ def left_out_table(sites: Sites, periods: Periods) -> pd.DataFrame:
             last < periods.month,
             np.isnan(sites.normal(periods.water_year.window)),
             np.isnan([sites.total(period) for period in recent]).any(axis=0),
+            np.isnan(sites.lon) & ~sites.curves(periods.water_year.window).valid,
         ],
-        [LATE, _SHORT, _GAP],
+        [LATE, _SHORT, _GAP, _UNPLACED],
         "",
     )
     table = pd.DataFrame(

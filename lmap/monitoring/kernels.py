@@ -7,15 +7,12 @@ import numpy as np
 from scipy import special
 
 from lmap.arrays import Array
-from lmap.events.gauge_totals import TotalOfIndex
 from lmap.events.placed_curves import ModelOnGrid, PlacedCurves
 from lmap.events.rarity_kernel import LAYERS
 from lmap.mapping.request import Output, number_in_name
-from lmap.model.model import select_windows
 from lmap.model.window import Window
 from lmap.monitoring.periods import Period, Periods
 from lmap.monitoring.ratings import (
-    RAINLESS_MM,
     SPI_CLASSES,
     chance_by_model,
     is_dry_season,
@@ -54,17 +51,36 @@ def outlook_name(kind: str, percent: float) -> str:
     return f"outlook_{kind}_{number_in_name(percent)}"
 
 
-def _normal(on_grid: ModelOnGrid, window: Window, curves: PlacedCurves, map_mm: Array) -> Array:
-    """A window that the model lacks had too little rain anywhere to be fitted."""
-    is_fitted = window in select_windows(on_grid.model, None)
-    return np.where(is_fitted & (map_mm != 0), curves.mean, 0 * map_mm)
+@dataclass(frozen=True)
+class CellNormals:
+    """The normals and the distributions of a bulletin's periods in the flat cells of a patch."""
+
+    on_grid: ModelOnGrid
+    periods: Periods
+
+    def of_water_year(self, patch: Patch, map_mm: Array) -> PlacedCurves:
+        return self.on_grid.curves(self.periods.water_year.window, patch, map_mm)
+
+    def of(self, period: Period | None, patch: Patch, map_mm: Array) -> tuple[Array, PlacedCurves]:
+        """The normal of a period, which is 0 where it has too little rain for a distribution.
+
+        That is the cause if a season has none where the water year has one.
+        """
+        if period is None:
+            return 0 * map_mm, PlacedCurves(map_mm.size, [])
+        curves = self.on_grid.curves(period.window, patch, map_mm)
+        is_rainless = map_mm == 0
+        lacking = ~curves.valid & (map_mm > 0)
+        if period.window.months < 12 and lacking.any():
+            is_rainless |= lacking & self.of_water_year(patch, map_mm).valid
+        return np.where(is_rainless, 0, curves.mean), curves
 
 
 @dataclass(frozen=True)
 class StatusKernel:
     """Rates the `total` of the last months."""
 
-    on_grid: ModelOnGrid
+    normals: CellNormals
     period: Period
     total: Raster
     say: Translator
@@ -89,9 +105,8 @@ class StatusKernel:
         ]
 
     def __call__(self, patch: Patch, inputs: Sequence[Array], counts: Counts) -> Iterator[Array]:
-        map_mm, window = inputs[0].ravel(), self.period.window
-        curves = self.on_grid.curves(window, patch, map_mm)
-        normal = _normal(self.on_grid, window, curves, map_mm)
+        map_mm = inputs[0].ravel()
+        normal, curves = self.normals.of(self.period, patch, map_mm)
         total = self.total.read(patch, counts).ravel()
         # Sea that is stored as 0 has no season at all.
         dry_season = is_dry_season(normal, curves.zero_probability) & (map_mm > 0)
@@ -104,58 +119,45 @@ class StatusKernel:
 class RecentTotal:
     """A `TotalRule`: the total that has a given SPI, or 0 in a season that has no rain to fit."""
 
-    on_grid: ModelOnGrid
-    window: Window
+    normals: CellNormals
+    period: Period
 
     def __call__(self, patch: Patch, map_mm: Array, values: Array) -> Array:
-        if self.window not in select_windows(self.on_grid.model, None):
-            return 0 * values
-        return TotalOfIndex(self.on_grid, self.window)(patch, map_mm, values)
+        normal, curves = self.normals.of(self.period, patch, map_mm)
+        return np.where(normal == 0, 0 * values, normal * curves.quantile(special.ndtr(values)))
 
 
 @dataclass(frozen=True)
-class WaterYearOnGrid:
-    """The normals of a water year's parts in each cell."""
+class TotalSoFar:
+    """A `TotalRule`: the rain of the water year so far that has a given SPI.
 
-    on_grid: ModelOnGrid
-    periods: Periods
+    Its normal is the year's less that of the rest, so that the three add up in every cell.
+    """
 
-    def whole(self, patch: Patch, map_mm: Array) -> tuple[Array, Array]:
-        """The normal of the water year, and each cell's flags."""
-        window = self.periods.water_year.window
-        curves = self.on_grid.curves(window, patch, map_mm)
-        return curves.mean, curves.flags
-
-    def rest(self, patch: Patch, map_mm: Array) -> tuple[Array, PlacedCurves]:
-        if self.periods.rest is None:
-            return 0 * map_mm, PlacedCurves(map_mm.size, [])
-        curves = self.on_grid.curves(self.periods.rest.window, patch, map_mm)
-        return _normal(self.on_grid, self.periods.rest.window, curves, map_mm), curves
+    normals: CellNormals
 
     def __call__(self, patch: Patch, map_mm: Array, values: Array) -> Array:
-        """A `TotalRule`: the rain so far that has a given SPI.
-
-        Its normal is the year's less that of the rest, so that the three add up in every cell.
-        """
-        (normal, _), (normal_rest, _) = self.whole(patch, map_mm), self.rest(patch, map_mm)
-        curves = self.on_grid.curves(self.periods.so_far.window, patch, map_mm)
+        normals, periods = self.normals, self.normals.periods
+        normal_rest, _ = normals.of(periods.rest, patch, map_mm)
+        normal = np.maximum(normals.of_water_year(patch, map_mm).mean - normal_rest, 0)
+        curves = normals.on_grid.curves(periods.so_far.window, patch, map_mm)
         # Months that are too dry to have a distribution count with their normal.
         fraction = np.where(curves.valid, curves.quantile(special.ndtr(values)), 1 + 0 * values)
-        return np.maximum(normal - normal_rest, 0) * fraction
+        return normal * fraction
 
 
 @dataclass(frozen=True)
 class OutlookKernel:
     """The chance that the water year ends at or below each percent, and the rain that is needed."""
 
-    year: WaterYearOnGrid
+    normals: CellNormals
     so_far: Raster
     percents: Sequence[float]
     say: Translator
 
     @property
     def window(self) -> Window:
-        return self.year.periods.water_year.window
+        return self.normals.periods.water_year.window
 
     @property
     def outputs(self) -> list[Output]:
@@ -163,7 +165,7 @@ class OutlookKernel:
 
     @property
     def layers(self) -> list[Layer]:
-        say, group = self.say, self.year.periods.water_year.in_words(self.say)
+        say, group = self.say, self.normals.periods.water_year.in_words(self.say)
         layers = []
         for percent in self.percents:
             chance = say("Chance of ending at {value:g}% of normal or less", value=percent)
@@ -202,14 +204,12 @@ class OutlookKernel:
 
     def __call__(self, patch: Patch, inputs: Sequence[Array], counts: Counts) -> Iterator[Array]:
         map_mm, shape = inputs[0].ravel(), inputs[0].shape
-        normal, flags = self.year.whole(patch, map_mm)
-        normal_rest, curves = self.year.rest(patch, map_mm)
+        year = self.normals.of_water_year(patch, map_mm)
+        normal_rest, curves = self.normals.of(self.normals.periods.rest, patch, map_mm)
+        chance_of_rest = chance_by_model(curves, normal_rest)
         so_far = self.so_far.read(patch, counts).ravel()
-        rated = np.where(normal < RAINLESS_MM, np.nan, so_far)
         for percent in self.percents:
-            for values in rate_outlook(
-                rated, normal, percent, chance_by_model(curves, normal_rest)
-            ):
+            for values in rate_outlook(so_far, year.mean, percent, chance_of_rest):
                 yield values.astype("f4").reshape(shape)
         yield so_far.astype("f4").reshape(shape)
-        yield flags.reshape(shape)
+        yield year.flags.reshape(shape)

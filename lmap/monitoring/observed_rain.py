@@ -11,7 +11,13 @@ from lmap.events.gauge_totals import TotalRule, interpolated_totals
 from lmap.events.placed_curves import ModelOnGrid
 from lmap.mapping.layers import map_layer
 from lmap.model.window import month_text
-from lmap.monitoring.kernels import OutlookKernel, RecentTotal, StatusKernel, WaterYearOnGrid
+from lmap.monitoring.kernels import (
+    CellNormals,
+    OutlookKernel,
+    RecentTotal,
+    StatusKernel,
+    TotalSoFar,
+)
 from lmap.monitoring.periods import Period, Periods
 from lmap.monitoring.ratings import index_of
 from lmap.monitoring.sites import Sites
@@ -30,13 +36,13 @@ class ObservedRain:
 
 
 def interpolate_gauges(
-    sites: Sites, periods: Periods, on_grid: ModelOnGrid, normal: Raster
+    sites: Sites, periods: Periods, on_grid: ModelOnGrid, map_raster: Raster
 ) -> ObservedRain:
-    """`normal` is the MAP raster. A scale at which too few gauges report gets no map."""
+    """A scale at which too few gauges report gets no map."""
     if sites.model.network is None:
         raise LmapError("Maps need the gauges' coordinates. Give --stations.")
     reach_km = sites.model.network.reach_km
-    errors = []
+    normals, errors = CellNormals(on_grid, periods), []
 
     def interpolated(period: Period, rule: TotalRule, purpose: str) -> Raster | None:
         window, total = period.window, sites.total(period)
@@ -47,18 +53,18 @@ def interpolate_gauges(
         if field is None:
             return None
         errors.append([purpose, window.months, *field.held_out_error()])
-        return interpolated_totals(field, normal, rule)
+        return interpolated_totals(field, map_raster, rule)
 
     recent = {}
     for scale, period in periods.recent.items():
-        if raster := interpolated(period, RecentTotal(on_grid, period.window), "status"):
+        if raster := interpolated(period, RecentTotal(normals, period), "status"):
             recent[scale] = raster
         else:
             warn(
                 "Too few gauges have all of the last {months} months for a map of them.",
                 months=scale,
             )
-    so_far = interpolated(periods.so_far, WaterYearOnGrid(on_grid, periods), "so_far")
+    so_far = interpolated(periods.so_far, TotalSoFar(normals), "so_far")
     if so_far is None or not recent:
         raise LmapError(
             "Maps need {fewest} gauges with long records that have every month from {first} to "
@@ -73,16 +79,17 @@ def interpolate_gauges(
 
 
 def bulletin_job(
-    normal: Raster,
+    map_raster: Raster,
     rain: ObservedRain,
     on_grid: ModelOnGrid,
     periods: Periods,
     percents: list[float],
     say: Translator,
 ) -> Job:
+    normals = CellNormals(on_grid, periods)
     kernels: list[Kernel] = [CopyKernel([map_layer(say)])]
     kernels += [
-        StatusKernel(on_grid, periods.recent[n], total, say) for n, total in rain.recent.items()
+        StatusKernel(normals, periods.recent[n], total, say) for n, total in rain.recent.items()
     ]
-    kernels.append(OutlookKernel(WaterYearOnGrid(on_grid, periods), rain.so_far, percents, say))
-    return Job([normal], kernels, read_by_kernels=[*rain.recent.values(), rain.so_far])
+    kernels.append(OutlookKernel(normals, rain.so_far, percents, say))
+    return Job([map_raster], kernels, read_by_kernels=[*rain.recent.values(), rain.so_far])

@@ -25,12 +25,12 @@ SPI_CLASSES = {
 }
 _DRY_LIMITS, _WET_LIMITS = (-2, -1.5, -1), (1, 1.5, 2)
 # A season is almost rainless if its normal is under this, or it has no rain in this share of years.
-RAINLESS_MM = 15
-RAINLESS_SHARE = 0.25
+_RAINLESS_MM = 15
+_RAINLESS_SHARE = 0.25
 
 
 def is_dry_season(normal: Array, zero_probability: Array) -> Array:
-    return (normal < RAINLESS_MM) | (zero_probability >= RAINLESS_SHARE)
+    return (normal < _RAINLESS_MM) | (zero_probability >= _RAINLESS_SHARE)
 
 
 def spi_class(spi: Array) -> Array:
@@ -74,9 +74,10 @@ def rate_outlook(
 ) -> tuple[Array, Array]:
     """The chance of ending at or below a percent of normal, and the rain needed to end above it.
 
-    `chance_of_rest` gives the chance that the remaining months bring at most so many mm.
+    `chance_of_rest` gives the chance that the remaining months bring at most so many mm. A place
+    that is almost rainless all year has no outlook.
     """
-    shortfall = normal * (percent / 100) - so_far
+    shortfall = np.where(normal < _RAINLESS_MM, np.nan, normal * (percent / 100) - so_far)
     needed = np.maximum(shortfall, 0)
     probability = np.where(shortfall < 0, 0.0, chance_of_rest(needed))
     return np.where(np.isnan(shortfall), np.nan, probability), needed

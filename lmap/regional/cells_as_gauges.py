@@ -36,7 +36,10 @@ def distributions_by_z(analysis: SeriesAnalysis, options: Options) -> dict[Windo
 
 
 def _cells_as_gauges(analysis: SeriesAnalysis) -> xr.Dataset:
-    """An even sample of the cells with data, as records."""
+    """An even sample of the cells with data, as records.
+
+    It is the sample of lmap 1.0, whose settings files must go on giving the same distribution.
+    """
     grid = analysis.grid
     down, across = (
         np.unique(np.linspace(0, length - 1, _CANDIDATES_ACROSS).astype(int))

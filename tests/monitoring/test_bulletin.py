@@ -162,6 +162,41 @@ def test_a_series_is_rated_cell_by_cell(cube, tmp_path):
 
 
 @pytest.mark.usefixtures("rasters_only")
+def test_cells_that_never_have_rain_in_a_season_keep_their_class_and_outlook(cube, tmp_path):
+    is_late = cube["time"].dt.month.isin([9, 10, 11, 12])
+    cube = cube.where(~is_late | (cube["lon"] > -70.6), 0)
+    options = {"scale": 3, "window": "jan12"}
+    lmap.write_monitor(cube, month="2010-08", output=tmp_path / "august", **options)
+    years = cube.sel(time=slice("2009")).groupby("time.year").sum()
+    is_short = cube.sel(time="2010").sum("time") <= years.mean("year")
+    chances = read_band(tmp_path / "august" / "outlook_probability_100.tif")
+    assert 0 < is_short[:, :2].sum() < 12
+    assert (chances[:, :2] == is_short[:, :2]).all()
+    lmap.write_monitor(cube, month="2010-11", output=tmp_path / "november", **options)
+    classes = read_band(tmp_path / "november" / "status_3_class.tif")
+    assert (classes[:, :2] == 8).all()
+    assert (classes[:, 2:] < 8).all()
+
+
+def test_an_area_is_judged_by_its_rainy_part_and_only_if_most_of_it_has_data(cube, tmp_path):
+    is_winter = cube["time"].dt.month.isin([6, 7, 8])
+    cube = cube.where(~is_winter | (cube["lon"] > -70.6), cube / 100)
+    now = {"time": slice("2010-06", "2010-08")}
+    means = cube.groupby("time.month").mean().sel(month=[6, 7, 8]).to_numpy()
+    shares = np.array([0, 0, 0.9, 0.9, 0.9, 0.3, np.nan, np.nan])
+    cube.loc[now] = means * shares
+    boxes = [shapely.box(-71.125, -34, -69.875, -33), shapely.box(-69.875, -34, -69.125, -33)]
+    areas = gpd.GeoDataFrame({"name": ["West", "East"]}, geometry=boxes, crs=4326)
+    lmap.write_monitor(cube, month="2010-08", scale=3, areas=areas, output=tmp_path)
+    west, east = pd.read_csv(tmp_path / "areas.csv").to_dict("records")
+    assert west["share_rainless"] == pytest.approx(0.4)
+    assert west["percent_of_normal"] == pytest.approx(90, abs=3)
+    assert west["past_70"] is False
+    assert east["percent_of_normal"] < 70
+    assert np.isnan(east["past_70"])
+
+
+@pytest.mark.usefixtures("rasters_only")
 def test_cutting_a_series_after_the_month_changes_nothing(cube, tmp_path):
     lmap.write_monitor(cube, month="2010-07", scale=6, output=tmp_path / "whole")
     lmap.write_monitor(cube.sel(time=slice("2010-07")), scale=6, output=tmp_path / "cut")

@@ -1,15 +1,19 @@
 """The status and the outlook at gauges, against the true distributions of an invented network."""
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pytest
+import shapely
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
 import lmap
 from lmap.model.window import Window
+from lmap.monitoring.assessment import gauges_as_sites
 from lmap.monitoring.periods import Periods
+from lmap.options import Options
 from tests.monitoring.networks import as_records, gamma_of, rain_table
 
 TABLES = ("status", "outlook", "late", "history", "accumulation")
@@ -84,6 +88,32 @@ def test_the_default_month_and_water_year(rain):
     rain.loc["2020-10":, rain.columns[3:]] = np.nan
     now = lmap.monitor_drought(as_records(rain), scale=3)
     assert (now.month, now.window) == ("2020-09", "mar12")
+
+
+def test_the_default_water_year_is_that_of_the_mask(rain):
+    rain = rain.copy()
+    rain[rain.index.month.isin([12, 1])] = 1.0
+    northern = rain.columns[-6:]
+    rain[northern] = np.roll(rain[northern], 6, axis=0)
+    mask = gpd.GeoDataFrame(geometry=[shapely.box(-72, -34, -70, -33)], crs=4326)
+    _, periods = gauges_as_sites(as_records(rain), Options.of(scale=12, mask=mask))
+    assert periods.water_year.window.name == "sep12"
+
+
+def test_a_desert_gauge_has_no_outlook(rain):
+    rain = rain.assign(g00=rain["g00"] / 100)
+    outlook = lmap.monitor_drought(as_records(rain), month="2020-06", scale=12).outlook
+    figures = outlook.set_index("station").filter(regex="probability|needed")
+    assert figures.loc["g00"].isna().all()
+    assert figures.drop("g00").notna().all(axis=None)
+
+
+def test_a_gauge_without_coordinates_is_listed(rain):
+    records = as_records(rain)
+    is_placed = records["station"] != "g04"
+    records = records.assign_coords({n: records[n].where(is_placed) for n in ("lon", "lat")})
+    now = lmap.monitor_drought(records, month="2020-06", scale=12)
+    assert now.late[["station", "reason"]].to_numpy().tolist() == [["g04", "no coordinates"]]
 
 
 def test_data_after_the_month_change_nothing(rain):
