@@ -23,7 +23,7 @@ from lmap.rasters.writing.styles import DRY_TO_WET, DRYNESS, NEUTRAL, Palette
 from lmap.statistics.recurrence import LONGEST_RUN, severity_of, standardized_index
 from lmap.translations import Translator, translatable
 
-_SAMPLE_MARGIN = 64  # Cells on each side of the middle one, for `typical_fraction`.
+_SAMPLE_SIDE = 128  # Cells, for `typical_fraction`.
 # Here the rare is the severe, so long return periods are the dark ones.
 _RARITY = Palette(DRYNESS, RETURN_PERIODS)
 LAYERS = {
@@ -130,14 +130,24 @@ class RarityKernel:
                 yield values.reshape(inputs[0].shape)
 
     def typical_fraction(self, normal: Raster) -> float | None:
-        """The totals' mean share of the normal, in a sample from the middle of the grid."""
-        middle = Patch(self.grid.height // 2, self.grid.width // 2, 1, 1).widened(
-            _SAMPLE_MARGIN, self.grid.whole
-        )
-        curves = self.on_grid.curves(self.window, middle, normal.read(middle).ravel())
-        rated = [_rate(each.read(middle).ravel(), curves) for each in self.totals.values()]
-        percents = mean_of(np.array([each["percent_of_normal"] for each in rated]))
-        return float(np.nanmedian(percents)) / 100 if np.isfinite(percents).any() else None
+        """The totals' mean share of the normal, in the most central patch that has both."""
+        middle = np.array([self.grid.height, self.grid.width]) / 2
+
+        def distance(patch: Patch) -> float:
+            centre = patch.row + patch.height / 2, patch.column + patch.width / 2
+            return float(np.hypot(*(centre - middle)))
+
+        for patch in sorted(self.grid.whole.split(_SAMPLE_SIDE, _SAMPLE_SIDE), key=distance):
+            has_total = ~np.isnan(self.totals[self.years[-1]].read(patch))
+            if has_total.any() and (normal.read(patch)[has_total] > 0).any():
+                return self._typical_fraction_in(patch, normal)
+        return None
+
+    def _typical_fraction_in(self, patch: Patch, normal: Raster) -> float | None:
+        mean = self.on_grid.curves(self.window, patch, normal.read(patch).ravel()).mean
+        totals = np.array([each.read(patch).ravel() for each in self.totals.values()])
+        fractions = mean_of(totals) / np.where(mean > 0, mean, np.nan)
+        return float(np.nanmedian(fractions)) if np.isfinite(fractions).any() else None
 
 
 def _rate(total: Array, curves: PlacedCurves) -> dict[str, Array]:

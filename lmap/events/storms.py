@@ -19,7 +19,7 @@ from lmap.gauges.records import start_reading
 from lmap.gauges.selection import selected_windows
 from lmap.gauges.timeseries import read_timeseries, regular_steps
 from lmap.mapping.request import checked_percents
-from lmap.mapping.solution import MAX_RETURN_PERIOD
+from lmap.mapping.solution import return_period
 from lmap.model.window import Window
 from lmap.options import Options
 from lmap.options.unit_choices import DEPTH_UNITS
@@ -231,8 +231,8 @@ def _return_periods(methods: dict[str, Any], percents: list[float]) -> pd.DataFr
         mean = method.mean if isinstance(method, StormTotal) else method.mean()
         for percent in percents:
             probability = float(method.cdf(mean * percent / 100))
-            chance = max(probability if percent <= 100 else 1 - probability, 1 / MAX_RETURN_PERIOD)
-            rows.append([name, percent, mean * percent / 100, probability, 1 / chance])
+            years = return_period(np.array(probability if percent <= 100 else 1 - probability))
+            rows.append([name, percent, mean * percent / 100, probability, float(years)])
     return pd.DataFrame(
         rows, columns=["method", "percent", "depth", "probability", "return_period"]
     )

@@ -7,7 +7,7 @@ import pandas as pd
 from scipy import special, stats
 
 from lmap.arrays import Array
-from lmap.mapping.solution import MAX_RETURN_PERIOD
+from lmap.mapping.solution import MAX_RETURN_PERIOD, return_period
 from lmap.model.window import Window
 from lmap.statistics.recurrence import (
     LONGEST_RUN,
@@ -37,8 +37,8 @@ def own_probabilities(totals: Array) -> Array:
     return zeros + (1 - zeros) * special.gammainc(shape, totals / scale)
 
 
-def capped(return_period: Array) -> Array:
-    return np.minimum(return_period, MAX_RETURN_PERIOD)
+def _capped(years: Array) -> Array:
+    return np.minimum(years, MAX_RETURN_PERIOD)
 
 
 def rate_runs(severities: Sequence[Array], step: int) -> dict[str, Array]:
@@ -49,8 +49,8 @@ def rate_runs(severities: Sequence[Array], step: int) -> dict[str, Array]:
     """
     index, duration = rarest_run(severities)
     return {
-        "multiyear_recurrence": capped(index_recurrence(index, history_length(severities))),
-        "multiyear_return_period": capped(index),
+        "multiyear_recurrence": _capped(index_recurrence(index, history_length(severities))),
+        "multiyear_return_period": _capped(index),
         "multiyear_duration": duration * step,
     }
 
@@ -70,7 +70,7 @@ def rate_years(
         first = (LONGEST_RUN - back) * step
         history.append(padded[first : first + severity.size])
     runs = {
-        f"run_return_period_{n}": capped(each)
+        f"run_return_period_{n}": _capped(each)
         for n, each in enumerate(run_return_periods(history), 1)
     }
     table = pd.DataFrame(
@@ -79,7 +79,7 @@ def rate_years(
             "total": totals,
             "percent_of_normal": 100 * totals / normal,
             "probability": probability,
-            "return_period": 1 / np.maximum(probability, 1 / MAX_RETURN_PERIOD),
+            "return_period": return_period(probability),
             "spi": standardized_index(probability, totals == 0),
             **rate_runs(history, step),
             **runs,

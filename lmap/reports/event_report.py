@@ -61,13 +61,15 @@ def _peaks(years: pd.DataFrame, most: int) -> pd.DataFrame:
     return rated.loc[chosen]
 
 
-def _run_label(last: int, duration: int) -> str:
+def _run_label(year: int, duration: int, window: str) -> str:
+    """The years that a run covers, from the year in which its last total starts."""
+    last = year + Window.parse(window).years_spanned - 1
     return str(last) if duration == 1 else f"{last - duration + 1}–{last}"
 
 
 def _log_rarest(name: str, years: pd.DataFrame) -> None:
     runs = [
-        f"{_run_label(row.year, row.multiyear_duration)} "
+        f"{_run_label(row.year, row.multiyear_duration, row.window)} "
         f"(as dry in one year of {float(f'{row.multiyear_recurrence:.2g}'):g})"
         for row in _peaks(years, 3).itertuples()
     ]
@@ -93,7 +95,7 @@ def _time_line(years: pd.DataFrame, title: str, say: Translator) -> Figure:
     )
     rarity.plot(every["return_period"], ".", color=GREY, markersize=4, label=say("The year alone"))
     for row in _peaks(years, 4).itertuples():
-        label = _run_label(row.year, row.multiyear_duration)
+        label = _run_label(row.year, row.multiyear_duration, row.window)
         place = row.year, row.multiyear_recurrence
         rarity.annotate(label, place, (0, 4), textcoords="offset points", ha="center", fontsize=8)
     top = 3 * np.nanmax([10, *years["multiyear_recurrence"], *years["return_period"]])

@@ -99,3 +99,14 @@ def test_central_chile(chile):
     assert years.run_return_period_10.idxmax() == 2019
     assert years.run_return_period_10[2019] > 100
     assert events.summary.query("station == ''").longest_duration.item() >= 10
+
+
+def test_a_run_of_long_windows_is_named_by_the_years_that_it_covers(tmp_path, run_lmap):
+    rain = np.random.default_rng(0).uniform(450, 550, 40)
+    rain[[20, 21]] = 250
+    rain[[18, 19, 22, 23]] = 650
+    annual(rain=rain).to_csv(tmp_path / "rain.csv")
+    done = run_lmap(
+        "events", tmp_path / "rain.csv", "--window", "jan24", "--no-figures", "-o", tmp_path / "out"
+    )
+    assert "rarest runs 1971–1972 " in done.err

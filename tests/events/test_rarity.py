@@ -45,6 +45,18 @@ def test_a_cell_agrees_with_events_at_a_gauge(tmp_path, window):
             )
 
 
+def test_totals_in_other_units_are_doubted_though_the_middle_is_sea(tmp_path, model):
+    normal = np.full((4, 400), np.nan, "f4")
+    normal[:, :20] = 500
+    place = rasterio.Affine(0.01, 0, -72, 0, -0.01, -33)
+    write_raster(tmp_path / "map.tif", normal, place)
+    write_raster(tmp_path / "rain_2019.tif", normal / 10, place)
+    with pytest.warns(LmapWarning, match="typically 10% of the normal"):
+        lmap.write_rarity(
+            tmp_path / "rain_2019.tif", tmp_path / "map.tif", model, output=tmp_path / "out"
+        )
+
+
 def test_other_grids_are_aligned_and_the_run_says_so(tmp_path, rain, model, run_lmap):
     fine = rasterio.Affine(0.125, 0, -72.25, 0, -0.125, -33)
     noise = np.tile(np.array([[40, -40], [10, -10]], "f4"), (6, 8))
