@@ -83,27 +83,12 @@ class PicturePage:
 
 
 @dataclass(frozen=True)
-class TurnedPages:
-    """Elements on pages that are wider than tall."""
-
-    elements: Sequence["Element"]
-
-
-@dataclass(frozen=True)
 class PageBreak:
     """What follows starts a page. No empty page results."""
 
 
 Element = (
-    Heading
-    | Paragraph
-    | BulletList
-    | KeyFigures
-    | TextTable
-    | PictureRow
-    | PicturePage
-    | TurnedPages
-    | PageBreak
+    Heading | Paragraph | BulletList | KeyFigures | TextTable | PictureRow | PicturePage | PageBreak
 )
 
 

@@ -167,7 +167,6 @@
   else if it.kind == "TextTable" { text-table(it) }
   else if it.kind == "PictureRow" { if it.pictures != () { picture-row(it) } }
   else if it.kind == "PicturePage" { picture-page(it) }
-  else if it.kind == "TurnedPages" { page(flipped: true, it.elements.map(element).join()) }
   else if it.kind == "PageBreak" { pagebreak(weak: true) }
   else { panic("no layout for " + it.kind) }
 }

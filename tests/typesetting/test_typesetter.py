@@ -22,7 +22,6 @@ from lmap.typesetting.elements import (
     PicturePage,
     PictureRow,
     TextTable,
-    TurnedPages,
 )
 from lmap.typesetting.embedding import read_logo
 from lmap.typesetting.typesetter import write_pdf
@@ -67,7 +66,7 @@ def test_the_contents_and_the_bookmarks_give_the_right_pages(tmp_path, picture):
         Heading("Summary", label="1"),
         PageBreak(),
         PicturePage(picture, "Rain", label="Plate 1", is_turned=True, chapter="Maps"),
-        TurnedPages([Heading("Wide")]),
+        Heading("Next"),
         PageBreak(),
         Heading("Last"),
         PageBreak(),
@@ -75,14 +74,14 @@ def test_the_contents_and_the_bookmarks_give_the_right_pages(tmp_path, picture):
     front = FrontMatter("Contents", picture, "Foot", ["Imprint"])
     write_pdf(tmp_path / "a.pdf", Masthead("Chile", "Atlas"), elements, front_matter=front)
     reader = pypdf.PdfReader(tmp_path / "a.pdf")
-    contents, summary, maps, (plate,), wide, last = reader.outline
-    marks = [contents, summary, maps, plate, wide, last]
+    contents, summary, maps, (plate,), after, last = reader.outline
+    marks = [contents, summary, maps, plate, after, last]
     assert [reader.get_destination_page_number(mark) + 1 for mark in marks] == [2, 3, 4, 4, 5, 6]
     assert plate.title == "Plate 1 Rain"
     turned = [page.mediabox.width > page.mediabox.height for page in reader.pages]
-    assert turned == [False, False, False, True, True, False]
+    assert turned == [False, False, False, True, False, False]
     pages = texts(tmp_path / "a.pdf")
-    assert "1Summary3Maps4Plate1Rain4Wide5Last6" in pages[1].replace(" ", "").replace(".", "")
+    assert "1Summary3Maps4Plate1Rain4Next5Last6" in pages[1].replace(" ", "").replace(".", "")
     assert [page[-1] for page in pages[1:]] == list("23456")
 
 
