@@ -11,6 +11,10 @@ import xarray as xr
 from playwright.sync_api import expect
 
 import lmap
+from lmap.atlas.preview import make_preview
+from lmap.bulletin.area_status import area_status
+from lmap.bulletin.overview import Overview
+from lmap.bulletin.statements import Statements
 from tests.atlas.awkward import NAMES, TITLE
 from tests.builders import cells_in, read_band
 from tests.monitoring.networks import gamma_of, places, rain_table
@@ -68,6 +72,16 @@ def bulletin(rain, tmp_path_factory):
 @pytest.fixture
 def rasters_only(monkeypatch):
     monkeypatch.setattr("lmap.bulletin.bulletin._stage_products", lambda *_: None)
+
+
+def instead_of_products(monkeypatch, make):
+    """Spare a run its page and PDF. The list gets what `make` gives of its rasters and tables."""
+    made = []
+    monkeypatch.setattr(
+        "lmap.bulletin.bulletin._stage_products",
+        lambda contents, situation, _: made.append(make(contents, situation)),
+    )
+    return made
 
 
 @pytest.mark.parametrize(("place", "share"), [(WEST, 0.5), (EAST, 1)])
@@ -178,7 +192,8 @@ def test_cells_that_never_have_rain_in_a_season_keep_their_class_and_outlook(cub
     assert (classes[:, 2:] < 8).all()
 
 
-def test_an_area_is_judged_by_its_rainy_part_and_only_if_most_of_it_has_data(cube, tmp_path):
+def test_an_area_is_judged_by_its_rainy_part_if_that_has_data(cube, tmp_path, monkeypatch):
+    tables = instead_of_products(monkeypatch, area_status)
     is_winter = cube["time"].dt.month.isin([6, 7, 8])
     cube = cube.where(~is_winter | (cube["lon"] > -70.6), cube / 100)
     now = {"time": slice("2010-06", "2010-08")}
@@ -188,12 +203,12 @@ def test_an_area_is_judged_by_its_rainy_part_and_only_if_most_of_it_has_data(cub
     boxes = [shapely.box(-71.125, -34, -69.875, -33), shapely.box(-69.875, -34, -69.125, -33)]
     areas = gpd.GeoDataFrame({"name": ["West", "East"]}, geometry=boxes, crs=4326)
     lmap.write_monitor(cube, month="2010-08", scale=3, areas=areas, output=tmp_path)
-    west, east = pd.read_csv(tmp_path / "areas.csv").to_dict("records")
+    west, east = tables[0].to_dict("records")
     assert west["share_rainless"] == pytest.approx(0.4)
     assert west["percent_of_normal"] == pytest.approx(90, abs=3)
     assert west["past_70"] is False
     assert east["percent_of_normal"] < 70
-    assert np.isnan(east["past_70"])
+    assert pd.isna(east["past_70"])
 
 
 @pytest.mark.usefixtures("rasters_only")
@@ -201,6 +216,28 @@ def test_cutting_a_series_after_the_month_changes_nothing(cube, tmp_path):
     lmap.write_monitor(cube, month="2010-07", scale=6, output=tmp_path / "whole")
     lmap.write_monitor(cube.sel(time=slice("2010-07")), scale=6, output=tmp_path / "cut")
     assert cells_in(tmp_path / "cut") == cells_in(tmp_path / "whole")
+
+
+def test_an_area_whose_gauges_are_all_late_is_not_called_rainless(rain, tmp_path, monkeypatch):
+    def headline(contents, situation):
+        overview = Overview(make_preview(contents, situation.plan.job.inputs[0], []))
+        return Statements(situation, overview, None, pd.DataFrame(), contents.say).headline()
+
+    headlines = instead_of_products(monkeypatch, headline)
+    rain = rain.copy()
+    rain.loc["2020-01":, rain.columns[12:]] = np.nan
+    save(rain, tmp_path)
+    north = gpd.GeoDataFrame(geometry=[shapely.box(-71.4, -33.95, -70.6, -33.9)], crs=4326)
+    lmap.write_monitor(
+        tmp_path / "rain.csv",
+        stations=tmp_path / "stations.csv",
+        mask=north,
+        reach=20,
+        month="2020-06",
+        scale=12,
+        output=tmp_path / "out",
+    )
+    assert headlines[0].startswith("100% of the area lacks recent data")
 
 
 def test_a_series_that_lacks_a_recent_month_is_refused(cube, tmp_path):
