@@ -89,7 +89,7 @@ class WindowKernel:
     def at_cells(self, map_mm: Array, rows: Array, columns: Array, counts: Counts) -> list[Array]:
         """The layers at single cells of the grid, always by the exact solver."""
         places = CellPlaces(self._grid, rows, columns)
-        return self._solve(
+        results = self._solve(
             self._exact,
             map_mm,
             zone=self._zones.of_cells(rows, columns),
@@ -97,6 +97,7 @@ class WindowKernel:
             places=places,
             counts=counts,
         )
+        return list(results)
 
     def _solve(
         self,
@@ -107,7 +108,7 @@ class WindowKernel:
         beyond_reach: Array | bool,
         places: Places,
         counts: Counts,
-    ) -> list[Array]:
+    ) -> Iterator[Array]:
         """The layers of a flat array of cells. `zone` is the index of each one's zone, or of all.
 
         The last result of a solver is the quality layer.
@@ -118,18 +119,34 @@ class WindowKernel:
             return solvers[index](map_mm[cells], local)
 
         has_data = ~np.isnan(map_mm)
-        if isinstance(zone, int) and zone in solvers and has_data.all():
-            results = solve(zone, slice(None))
+        is_whole = isinstance(zone, int) and zone in solvers and has_data.all()
+        if isinstance(zone, int) and is_whole:
+            solved = [(has_data, solve(zone, slice(None)))]
         else:
-            results = [layer.blank(map_mm.shape) for layer in self._solved_layers]
-            results[-1][has_data] = Quality.NO_DISTRIBUTION
-            for index in solvers:
-                cells = has_data & (zone == index)
-                if cells.any():
-                    for result, values in zip(results, solve(index, cells), strict=True):
-                        result[cells] = values
-        quality = results[-1]
+            in_zones = {index: _of_zone(has_data, zone, index) for index in solvers}
+            solved = [(cells, solve(own, cells)) for own, cells in in_zones.items() if cells.any()]
+
+        def gathered(position: int) -> Array:
+            if is_whole:
+                return solved[0][1][position]
+            values = self._solved_layers[position].blank(map_mm.shape)
+            if position == quality_position:
+                values[has_data] = Quality.NO_DISTRIBUTION
+            for cells, results in solved:
+                values[cells] = results[position]
+            return values
+
+        quality_position = len(self._solved_layers) - 1
+        quality = gathered(quality_position)
         if np.any(beyond_reach):
             quality |= np.uint8(Quality.BEYOND_REACH) * beyond_reach
         count_flags(quality if has_data.all() else quality[has_data], self.window.name, counts)
-        return results[: len(self.outputs)]
+        # One layer at a time stays in the processor's cache until it is compressed.
+        return (
+            quality if position == quality_position else gathered(position)
+            for position in range(len(self.outputs))
+        )
+
+
+def _of_zone(has_data: Array, zone: Array | int, index: int) -> Array:
+    return has_data if isinstance(zone, int) and zone == index else has_data & (zone == index)

@@ -48,7 +48,7 @@ def drought_class(deficit_percent: Array) -> Array:
 
 def return_period(chance: Array) -> Array:
     """The years between events that have this chance each year, up to `MAX_RETURN_PERIOD`."""
-    return 1 / np.maximum(chance, 1 / MAX_RETURN_PERIOD)
+    return 1 / np.clip(chance, 1 / MAX_RETURN_PERIOD, 1)
 
 
 class Solution:
@@ -126,7 +126,8 @@ class Solution:
         conditions += [(Quality.FLOORED, self._drought(years).floored) for years in drought_years]
         flags = np.zeros(self.valid.shape, np.uint8)
         for flag, where in conditions:
-            flags |= np.uint8(flag) * np.asarray(where, np.uint8)
+            if np.any(where):
+                flags |= np.uint8(flag) * np.asarray(where, np.uint8)
         return flags
 
     def _drought(self, years: float) -> _Drought:

@@ -14,7 +14,7 @@ from lmap.model.residuals import Local, some_of
 
 # Cells whose temporary arrays stay in the processor's cache. With fewer, threads would more often
 # wait for Python's global lock.
-BLOCK = 2**16
+BLOCK = 2**17
 
 
 def solve_layers(solution: Solution, outputs: Sequence[Output]) -> list[Array]:

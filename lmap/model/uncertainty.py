@@ -51,7 +51,7 @@ class Uncertainty:
 
         def at_map(at_knots: tuple[float, ...]) -> Array:
             if min(at_knots) == max(at_knots):
-                return at_knots[0] + 0 * part
+                return np.full(part.shape, at_knots[0])
             rises = np.diff(at_knots, append=at_knots[-1])
             return np.take(at_knots, knot, mode="clip") + part * rises.take(knot, mode="clip")
 

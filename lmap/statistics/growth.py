@@ -40,7 +40,9 @@ class GrowthCurve:
     ) -> "GrowthCurve":
         """The curve of the family `name` whose non-zero totals have these L-moment ratios."""
         # The L-Cv of something that cannot be negative is below 1.
-        possible = (l_cv < 1) & ((zero_probability >= 0) & (zero_probability < 1))
+        possible = l_cv < 1
+        if np.any(zero_probability):
+            possible = possible & ((zero_probability >= 0) & (zero_probability < 1))
         distribution = DISTRIBUTIONS[name].quick() if quick else DISTRIBUTIONS[name]
         # A quick distribution may work in the precision that it is given.
         l_scale = (

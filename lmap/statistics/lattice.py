@@ -36,10 +36,10 @@ def rough_step(range_km: float) -> float:
 def interpolate_separable(nodes: Array, rows: Array, columns: Array) -> Array:
     """Bilinear values at every pair of a fractional row and a fractional column."""
     top, left = rows.astype(np.intp), columns.astype(np.intp)
-    across = nodes[:, left] + (columns - left) * (nodes[:, left + 1] - nodes[:, left])
-    result = np.diff(across, axis=0)[top]
+    across = nodes.take(left, axis=1) + (columns - left) * np.diff(nodes).take(left, axis=1)
+    result = np.diff(across, axis=0).take(top, axis=0)
     result *= (rows - top)[:, None]
-    result += across[top]
+    result += across.take(top, axis=0)
     return result
 
 

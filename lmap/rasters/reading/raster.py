@@ -1,5 +1,6 @@
 """A north-up raster that is read on demand."""
 
+import math
 from collections import Counter
 from dataclasses import dataclass, replace
 from typing import Any
@@ -121,4 +122,6 @@ class Raster:
         tiles = max(1, cells // TILE**2)
         if self.source.block_width >= self.source.grid.width:
             tiles *= 8
-        return TILE, TILE * min(tiles, -(-self.grid.width // TILE))
+        across = math.ceil(self.grid.width / TILE)
+        # Chunks of equal width keep the workers busy until the end.
+        return TILE, TILE * math.ceil(across / math.ceil(across / tiles))

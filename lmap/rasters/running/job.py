@@ -9,7 +9,7 @@ from typing import Protocol
 
 import numpy as np
 
-from lmap.arrays import Array
+from lmap.arrays import Array, keep_freed_memory
 from lmap.rasters.geometry.grid import Grid, Patch
 from lmap.rasters.reading.raster import Cleaner, Counts, Raster
 from lmap.rasters.running.parts import EncodedTile, Part, write_part
@@ -120,5 +120,6 @@ class ChunkWorker:
 def compute_part(
     path: Path, chunk: Patch, codec: TileCodec, worker: ChunkWorker, *pieces: Piece
 ) -> Part:
+    keep_freed_memory()
     counts: Counts = Counter()
     return write_part(path, worker.encoded(chunk, pieces, codec, counts), counts)

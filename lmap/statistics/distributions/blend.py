@@ -65,9 +65,13 @@ class _QuickBlend(Blend):
     def fit(
         self, mean: Numbers, l_scale: Numbers, l_skew: Numbers, l_kurtosis: Numbers | None = None
     ) -> Parameters:
-        sound = (np.abs(l_skew) < MAX_L_SKEW) & (l_scale > 0)
         scale, skew = np.broadcast_arrays(l_scale, l_skew)
-        if not sound.all():
+        least_scale, most_skew = (
+            scale.min(initial=1),
+            max(skew.max(initial=0), -skew.min(initial=0)),
+        )
+        if not (least_scale > 0 and most_skew < MAX_L_SKEW):
+            sound = (np.abs(skew) < MAX_L_SKEW) & (scale > 0)
             scale, skew = (np.where(sound, each, np.nan) for each in (scale, skew))
         return Parameters(location=mean + 0 * scale, scale=scale, shapes=(skew,))
 

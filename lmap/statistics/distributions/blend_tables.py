@@ -10,9 +10,9 @@ import numpy as np
 from scipy import special
 
 from lmap.arrays import Array
-from lmap.statistics.biquadratic import BiquadraticTable
 from lmap.statistics.cubic import CubicTable
 from lmap.statistics.distributions.mixture import blended_cdf, blended_quantile
+from lmap.statistics.quadratic import QuadraticTable
 
 # The errors of quantiles, as a share of the score or of one L-scale, whichever is greater.
 QUANTILE_MISS = 3e-6
@@ -29,12 +29,16 @@ _MOST_SKEW = 0.9
 
 
 def tabulated_blend_cdf(score: Array, l_skew: Array) -> Array:
+    score = score.astype("f4", copy=False)
     squeezed = np.abs(score)
     squeezed += _HALFWAY_SCORE
     np.divide(score, squeezed, out=squeezed)
     odds = _fourth_roots_of_odds()(squeezed, l_skew)
     odds *= odds
     odds *= odds
+    if not np.fmax.reduce(score, initial=-1) > 0:
+        odds /= odds + 1
+        return odds
     # Double precision keeps the upper tail.
     chance = odds.astype(float)
     chance /= chance + 1
@@ -59,7 +63,7 @@ def blend_quantiles_at(probability: float) -> CubicTable:
 
 
 @cache
-def _fourth_roots_of_odds() -> BiquadraticTable:
+def _fourth_roots_of_odds() -> QuadraticTable:
     """The far dry tail is the GLO's, in which this root is nearly straight down to zero."""
 
     def exact(squeezed: Array, l_skew: Array) -> Array:
@@ -73,12 +77,12 @@ def _fourth_roots_of_odds() -> BiquadraticTable:
         # Rounding the score to single precision is a miss too.
         return allowed - _ROUNDING * np.abs(np.gradient(root, axis=1))
 
-    return BiquadraticTable(exact, tolerance, columns=1024, rows=512)
+    return QuadraticTable(exact, tolerance, columns=1024, rows=512)
 
 
 @cache
-def _scores() -> BiquadraticTable:
-    return BiquadraticTable(
+def _scores() -> QuadraticTable:
+    return QuadraticTable(
         lambda logit, l_skew: blended_quantile(special.expit(_MOST_LOGIT * logit), l_skew),
         lambda scores: QUANTILE_MISS * np.maximum(np.abs(scores), 1),
         columns=256,

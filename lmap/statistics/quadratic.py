@@ -9,18 +9,22 @@ from numpy.lib.stride_tricks import sliding_window_view
 from lmap.arrays import Array, Numbers
 
 _ROWS_IN_A_BAND = 4
-# The coefficients of 1, t and t^2 in the parabola through values at t = 0, 1/2 and 1.
-_PARABOLA = np.array([[1, 0, 0], [-3, 4, -1], [2, -4, 2]])
 # A parabola misses a smooth function by 0.064 third differences, and a kink by some more.
 _MISS_A_THIRD_DIFFERENCE = 0.15
+# The powers of x and y in a cell's polynomial. Each term costs a look-up for every value.
+_TERMS = ((0, 0), (0, 1), (0, 2), (1, 0), (1, 1), (2, 0))
+_TERMS_AT_NODES = np.array(
+    [[x**i * y**j for i, j in _TERMS] for y in (0, 0.5, 1) for x in (0, 0.5, 1)]
+)
 
 
-class BiquadraticTable:
+class QuadraticTable:
     """Interpolates `function(x, y)` for x and y between -1 and 1, in single precision.
 
-    Each cell has the polynomial through the nine values at its corners, sides and middle. It gives
-    NaN if third differences show that it may miss by more than `tolerance(values)`, and so do the
-    outermost cells. Bands of y are computed when first needed, each always in the same way.
+    Each cell has the quadratic that best fits the nine values at its corners, sides and middle. It
+    gives NaN if its misses there and third differences show that it may err by more than
+    `tolerance(values)`, and so do the outermost cells. Bands of y are computed when first needed,
+    each always in the same way.
     """
 
     def __init__(
@@ -34,8 +38,7 @@ class BiquadraticTable:
         self._function = function
         self._tolerance = tolerance
         self._columns, self._rows = columns, rows
-        # By the power of x, the power of y, the row and the column.
-        self._coefficients = np.zeros((3, 3, rows, columns), "f4")
+        self._coefficients = np.zeros((len(_TERMS), rows, columns), "f4")
         self._filled = np.zeros(rows // _ROWS_IN_A_BAND, bool)
         self._lock = threading.Lock()
 
@@ -49,9 +52,8 @@ class BiquadraticTable:
         row += self._rows // 2 * self._columns + self._columns // 2
         with np.errstate(invalid="ignore"):
             cell = row.astype(np.intp)
-        parabolas = self._coefficients.reshape(3, 3, -1)
-        terms = [_horner([each.take(cell, mode="clip") for each in own], up) for own in parabolas]
-        return _horner(terms, across)
+        terms = [each.take(cell, mode="clip") for each in self._coefficients]
+        return _horner([_horner(terms[:3], up), _horner(terms[3:5], up), terms[5]], across)
 
     def _fill_rows(self, lowest: float, highest: float) -> None:
         """Rows count from the middle of the table."""
@@ -77,13 +79,14 @@ class BiquadraticTable:
         along_y = np.abs(np.diff(values[:, 1:-1], 3, axis=0))
         differences = _greatest(along_x, 3, 2) + _greatest(along_y, 2, 3)
         allowed = -_greatest(-self._tolerance(inner), 3, 3)
-        trusted = _MISS_A_THIRD_DIFFERENCE * differences <= allowed
+        nodes = sliding_window_view(inner, (3, 3))[::2, ::2].reshape(*allowed.shape, 9)
+        coefficients = nodes @ np.linalg.pinv(_TERMS_AT_NODES).T
+        misfit = np.abs(coefficients @ _TERMS_AT_NODES.T - nodes).max(axis=-1)
+        trusted = misfit + _MISS_A_THIRD_DIFFERENCE * differences <= allowed
         trusted[:, [0, -1]] = False
         trusted[np.isin(first_row + np.arange(_ROWS_IN_A_BAND), [0, self._rows - 1])] = False
-        nodes = sliding_window_view(inner, (3, 3))[::2, ::2]
-        coefficients = (_PARABOLA @ nodes @ _PARABOLA.T).transpose(3, 2, 0, 1)
         band = slice(first_row, first_row + _ROWS_IN_A_BAND)
-        self._coefficients[:, :, band] = np.where(trusted, coefficients, np.nan)
+        self._coefficients[:, band] = np.where(trusted, np.moveaxis(coefficients, -1, 0), np.nan)
 
 
 def _greatest(values: Array, height: int, width: int) -> Array:
@@ -103,10 +106,9 @@ def _cell_and_part(coordinate: Array, cells: int) -> tuple[Array, Array]:
 
 
 def _horner(coefficients: list[Array], part: Numbers) -> Array:
-    """c0 + c1 t + c2 t^2, in the memory of c2."""
-    constant, linear, result = coefficients
-    result *= part
-    result += linear
-    result *= part
-    result += constant
+    """c0 + c1 t + c2 t^2 and so on, in the memory of the last coefficient."""
+    *lower, result = coefficients
+    for coefficient in reversed(lower):
+        result *= part
+        result += coefficient
     return result
