@@ -13,6 +13,7 @@ from typing import NoReturn
 from xml.etree import ElementTree
 
 from lmap.errors import LmapError, Message
+from lmap.files.hdf5_heaps import SEARCHED_BYTES, require_sound_heaps
 from lmap.files.sidecars import with_sidecars
 
 HEAD_BYTES = 32_768
@@ -68,12 +69,12 @@ def require_utf8_name(path: Path) -> None:
         ) from None
 
 
-def read_head(path: Path) -> bytes:
+def read_head(path: Path, size: int = HEAD_BYTES) -> bytes:
     """The first bytes of a file, and none for a folder."""
     if not path.is_file():
         return b""
     with path.open("rb") as file:
-        return file.read(HEAD_BYTES)
+        return file.read(size)
 
 
 def require_no_instructions(path: Path, head: bytes) -> None:
@@ -140,7 +141,7 @@ def _server_of(file: Path) -> str:
 
 
 def require_plain_hdf5(path: Path, content: bytes | None = None) -> None:
-    """Refuse an HDF5 or NetCDF-4 file that keeps any of its data in other files.
+    """Refuse an HDF5 or NetCDF-4 file that keeps data in other files, or would hang its reader.
 
     `content` is the file itself, if it came out of an archive.
     """
@@ -154,6 +155,7 @@ def require_plain_hdf5(path: Path, content: bytes | None = None) -> None:
             return isinstance(link, h5py.ExternalLink) or bool(is_elsewhere)
         return False
 
+    require_sound_heaps(path, read_head(path, SEARCHED_BYTES) if content is None else content)
     names: list[str] = []
     found = False
     # A file that is not HDF5, or is damaged, is left for its reader to report.

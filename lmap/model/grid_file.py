@@ -134,7 +134,7 @@ class GridFile:
 @contextmanager
 def _opened(path: Path) -> Iterator[DatasetReader]:
     import rasterio
-    from rasterio.errors import RasterioError
+    from rasterio.errors import CRSError, RasterioError
 
     try:
         with rasterio.Env(**ALONE):
@@ -142,7 +142,7 @@ def _opened(path: Path) -> Iterator[DatasetReader]:
                 raise RasterioError
             with rasterio.open(path, driver="GTiff") as dataset:
                 yield dataset
-    except RasterioError:
+    except (RasterioError, CRSError, UnicodeDecodeError):
         raise LmapError(
             "{path}: is missing, or is not a whole GeoTIFF. It is part of the model: copy it with "
             "the model's file.",

@@ -119,7 +119,7 @@ def _read_zones(top: TomlTable, folder: Path) -> list[Zone]:
             "{file} needs a coordinate system and a column 'zone' with each zone's name.", file=file
         )
     polygons = polygons.to_crs("EPSG:4326")
-    labels = polygons["zone"].astype(str)
+    labels = polygons["zone"].map(str)
     if unmatched := sorted(set(labels) ^ set(names)):
         top.refuse(
             "the zones {names} are in only one of the model and {file}. Give both the same names.",

@@ -3,11 +3,13 @@
 import numpy as np
 import pandas as pd
 import pytest
+import rasterio
 import xarray as xr
 from numpy.testing import assert_allclose, assert_array_equal
 
 import lmap
 from lmap import LmapError
+from lmap.files.indirection import require_plain_hdf5
 from tests.gauges.test_sources_netcdf import DAYS, MM, TOTALS, read
 from tests.gauges.test_sources_netcdf import RAIN as DAILY
 from tests.products.forms import CUBE, MONTHS, RAIN, opened, rain_of, saved, write_tiffs
@@ -131,3 +133,22 @@ def test_era5_at_points_has_the_units_that_it_has_on_a_grid(tmp_path):
     points["tp"].attrs["GRIB_stepType"] = "avgad"
     found = lmap.read_records(saved(points, tmp_path / "b.nc"))
     assert_allclose(found["precipitation"], TOTALS, atol=1e-9)
+
+
+def test_the_name_and_the_units_of_a_band_may_be_in_latin_1(tmp_path):
+    names = MONTHS[:2].strftime("pp_%Y_%m.tif")
+    for path in list(write_tiffs(tmp_path, names, RAIN[1:3] / 10).iterdir()):
+        with rasterio.open(path, "r+") as file:
+            file.descriptions, file.units = ["Precipitaci@n"], ["cent@metros"]
+        content = path.read_bytes().replace(b"ci@n", b"ci\xf3n").replace(b"t@m", b"t\xedm")
+        path.write_bytes(content)
+    assert_allclose(rain_of(tmp_path), RAIN[1:3], rtol=1e-6)
+
+
+def test_a_blanked_heap_is_refused_before_hdf5_hangs_on_it(tmp_path):
+    content = bytearray(saved(YEAR, tmp_path / "a.nc").read_bytes())
+    first_object = content.index(b"GCOL") + 16
+    content[first_object : first_object + 16] = bytes(16)
+    (tmp_path / "b.nc").write_bytes(content)
+    with pytest.raises(LmapError, match="is damaged"):
+        require_plain_hdf5(tmp_path / "b.nc")

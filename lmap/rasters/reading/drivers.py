@@ -43,9 +43,27 @@ _BY_EXTENSION = {
 }
 
 
+class _LenientReader(DatasetReader):
+    """Old programs write the names and the units of bands in Latin-1, on which rasterio fails."""
+
+    @property
+    def descriptions(self) -> tuple[str | None, ...]:
+        try:
+            return tuple(super().descriptions)
+        except UnicodeDecodeError:
+            return (None,) * self.count
+
+    @property
+    def units(self) -> tuple[str | None, ...]:
+        try:
+            return tuple(super().units)
+        except UnicodeDecodeError as error:
+            return (error.object.decode("latin-1"),) * self.count
+
+
 def open_dataset(path: Path) -> DatasetReader:
     """Open a raster as the format that its extension names, and as no other."""
     drivers = _BY_EXTENSION.get(path.suffix.lower(), _ANY_GRID)
     with rasterio.Env():
         # rasterio.open takes only one driver.
-        return DatasetReader(str(path.absolute()), driver=list(drivers), sharing=False)
+        return _LenientReader(str(path.absolute()), driver=list(drivers), sharing=False)

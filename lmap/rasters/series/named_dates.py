@@ -55,6 +55,8 @@ def stamps_in(names: Sequence[str]) -> tuple[Stamp, ...] | None:
     >>> [stamp[:2] for stamp in stamps_in(["chirps-v2.0.1981.12.tif", "chirps-v2.0.1982.01.tif"])]
     [(1981, 12), (1982, 1)]
     """
+    if not all(re.search(_YEAR, name) for name in names):
+        return None
     best: tuple[Stamp, ...] = ()
     plain = [_WINDOW.sub("", name.lower()) for name in names]
     for form in _FORMS:
