@@ -25,12 +25,15 @@ benchmark: .venv-dev/installed
 	.venv-dev/bin/python -m pip install -q -e ".[benchmark]"
 	.venv-dev/bin/python benchmarks/mapping.py
 
+# pip does not compile an editable install, and Python may be set not to do it later.
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
 	.venv/bin/python -m pip install -q -e .
+	.venv/bin/python -m compileall -q lmap
 	touch $@
 
 .venv-dev/installed: pyproject.toml
 	$(PYTHON) -m venv .venv-dev
 	.venv-dev/bin/python -m pip install -q -e ".[test,lint,docs]"
+	.venv-dev/bin/python -m compileall -q lmap
 	touch $@

@@ -7,9 +7,13 @@ import shlex
 
 import nbformat
 import pytest
+from jupyter_client import AsyncKernelManager
 from nbclient import NotebookClient
+from nbclient.util import run_sync
 
 import lmap
+from lmap.atlas.demo import lay_out_example
+from lmap.cli import build_parser
 from tests.paths import ROOT
 from tests.test_interface import commands
 
@@ -19,16 +23,19 @@ PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").glob("*.md"))]
 
 @pytest.fixture(scope="module")
 def desk(tmp_path_factory):
-    """Where a reader stands after `lmap demo demo`."""
+    """Where a reader stands after `lmap demo demo`. The example of `write_demo` runs the rest."""
     folder = tmp_path_factory.mktemp("documentación ñ")
-    lmap.write_demo(folder / "demo")
+    lay_out_example(lmap.example_data(), folder / "demo", overwrite=False)
     return folder
 
 
 @pytest.mark.xdist_group("documentation")
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_examples_and_links(page, desk, monkeypatch, run_lmap):
-    """Blocks marked `console`, `python` and `toml` are run; `sh` needs more than lmap."""
+    """Blocks marked `console`, `python` and `toml` are run. Those marked `sh` are only parsed.
+
+    They need files that the demo lacks, or repeat a long run that another test makes.
+    """
     text, names = page.read_text(encoding="utf-8"), {}
     monkeypatch.chdir(desk)
     for kind, code in re.findall(r"(?ms)^```(console|python|toml)\n(.*?)^```", text):
@@ -41,6 +48,9 @@ def test_examples_and_links(page, desk, monkeypatch, run_lmap):
             for line in code.splitlines():
                 done = run_lmap(*shlex.split(line.removeprefix("lmap ")))
                 assert done.status == 0, (line, done.err)
+    for code in re.findall(r"(?ms)^```sh\n(.*?)^```", text):
+        for line in re.findall(r"(?m)^lmap (.*)", code):
+            build_parser().parse_args(shlex.split(line, comments=True))
     for target in re.findall(r"\]\((?!http)([^)#]+)", text):
         assert (page.parent / target).exists(), target
 
@@ -55,10 +65,27 @@ def test_every_flag_and_public_name_is_documented():
     )
 
 
+@pytest.fixture(scope="module")
+def kernel():
+    """One kernel for all the notebooks, since each would take seconds to import the libraries."""
+    manager = AsyncKernelManager()
+    run_sync(manager.start_kernel)()
+    yield manager
+    run_sync(manager.shutdown_kernel)(now=True)
+
+
+@pytest.mark.xdist_group("notebooks")
 @pytest.mark.parametrize("path", sorted((ROOT / "notebooks").glob("*.ipynb")), ids=lambda p: p.stem)
-def test_notebooks_run(path, tmp_path):
+def test_notebooks_run(path, kernel, tmp_path):
     notebook = nbformat.read(path, 4)
-    NotebookClient(notebook, timeout=300, resources={"metadata": {"path": tmp_path}}).execute()
+    # A full %reset would also remove `__spec__`, which a process needs to start others.
+    start_afresh = f"__import__('os').chdir({str(tmp_path)!r})\n%reset_selective -f ^[a-z]"
+    notebook.cells.insert(0, nbformat.v4.new_code_cell(start_afresh))
+    client = NotebookClient(notebook, km=kernel, timeout=300)
+    try:
+        client.execute()
+    finally:
+        client.kc.stop_channels()
     assert any(
         "image/png" in output.get("data", {})
         for cell in notebook.cells

@@ -26,9 +26,7 @@ def run_tutorial(folder: Path) -> None:
     shutil.copytree(DOCS.parent / "data" / "colorado", folder / "demo" / "input")
     blocks = re.findall(r"(?ms)^```console\n(.*?)^```", text)
     for command in "".join(blocks).splitlines():
-        # The second atlas would replace the plates that the tutorial shows.
-        if "--overwrite" not in command:
-            subprocess.run([sys.executable, "-m", *shlex.split(command)], cwd=folder, check=True)
+        subprocess.run([sys.executable, "-m", *shlex.split(command)], cwd=folder, check=True)
 
 
 def save_small_copies(folder: Path) -> None:

@@ -179,8 +179,9 @@ def write_demo(output: FilePath, *, language: str = "en", overwrite: bool = Fals
     Examples
     --------
     >>> import lmap
-    >>> lmap.write_demo("demo")[-1].name
-    'input'
+    >>> written = lmap.write_demo("demostración 1")
+    >>> [path.name for path in written if path.stem in ("index", "bulletin", "input")]
+    ['index.html', 'bulletin', 'input']
     """
     from lmap.atlas.demo import lay_out_example
 
