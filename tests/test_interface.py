@@ -121,6 +121,10 @@ def test_a_model_of_format_1_gives_its_recorded_numbers(table, interval):
         ),
         ("grid {data}/records.csv -o {out}/a.tif", "--stations"),
         ("storms -o {out}", "--parameters"),
+        ("atlas {data} --langauge es -o {out}", "Did you mean '--language'?"),
+        ("atlas {data} --name San José -o {out}", "in quotes"),
+        ("atlas {data} --percent 70,40 -o {out}", "--percent: '70,40' is not a number"),
+        ("atlas {data} --years 1961-1990 2000 -o {out}", "not a whole number"),
     ],
 )
 def test_usual_mistakes_get_one_message_and_leave_nothing(tmp_path, run_lmap, command, message):
@@ -131,6 +135,19 @@ def test_usual_mistakes_get_one_message_and_leave_nothing(tmp_path, run_lmap, co
     assert done.err.count("lmap: error:") == 1
     assert message in done.err.splitlines()[-1]
     assert not list(tmp_path.iterdir())
+
+
+def test_the_parser_says_what_to_do_next(run_lmap):
+    assert "lmap demo" in run_lmap().err
+    done = run_lmap("point", "map.tif", "--model", "fit", "--at", "33.4,70.6")
+    assert done.status == 2
+    assert "by spaces" in done.err.splitlines()[-1]
+
+
+def test_the_help_of_a_bulletin_tells_of_its_own_window(run_lmap):
+    text = " ".join(run_lmap("monitor", "--help").out.split())
+    assert "after the driest" in text
+    assert "jan12" not in text
 
 
 if __name__ == "__main__":

@@ -15,14 +15,7 @@ if TYPE_CHECKING:
 
     from lmap.files import FilePath
     from lmap.gauges.screening import Screening
-    from lmap.options.kinds import (
-        Codes,
-        ColumnNames,
-        CrsLike,
-        Names,
-        RecordsLike,
-        TableLike,
-    )
+    from lmap.options.kinds import Codes, ColumnNames, CrsLike, Names, RecordsLike, TableLike
 
 
 @public(

@@ -10,6 +10,7 @@ from lmap.api.publishing import public
 from lmap.options import Options
 from lmap.options.analysis_options import DEFAULT_PREDICTOR
 from lmap.options.selection_options import DEFAULT_MIN_YEARS, DEFAULT_WINDOW
+from lmap.translations import translatable
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -27,15 +28,17 @@ if TYPE_CHECKING:
     )
     from lmap.regional.result import Fit
 
-_OF_DEFICITS = (
+OF_DEFICITS = (
     "Grid the deficit of the drought with this return period, in years, in place of the mean."
 )
-
-
-@public(
-    map="A raster of mean annual precipitation, which you will map with. Its error at the "
-    "gauges is measured, and widens the model's bounds."
+GRID_FILE = "The name of the .tif or .rst file to write."
+MAP_TO_CHECK = translatable(
+    "A raster of mean annual precipitation, which you will map with. Its error at the gauges is "
+    "measured, and widens the model's bounds."
 )
+
+
+@public(map=MAP_TO_CHECK)
 def fit_model(
     records: RecordsLike,
     *,
@@ -159,7 +162,7 @@ def write_model(model: Model, path: FilePath, *, overwrite: bool = False) -> Non
     publish_model(model, Path(path), overwrite=overwrite)
 
 
-@public(return_period=_OF_DEFICITS)
+@public(return_period=OF_DEFICITS)
 def grid_gauges(
     records: RecordsLike,
     *,
@@ -202,7 +205,7 @@ def grid_gauges(
     return lazy_grid(records, options)
 
 
-@public(return_period=_OF_DEFICITS, output="The name of the .tif or .rst file to write.")
+@public(return_period=OF_DEFICITS, output=GRID_FILE)
 def write_grid(
     records: RecordsLike,
     output: FilePath,

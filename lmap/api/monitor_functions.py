@@ -9,7 +9,13 @@ from typing import TYPE_CHECKING
 from lmap.api.publishing import public
 from lmap.options import Options
 from lmap.options.layer_options import DEFAULT_PERCENT
-from lmap.options.monitoring_options import DEFAULT_SCALE
+from lmap.options.monitoring_options import (
+    DEFAULT_SCALE,
+    DEFAULT_WATER_YEAR,
+    REFERENCE_YEARS,
+    THRESHOLDS,
+    WATER_YEAR,
+)
 from lmap.options.selection_options import DEFAULT_MIN_YEARS
 
 if TYPE_CHECKING:
@@ -29,16 +35,14 @@ if TYPE_CHECKING:
         TableLike,
     )
 
-_WATER_YEAR = "The water year, as in apr12. By default it starts after the driest month."
-_THRESHOLDS = "The percents of normal to which the outlook refers. The first is the threshold."
-_REFERENCE = "The first and the last year that make the normals and the distributions."
+_WINDOW = f"{WATER_YEAR} The default is: {DEFAULT_WATER_YEAR}."
 
 
 @public(
     records="Files or folders of gauge records, or the result of `read_records`.",
-    window=_WATER_YEAR,
-    percent=_THRESHOLDS,
-    years=_REFERENCE,
+    window=_WINDOW,
+    percent=THRESHOLDS,
+    years=REFERENCE_YEARS,
 )
 def monitor_drought(
     records: RecordsLike,
@@ -81,9 +85,9 @@ def monitor_drought(
 @public(
     records="Files or folders of gauge records, the result of `read_records`, or a gridded series. "
     "Wildcards are expanded.",
-    window=_WATER_YEAR,
-    percent=_THRESHOLDS,
-    years=_REFERENCE,
+    window=_WINDOW,
+    percent=THRESHOLDS,
+    years=REFERENCE_YEARS,
 )
 def write_monitor(
     records: RecordsLike | xr.DataArray | None = None,

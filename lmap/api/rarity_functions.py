@@ -26,10 +26,10 @@ if TYPE_CHECKING:
         TableLike,
     )
 
-_YEARS_TO_MAP = "The first and the last year to map. Earlier years still count towards runs."
+YEARS_TO_MAP = "The first and the last year to map. Earlier years still count towards runs."
 
 
-@public(years=_YEARS_TO_MAP)
+@public(years=YEARS_TO_MAP)
 def map_rarity(
     observed: ObservedLike,
     map: RasterLike,
@@ -87,7 +87,7 @@ def map_rarity(
     return lazy_rarity(options)
 
 
-@public(years=_YEARS_TO_MAP)
+@public(years=YEARS_TO_MAP)
 def write_rarity(
     observed: ObservedLike,
     map: RasterLike,

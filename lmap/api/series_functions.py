@@ -13,13 +13,7 @@ from lmap.options.selection_options import DEFAULT_MIN_YEARS, DEFAULT_WINDOW
 if TYPE_CHECKING:
     import xarray as xr
 
-    from lmap.options.kinds import (
-        CrsLike,
-        Levels,
-        Names,
-        PolygonsLike,
-        RasterLike,
-    )
+    from lmap.options.kinds import CrsLike, Levels, Names, PolygonsLike, RasterLike
 
 
 @public(

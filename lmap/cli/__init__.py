@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
+from lmap.cli.given import given_options
 from lmap.cli.parser import build_parser
 from lmap.errors import LmapError, LmapWarning, Message, log
 from lmap.files.inputs import watch_inputs
@@ -17,13 +18,17 @@ _FAILED, _INTERRUPTED, _PIPE_CLOSED = 2, 130, 141
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit status."""
-    arguments = vars(build_parser().parse_args(argv))
-    run = arguments.pop("run")
-    given = {name: value for name, value in arguments.items() if value not in (None, [])}
-    say = Translator(given.get("language", "en"))
+    parser, words = build_parser(), sys.argv[1:] if argv is None else argv
+    if not words:
+        parser.print_help(sys.stderr)
+        return _FAILED
+    namespace, unknown = parser.parse_known_args(words)
+    parsed = vars(namespace)
+    command = parsed.pop("command")
+    say = Translator(parsed.get("language") or "en")
     try:
         with _messages_on_standard_error(say), watch_inputs():
-            run(given)
+            command.run(given_options(command, parsed, unknown))
     except BrokenPipeError:
         return _PIPE_CLOSED
     except (LmapError, OSError, MemoryError) as error:

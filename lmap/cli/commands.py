@@ -5,9 +5,17 @@ from pathlib import Path
 from typing import Any
 
 import lmap
+from lmap.api.model_functions import GRID_FILE, MAP_TO_CHECK, OF_DEFICITS
+from lmap.api.rarity_functions import YEARS_TO_MAP
 from lmap.cli.command import Command, Function, Given
 from lmap.cli.printing import print_table, print_written
 from lmap.options import Options
+from lmap.options.monitoring_options import (
+    DEFAULT_WATER_YEAR,
+    REFERENCE_YEARS,
+    THRESHOLDS,
+    WATER_YEAR,
+)
 
 
 def _call(function: Function, given: Given, *results: object) -> Any:
@@ -124,6 +132,7 @@ COMMANDS = {
             "stations",
             "map",
             "elevation",
+            "country",
             "areas",
             "window",
             "name",
@@ -143,14 +152,27 @@ COMMANDS = {
         (lmap.write_monitor,),
         _monitor,
         positional="records",
-        leading=("stations", "month", "window", "areas", "name", "language", "overwrite"),
+        leading=(
+            "stations",
+            "month",
+            "window",
+            "country",
+            "areas",
+            "name",
+            "language",
+            "overwrite",
+        ),
         examples=(
             "monitor records.zip --stations stations.csv --areas communes.gpkg -o august",
             "monitor chirps_folder --country Bolivia --month 2023-10 --language es -o october",
             "monitor --settings august/monitor.toml -o september",
         ),
-        single=("window",),
         more=("settings",),
+        own={
+            "window": {"description": WATER_YEAR, "unset": DEFAULT_WATER_YEAR, "count": 1},
+            "percent": {"description": THRESHOLDS},
+            "years": {"description": REFERENCE_YEARS},
+        },
     ),
     "screen": Command(
         "Check gauge records for gaps, outliers, trends and breaks.",
@@ -168,6 +190,7 @@ COMMANDS = {
         leading=("stations", "window", "map", "overwrite"),
         examples=("fit records.csv --stations stations.csv --window apr12 may4 -o fit",),
         more=("map_units", "band", "variable", "start"),
+        own={"map": {"description": MAP_TO_CHECK}},
     ),
     "grid": Command(
         "Make a MAP raster from the gauges; with --return-period, one of drought deficits.",
@@ -176,8 +199,11 @@ COMMANDS = {
         positional="records",
         leading=("stations", "elevation"),
         examples=("grid records.csv --stations stations.csv --elevation dem.tif -o map.tif",),
-        single=("return_period", "window"),
-        metavars={"output": "FILE"},
+        own={
+            "return_period": {"description": OF_DEFICITS, "count": 1},
+            "window": {"count": 1},
+            "output": {"description": GRID_FILE, "metavar": "FILE"},
+        },
     ),
     "map": Command(
         "Map drought from a raster of mean annual precipitation (MAP) and a model.",
@@ -211,7 +237,7 @@ COMMANDS = {
         positional="observed",
         leading=("window", "years"),
         examples=("rarity rain_*.tif --map map.tif --model fit --window jan12 -o rarity",),
-        single=("window",),
+        own={"window": {"count": 1}, "years": {"description": YEARS_TO_MAP}},
     ),
     "storms": Command(
         "Derive the distribution of annual totals from the storms of a short, sub-daily series.",
@@ -220,7 +246,7 @@ COMMANDS = {
         positional="series",
         leading=("dry_hours", "resample"),
         examples=("storms rain_10min.csv --resample 3 5 10 -o storms",),
-        single=("window",),
+        own={"window": {"count": 1}},
     ),
     "qgis-plugin": Command(
         "Write a plugin that adds lmap to QGIS's Processing Toolbox.",
@@ -229,6 +255,6 @@ COMMANDS = {
         positional=None,
         leading=("overwrite",),
         examples=("qgis-plugin -o lmap.zip",),
-        metavars={"output": "FILE"},
+        own={"output": {"description": "The name of the .zip file to write.", "metavar": "FILE"}},
     ),
 }

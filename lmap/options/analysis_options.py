@@ -9,10 +9,7 @@ from typing import TYPE_CHECKING
 from lmap.options.declaration import option
 
 if TYPE_CHECKING:
-    from lmap.options.kinds import (
-        PolygonsLike,
-        TableLike,
-    )
+    from lmap.options.kinds import PolygonsLike, TableLike
 
 DEFAULT_PREDICTOR = "auto"
 

@@ -12,13 +12,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
     from lmap.files import FilePath
-    from lmap.options.kinds import (
-        ModelLike,
-        ObservedLike,
-        RasterLike,
-        RecordsLike,
-        TableLike,
-    )
+    from lmap.options.kinds import ModelLike, ObservedLike, RasterLike, RecordsLike, TableLike
 
 
 @dataclass(frozen=True)

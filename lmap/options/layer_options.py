@@ -8,10 +8,7 @@ from typing import TYPE_CHECKING
 from lmap.options.declaration import option
 
 if TYPE_CHECKING:
-    from lmap.options.kinds import (
-        Levels,
-        Names,
-    )
+    from lmap.options.kinds import Levels, Names
 
 DEFAULT_PERCENT = (70.0, 40.0)
 

@@ -4,8 +4,18 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from lmap.options.declaration import option
+from lmap.translations import translatable
 
 DEFAULT_SCALE = (3, 6, 12, 24)
+# In a bulletin the options `window`, `percent` and `years` have meanings of their own.
+WATER_YEAR = translatable("The water year, as in apr12.")
+DEFAULT_WATER_YEAR = translatable("from the month after the driest")
+THRESHOLDS = translatable(
+    "The percents of normal to which the outlook refers. The first is the threshold."
+)
+REFERENCE_YEARS = translatable(
+    "The first and the last year that make the normals and the distributions."
+)
 
 
 @dataclass(frozen=True)

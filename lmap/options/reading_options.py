@@ -9,13 +9,7 @@ from lmap.options.declaration import option
 from lmap.options.unit_choices import UNITS
 
 if TYPE_CHECKING:
-    from lmap.options.kinds import (
-        Codes,
-        ColumnNames,
-        CrsLike,
-        Names,
-        TableLike,
-    )
+    from lmap.options.kinds import Codes, ColumnNames, CrsLike, Names, TableLike
 
 
 @dataclass(frozen=True)

@@ -9,10 +9,7 @@ from typing import TYPE_CHECKING
 from lmap.options.declaration import option
 
 if TYPE_CHECKING:
-    from lmap.options.kinds import (
-        Names,
-        PolygonsLike,
-    )
+    from lmap.options.kinds import Names, PolygonsLike
 
 DEFAULT_WINDOW = "jan12"
 DEFAULT_MIN_YEARS = 15

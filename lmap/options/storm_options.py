@@ -1,15 +1,9 @@
 """The options of the analysis of storms."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 from lmap.options.declaration import option
-
-if TYPE_CHECKING:
-    pass
 
 
 @dataclass(frozen=True)

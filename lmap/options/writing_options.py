@@ -11,9 +11,7 @@ from lmap.translations import LANGUAGES
 
 if TYPE_CHECKING:
     from lmap.files import FilePath
-    from lmap.options.kinds import (
-        PolygonsLike,
-    )
+    from lmap.options.kinds import PolygonsLike
 
 RASTER_FORMATS = ("geotiff", "cog", "idrisi", "netcdf", "zarr")
 

@@ -1,13 +1,12 @@
 """The commands and their options as plain data, from which the plugin builds its algorithms."""
 
-import inspect
 import os
 import sys
 from collections.abc import Mapping
 from pathlib import Path
 
-from lmap.cli.command import Command
-from lmap.options import DECLARATIONS, as_list
+from lmap.cli.command import Command, flag_of
+from lmap.options.declaration import Declaration
 from lmap.translations import LANGUAGES, catalogue
 from lmap.version import __version__
 
@@ -55,38 +54,36 @@ def _home() -> dict[str, object]:
 
 
 def _command(command: Command) -> dict[str, object]:
-    defaults = command.defaults
-    names = dict.fromkeys([str(command.positional), *command.leading, *defaults])
     return {
         "summary": command.summary,
-        "options": [_option(name, defaults[name], command) for name in names],
+        "options": [_option(name, command) for name in command.options],
     }
 
 
-def _option(name: str, default: object, command: Command) -> dict[str, object]:
-    declaration, is_required = DECLARATIONS[name], default is inspect.Parameter.empty
-    is_list = declaration.count != 1 and name not in command.single
+def _option(name: str, command: Command) -> dict[str, object]:
+    declaration, is_on = command.options[name], command.defaults[name] is True
     return {
         "name": name,
-        "widget": _widget(name, is_list),
+        "flag": flag_of(f"no_{name}" if is_on else name),
+        "widget": _widget(name, declaration),
         "description": declaration.for_dialogs,
         "choices": declaration.choices,
         "names": declaration.names,
-        "default": [] if is_required else as_list(default),
+        "default": command.shown_default(name),
         "unset": declaration.unset,
-        "is_list": is_list,
-        "is_required": is_required,
+        "is_on": is_on,
+        "is_list": declaration.count != 1,
+        "is_required": command.requires(name),
         "is_positional": name == command.positional,
-        "is_advanced": not (is_required or name in (command.positional, *command.leading)),
+        "is_advanced": name not in command.first,
     }
 
 
-def _widget(name: str, is_list: bool) -> str:
-    declaration = DECLARATIONS[name]
+def _widget(name: str, declaration: Declaration) -> str:
     if name in _WIDGETS_BY_NAME:
         return _WIDGETS_BY_NAME[name]
     if declaration.is_path:
         return _WIDGETS_OF_PATHS.get(str(declaration.metavar), "file")
     if declaration.choices:
         return "choice"
-    return "text" if is_list else _WIDGETS_OF_TYPES.get(declaration.kind, "text")
+    return _WIDGETS_OF_TYPES.get(declaration.kind, "text") if declaration.count == 1 else "text"

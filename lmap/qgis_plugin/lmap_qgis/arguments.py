@@ -67,16 +67,14 @@ class ArgumentBuilder:
         return positional + flags
 
     def _flag(self, option: dict) -> list[str]:
-        name, flag = option["name"].upper(), option["name"].replace("_", "-")
+        name, flag = option["name"].upper(), option["flag"]
         if option["widget"] == "switch":
             is_on = self._algorithm.parameterAsBoolean(self._parameters, name, self._context)
-            if is_on == option["default"][0]:
-                return []
-            return [f"--{flag}" if is_on else f"--no-{flag}"]
+            return [] if is_on == option["is_on"] else [flag]
         values = self._values(option)
         if len(values) == 1:  # Joined to its flag, a value may start with a dash.
-            return [f"--{flag}={values[0]}"]
-        return [f"--{flag}", *values] if values else []
+            return [f"{flag}={values[0]}"]
+        return [flag, *values] if values else []
 
     def _values(self, option: dict) -> list[str]:
         name, widget = option["name"].upper(), option["widget"]

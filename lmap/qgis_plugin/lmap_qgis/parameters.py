@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import textwrap
+
 from qgis.core import (
     QgsProcessing,
     QgsProcessingParameterBoolean,
@@ -23,6 +25,7 @@ from .wording import say
 
 # Records may also come from a folder, or from the project; one widget cannot offer all three.
 FOLDER_SUFFIX, LAYERS_SUFFIX = "_FOLDER", "_LAYERS"
+_LABEL_WIDTH = 52
 _PLAIN = {
     "raster": QgsProcessingParameterRasterLayer,
     "file": QgsProcessingParameterFile,
@@ -58,15 +61,18 @@ def parameters_of(option: dict) -> list[QgsProcessingParameterDefinition]:
 
 
 def _label(option: dict, description: str) -> str:
-    """The first sentence, with the default. The field stays empty, so that lmap's own applies."""
+    """The first sentence, with the default, and the flag by which lmap's messages name the option.
+
+    The field stays empty, so that lmap's own default applies. QGIS does not wrap a label, and a
+    long one would push the buttons of every field out of sight.
+    """
     label = description.partition(". ")[0].rstrip(".")
-    if option["widget"] == "switch" or option["name"] == "language":
-        return label
-    values = " ".join(
-        f"{each:g}" if isinstance(each, float) else str(each) for each in option["default"]
-    )
-    default = values or (say(option["unset"]) if option["unset"] else "")
-    return say("{label} (default: {default})", label=label, default=default) if default else label
+    default = option["default"] or say(option["unset"])
+    if default and option["name"] != "language":
+        label = say("{label} (default: {default})", label=label, default=default)
+    if not (option["is_positional"] or option["is_on"] or option["widget"] == "folder"):
+        label += f" [{option['flag']}]"
+    return textwrap.fill(label, _LABEL_WIDTH, break_on_hyphens=False)
 
 
 def _parameter(name: str, label: str, option: dict) -> QgsProcessingParameterDefinition:
@@ -75,7 +81,7 @@ def _parameter(name: str, label: str, option: dict) -> QgsProcessingParameterDef
     if widget in _PLAIN:
         return _PLAIN[widget](name, label, optional=optional)
     if widget == "switch":
-        return QgsProcessingParameterBoolean(name, label, defaultValue=option["default"][0])
+        return QgsProcessingParameterBoolean(name, label, defaultValue=option["is_on"])
     if widget == "choice":
         return QgsProcessingParameterEnum(
             name, label, option["choices"], optional=True, usesStaticStrings=True
