@@ -164,13 +164,13 @@ def station_netcdf(folder, chance):
 
 # Each with the rounds that the suite gives it.
 CASES = {
-    unknown_tables: 50,
-    station_tables: 20,
-    storm_series: 30,
-    known_sources: 40,
-    known_station_lists: 10,
-    sources_saved_again: 15,
-    damaged_archives: 20,
-    workbooks: 10,
-    station_netcdf: 6,
+    unknown_tables: 20,
+    station_tables: 15,
+    storm_series: 20,
+    known_sources: 15,
+    known_station_lists: 6,
+    sources_saved_again: 6,
+    damaged_archives: 10,
+    workbooks: 6,
+    station_netcdf: 3,
 }

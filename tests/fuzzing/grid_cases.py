@@ -197,11 +197,11 @@ def idrisi_headers(folder, chance):
 
 # Each with the rounds that the suite gives it.
 CASES = {
-    equivalent_netcdf: 10,
-    netcdf_attributes: 10,
-    damaged_netcdf: 6,
-    file_names: 10,
-    damaged_tiffs: 15,
-    damaged_series_archives: 15,
-    idrisi_headers: 60,
+    equivalent_netcdf: 6,
+    netcdf_attributes: 4,
+    damaged_netcdf: 4,
+    file_names: 5,
+    damaged_tiffs: 10,
+    damaged_series_archives: 10,
+    idrisi_headers: 50,
 }

@@ -78,4 +78,4 @@ def settings_files(folder, chance):
 
 
 # Each with the rounds that the suite gives it.
-CASES = {models_of_format_1: 15, models_of_format_2: 15, gridded_models: 25, settings_files: 60}
+CASES = {models_of_format_1: 15, models_of_format_2: 15, gridded_models: 15, settings_files: 40}

@@ -318,3 +318,10 @@ def test_a_row_that_lost_a_separator_is_refused(tmp_path):
     (tmp_path / "f.txt").write_text("\n".join(lines), "utf-8")
     with pytest.raises(lmap.LmapError, match="line 6: has 37 cells where the table has 38"):
         lmap.read_records(tmp_path / "f.txt")
+
+
+def test_hidroweb_keeps_its_flags_and_levels_when_its_columns_are_moved(tmp_path):
+    lines = InputFile.on_disk(AGENCIES / "hidroweb.csv").text.split("\n")
+    moved = (";".join(line.removesuffix(";").split(";")[::-1]) for line in lines)
+    (tmp_path / "h.csv").write_text("\n".join(moved), "utf-8")
+    assert_totals(lmap.read_records(tmp_path / "h.csv"), EXPECTED[AGENCIES / "hidroweb.csv"])

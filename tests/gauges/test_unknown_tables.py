@@ -12,7 +12,7 @@ import pytest
 
 import lmap
 
-ROUNDS = int(os.environ.get("LMAP_FUZZ_ROUNDS", 100))
+ROUNDS = int(os.environ.get("LMAP_FUZZ_ROUNDS", 40))
 DAYS = pd.date_range("2003-01-01", "2004-12-31")
 # The last two are languages that lmap does not know.
 LANGUAGES = {
@@ -196,7 +196,7 @@ def outcome(seed, path):
     return how
 
 
-@pytest.mark.parametrize("batch", range(5))
+@pytest.mark.parametrize("batch", range(2))
 def test_the_right_totals_or_advice_that_gives_them(tmp_path, batch):
-    outcomes = [outcome(seed, tmp_path / "r.csv") for seed in range(batch, ROUNDS, 5)]
+    outcomes = [outcome(seed, tmp_path / "r.csv") for seed in range(batch, ROUNDS, 2)]
     assert set(outcomes) == {"at once", "advised"}

@@ -16,17 +16,17 @@ TABLES = (
     # rows. The status is 0 blank, 1 measured, 2 estimated, 3 doubtful or 4 accumulated.
     RainTable(
         name="ANA Hidroweb",
-        header=r"(.* )?estacaocodigo nivelconsistencia data(hora)?",
+        header=r"(?=.*\bestacao ?codigo\b)(?=.*\bnivel ?consistencia\b).*\bdata(hora)?",
         columns={
-            "station": "estacaocodigo",
+            "station": "estacao ?codigo",
             "date": "data(hora)?",
-            "level": "nivelconsistencia",
-            "value": r"chuva\d\d",
+            "level": "nivel ?consistencia",
+            "value": r"chuva ?\d\d",
         },
         step="daily",
         across="days",
         date_order="dmy",
-        flags=[Flags(column="{value}status", rejected="[035-9]", accumulated="4", estimated="2")],
+        flags=[Flags(column="{value} ?status", rejected="[035-9]", accumulated="4", estimated="2")],
     ),
     StationList(
         name="ANA inventory",

@@ -25,6 +25,8 @@ _PADDED_DATES = (
     re.compile(r"(?P<year>\d{4})([-/.]?)(?P<month>\d\d)\2(?P<day>\d\d)(?!\d)"),
     re.compile(r"(?P<day>\d\d)[-/.](?P<month>\d\d)[-/.](?P<year>\d{4})(?!\d)"),
 )
+# A spreadsheet may have given the year a thousands separator and decimals.
+_YEAR = re.compile(r"(\d)[.,\xa0\u202f]?(\d{3})(?:[.,]0+)?(?: ?[-/–] ?(\d\d|\d{4}))?", re.ASCII)
 _FEWEST_AT_ONCE = 100
 _EXCEL_EPOCH = datetime.datetime(1899, 12, 30)
 
@@ -58,8 +60,12 @@ def split_clock(text: str) -> tuple[str, int]:
 
 @lru_cache(maxsize=2**12)
 def parse_year(text: str) -> tuple[int, bool]:
-    """The year, or 0, and whether it is written as a span such as 1981/82."""
-    match = re.fullmatch(r"(\d)[.,]?(\d{3})(?:[.,]0+)?(?: ?[-/–] ?(\d\d|\d{4}))?", text, re.ASCII)
+    """The year, or 0, and whether it is written as a span such as 1981/82.
+
+    >>> parse_year("1981/82"), parse_year("1\\xa0999"), parse_year("1981/83")
+    ((1981, True), (1999, False), (0, False))
+    """
+    match = _YEAR.fullmatch(text)
     year = int(match[1] + match[2]) if match else 0
     if not match or not FIRST_YEAR <= year <= LAST_YEAR:
         return 0, False
