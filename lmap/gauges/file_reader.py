@@ -19,7 +19,7 @@ from lmap.gauges.sources import read_known
 from lmap.gauges.stations import stations_in_sheet
 from lmap.gauges.tables.header import Header
 from lmap.gauges.tables.input_file import InputFile
-from lmap.gauges.tables.sheet import Sheet
+from lmap.gauges.tables.sheet import SPACES, Sheet
 from lmap.gauges.tables.undecided import EmptyTableError
 from lmap.gauges.tables.variables import Subject, subject_of_label, subject_of_title
 
@@ -130,7 +130,7 @@ def _read_sheet(sheet: Sheet, reading: Reading) -> Observations | pd.DataFrame:
             "{name}: its layout is not recognised; it starts with '{start:.120}'. Save the rain as "
             "a table with the columns station, date and rain.",
             name=sheet.name,
-            start=name_some(filter(None, sheet.row(0)), 8),
+            start=(" " if sheet.separator == SPACES else ", ").join(sheet.filled_texts(0)),
         )
     )
 

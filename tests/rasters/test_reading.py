@@ -127,6 +127,11 @@ def test_mask_in_another_crs_and_mask_that_misses(rain):
     far = gpd.GeoDataFrame(geometry=[shapely.box(10, 10, 11, 11)], crs=4326)
     with pytest.raises(LmapError, match=r"x 10 to 11.*x -72.25 to -70.25"):
         open_raster(rain, mask=far)
+    country = gpd.GeoDataFrame(
+        {"name": ["Fiji"]}, geometry=[shapely.box(177, -19, 179, -17)], crs=4326
+    )
+    with pytest.raises(LmapError, match="Fiji: covers x 177 to 179"):
+        open_raster(rain, mask=country)
 
 
 def test_missing_crs(tmp_path):

@@ -5,10 +5,10 @@ These follow downloads, or programs that read them. No description by the agency
 
 from lmap.gauges.sources.declarations import MONTHS, OtherData, RainTable, labelled
 
-_STATION = r"\nestacion \d+\nnombre "
+_STATION = r"\nestacion \d\w*\nnombre "
 _NUMBER = r"-?\d+(?:[.,]\d+)?"
 _TITLES = {
-    "station": labelled("estaci.n", r"\d+"),
+    "station": labelled("estaci.n", r"\d\w*"),
     "name": labelled("nombre"),
     "lon": labelled("longitud", _NUMBER),
     "lat": labelled("latitud", _NUMBER),

@@ -78,13 +78,17 @@ def cut_raster(raster: Raster, mask: PolygonsLike | None, bounds: Sequence[float
         raster = _crop(facing(raster, box[0], box[2]), box, "--bounds")
     if mask is None:
         return raster
-    polygons = read_polygons(mask, Message("the mask"), raster.grid.crs).geometry
+    features = read_polygons(mask, Message("the mask"), raster.grid.crs)
+    polygons = features.geometry
+    # The outline of --country is one named feature, and its user knows of no mask.
+    is_named = len(features) == 1 and "name" in features
+    what = source_name(mask, str(features["name"].iloc[0]) if is_named else Message("the mask"))
     if raster.grid.crs is None and polygons.crs is not None:
         require_crs(raster, Message("a mask"))
     if raster.grid.is_round_the_world:
         raster = facing(raster, *narrowest_span(project(polygons, raster.grid)))
     geometry = project(polygons, raster.grid).union_all()
-    raster = _crop(raster, geometry.bounds, source_name(mask, Message("the mask")))
+    raster = _crop(raster, geometry.bounds, what)
     return replace(raster, clean=replace(raster.clean, mask=Outline.on_grid(geometry, raster.grid)))
 
 
@@ -133,6 +137,9 @@ def _could_be_degrees(grid: Grid) -> bool:
 def _crop(raster: Raster, box: Sequence[float], what: str | Message) -> Raster:
     patch = raster.grid.patch_covering(box) if np.isfinite(box).all() else None
     if patch is None:
+        if raster.grid.is_geographic and (box[0] >= 180 or box[2] <= -180):
+            turn = math.copysign(360, box[0])  # It was moved round the world, towards the grid.
+            box = box[0] - turn, box[1], box[2] - turn, box[3]
         raise LmapError(
             "{what}: covers {box}, which misses {name} ({extent}). Check the place and the "
             "coordinate systems.",
