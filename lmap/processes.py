@@ -1,15 +1,22 @@
 """Sharing work that holds Python's lock, such as drawing, among processes."""
 
-import time
-from collections.abc import Callable, Sequence
-from typing import TypeVar
+import gc
+import queue
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Executor
+from contextlib import contextmanager, suppress
+from importlib import import_module
+from typing import Generic, TypeVar
 
 from lmap.progress import progress_bar
 
 Result = TypeVar("Result")
 _MOST_PROCESSES = 4  # Each needs some 200 MB.
 # Starting a process and importing its libraries takes about a third of this.
-_WORTHWHILE_SECONDS = 6
+_WORTHWHILE_SECONDS = 6.0
+_IDLE_SECONDS = 10  # After which a process ends, if no more work has come.
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
 def run_in_processes(
@@ -17,25 +24,117 @@ def run_in_processes(
 ) -> list[Result]:
     """The results of the tasks, in order. They must not warn, log or change their arguments.
 
-    The first runs here, and shows whether the rest are worth the start of other processes. Those
-    come from joblib, which needs no guard of `__main__` in the user's script, even on Windows.
+    This process works through them, and others join it once the first task has taken so long
+    that the rest are worth their start. They come from loky, which needs no guard of `__main__`
+    in the user's script, even on Windows.
     """
-    import joblib
+    import loky
 
-    processes = min(workers or joblib.cpu_count(), _MOST_PROCESSES, len(tasks) - 1)
-    results: list[Result] = []
+    work = _SharedWork(tasks)
+    others = min(workers or loky.cpu_count(), _MOST_PROCESSES, len(tasks)) - 1
+    call = threading.Timer(_WORTHWHILE_SECONDS / max(len(tasks) - 1, 1), work.call_in, [others])
+    call.daemon = True
+    results: dict[int, Result] = {}
     with progress_bar(len(tasks), label) as bar:
-        while len(results) < len(tasks):
-            started = time.thread_time()
-            results.append(tasks[len(results)]())
-            bar.update()
-            rest = tasks[len(results) :]
-            if processes > 1 and (time.thread_time() - started) * len(rest) > _WORTHWHILE_SECONDS:
-                with joblib.parallel_config("loky", inner_max_num_threads=1):
-                    pool = joblib.Parallel(
-                        processes, return_as="generator", batch_size=1, max_nbytes=None
-                    )
-                    for result in pool(joblib.delayed(task)() for task in rest):
-                        results.append(result)
-                        bar.update()
-    return results
+        try:
+            call.start()
+            while len(results) < len(tasks):
+                work.do_one_here()
+                call.cancel()
+                for index, result in work.finished():
+                    results[index] = result
+                    bar.update()
+        except BaseException:
+            call.cancel()
+            work.abandon()
+            raise
+    return [results[index] for index in range(len(tasks))]
+
+
+class _SharedWork(Generic[Result]):
+    """Tasks that this process and others take in turn. A thread here serves each of the others."""
+
+    def __init__(self, tasks: Sequence[Callable[[], Result]]) -> None:
+        self._waiting: queue.SimpleQueue[tuple[int, Callable[[], Result]]] = queue.SimpleQueue()
+        for numbered in enumerate(tasks):
+            self._waiting.put(numbered)
+        self._modules = {getattr(task, "func", task).__module__ for task in tasks}
+        self._outcomes: queue.SimpleQueue[tuple[int, Result] | BaseException] = queue.SimpleQueue()
+        self._pool: Executor | None = None
+        self._lock = threading.Lock()
+
+    def do_one_here(self) -> None:
+        if numbered := self._take():
+            self._outcomes.put((numbered[0], _run(numbered[1])))
+
+    def finished(self) -> Iterator[tuple[int, Result]]:
+        """The results that have come in. It waits a little for one, and raises a task's error."""
+        with suppress(queue.Empty):
+            # On Windows, Ctrl-C cannot interrupt a wait without end.
+            outcome = self._outcomes.get(timeout=0.2)
+            while not isinstance(outcome, BaseException):
+                yield outcome
+                outcome = self._outcomes.get_nowait()
+            raise outcome
+
+    def call_in(self, others: int) -> None:
+        import loky
+
+        with self._lock:
+            if others < 1 or self._waiting.empty():
+                return
+            # Where no process can be started, this one does it all.
+            with suppress(OSError, NotImplementedError):
+                self._pool = loky.get_reusable_executor(
+                    others, timeout=_IDLE_SECONDS, env=_ONE_THREAD
+                )
+                for _ in range(others):
+                    threading.Thread(target=self._serve, args=[self._pool], daemon=True).start()
+
+    def abandon(self) -> None:
+        """Drop the tasks that wait, and end those that run elsewhere."""
+        with self._lock:
+            while self._take():
+                pass
+            if self._pool is not None:
+                self._pool.shutdown(kill_workers=True)  # type: ignore[call-arg]
+
+    def _take(self) -> tuple[int, Callable[[], Result]] | None:
+        try:
+            return self._waiting.get_nowait()
+        except queue.Empty:
+            return None
+
+    def _serve(self, pool: Executor) -> None:
+        try:
+            # A process takes no task until it is ready, so that nothing waits for its start.
+            pool.submit(_import, self._modules).result()
+        except Exception:
+            return
+        try:
+            while numbered := self._take():
+                self._outcomes.put((numbered[0], pool.submit(_run, numbered[1]).result()))
+        except BaseException as error:
+            self._outcomes.put(error)
+
+
+def _import(modules: set[str]) -> None:
+    with seldom_collecting():
+        for name in modules:
+            import_module(name)
+
+
+def _run(task: Callable[[], Result]) -> Result:
+    with seldom_collecting():
+        return task()
+
+
+@contextmanager
+def seldom_collecting() -> Iterator[None]:
+    """Look for garbage less often, which otherwise takes a fifth of the time to draw a figure."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(100_000, *thresholds[1:])
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, replace
+from itertools import groupby
 
 import numpy as np
 import pandas as pd
@@ -20,7 +21,7 @@ from lmap.regional.growth_bounds import (
     mean_correlation,
     simulate_bounds,
 )
-from lmap.regional.homogeneity import RegionTests, assess_region, choose_distribution
+from lmap.regional.homogeneity import RegionalFits, RegionTests, assess_region, choose_distribution
 from lmap.regional.predictor_fitting import fit_predictors
 from lmap.regional.regions import LEFT_OUT, Step, end_groups
 from lmap.regional.sample import RATIOS, Sample
@@ -75,15 +76,28 @@ def _beyond_cap(region: Region, distribution: str) -> int:
     return int(np.sum(curve.cdf(dry) < 1 / MAX_RETURN_PERIOD))
 
 
+def _tables_of(pieces: list[dict[str, Array]]) -> list[pd.DataFrame]:
+    """A table for each run of pieces with the same columns. One for each piece would be slow."""
+    runs = [(names, list(run)) for names, run in groupby(pieces, tuple)]
+    return [
+        pd.DataFrame({name: np.concatenate([piece[name] for piece in run]) for name in names})
+        for names, run in runs
+    ]
+
+
 class ZoneAnalysis:
     """The regional analysis of one zone and window. `run` gives the model and fills `tables`."""
 
     def __init__(self, sample: Sample, zone: str, number: int, settings: Settings) -> None:
-        self.tables: Tables = defaultdict(list)
+        self._rows: dict[str, list[dict[str, Array]]] = defaultdict(list)
         self._sample = sample
         self._zone = zone
         self._number = number
         self._settings = settings
+
+    @property
+    def tables(self) -> Tables:
+        return {name: _tables_of(pieces) for name, pieces in self._rows.items()}
 
     def run(self, predictor: str) -> WindowModel:
         regions = self._form_regions()
@@ -111,7 +125,9 @@ class ZoneAnalysis:
         """Add rows to a table. A single value is repeated down its column."""
         rows = max((np.size(value) for value in columns.values() if np.ndim(value)), default=1)
         columns = {"window": self._sample.window.name, "zone": self._zone, **columns}
-        self.tables[table].append(pd.DataFrame(columns, index=range(rows)))
+        self._rows[table].append(
+            {name: np.broadcast_to(value, rows) for name, value in columns.items()}
+        )
 
     def _region_name(self, label: int | str) -> str:
         given = self._settings.given_regions(self._sample.window)
@@ -134,9 +150,11 @@ class ZoneAnalysis:
         }
         if self._settings.regions is None and self._settings.grouping == "map":
             groups.update(end_groups(gauges).items())
+        samples = {label: gauges[members] for label, members in groups.items()}
+        fits = RegionalFits.of_each(np.array([each.regional_ratios() for each in samples.values()]))
         return [
-            self._assess(label, gauges[members], number)
-            for number, (label, members) in enumerate(groups.items())
+            self._assess(label, own, fits[number], number)
+            for number, (label, own) in enumerate(samples.items())
         ]
 
     def _record_step(self, step: Step, station: str) -> None:
@@ -156,7 +174,7 @@ class ZoneAnalysis:
             reason = translatable("discordant in its region and in the two most like it")
             self._add("excluded", {"station": station, "reason": reason})
 
-    def _assess(self, label: int | str, gauges: Sample, number: int) -> Region:
+    def _assess(self, label: int | str, gauges: Sample, fits: RegionalFits, number: int) -> Region:
         # The share of a year's rain that falls in the months beyond the window's whole years.
         extra_share = np.mean(gauges.normal / gauges.map) - gauges.window.months // 12
         overlap = overlap_weights(gauges.window, float(np.clip(extra_share, 0, 1)))
@@ -166,6 +184,7 @@ class ZoneAnalysis:
             repeats=self._settings.simulations,
             random=self._random(_TEST_STREAM, number),
             overlap=overlap,
+            fits=fits,
         )
         return Region(
             name=self._region_name(label),
@@ -271,7 +290,7 @@ class ZoneAnalysis:
         gauges = self._sample[self._sample.usable]
         at_gauges = dict(zip(RATIOS, gauges.ratios.T, strict=True))
         at_gauges |= {"zero_probability": gauges.zero_share, "mean": gauges.normal}
-        regional = pd.concat(self.tables["regions"])
+        regional = pd.concat(_tables_of(self._rows["regions"]))
         for name, values in at_gauges.items():
             if (predictor := getattr(model, name)) is None:
                 continue

@@ -57,9 +57,9 @@ class SimulatedRegion(NamedTuple):
 def mean_correlation(totals: Array) -> float:
     """The mean correlation of the gauges' (rows') normal scores, over pairs that share years."""
     stride = math.ceil(len(totals) / _MOST_SITES_FOR_CORRELATION)
-    ranks = pd.DataFrame(totals[::stride].T).rank()
-    normal_scores = pd.DataFrame(special.ndtri(ranks / (ranks.count() + 1)))
-    matrix = normal_scores.corr(min_periods=_FEWEST_COMMON_YEARS)
+    ranks = pd.DataFrame(totals[::stride].T).rank().to_numpy()
+    normal_scores = special.ndtri(ranks / (np.isfinite(ranks).sum(axis=0) + 1))
+    matrix = pd.DataFrame(normal_scores).corr(min_periods=_FEWEST_COMMON_YEARS)
     pairs = matrix.to_numpy()[np.triu_indices(len(matrix), 1)]
     pairs = pairs[np.isfinite(pairs)]
     return float(np.clip(pairs.mean(), 0, 0.99)) if pairs.size else 0.0
@@ -75,7 +75,8 @@ def simulate_bounds(
     """Bounds of the growth curve, and of each site's quantiles (rows) in units of its mean."""
     years, zeros = region.years, region.zero_probability
     estimate = region.curve(region.ratios, zeros).quantile(probabilities)
-    if region.distribution == "blend":
+    is_blend = region.distribution == "blend"
+    if is_blend:
         # Its quantiles need a search, and from 1% to 99% they err as those of its GNO do.
         region = region._replace(distribution="gno")
     rainy_curve = region.curve(region.ratios, 0.0)
@@ -86,10 +87,11 @@ def simulate_bounds(
         random=random,
         overlap=region.overlap,
         correlation=region.correlation,
+        quick=is_blend,  # A single family keeps the random numbers that release 1.0 gave it.
     )
     means, ratios = [], []
     for sample in samples:
-        means.append(sample.mean(axis=1))
+        means.append(sample @ np.full(sample.shape[1], 1 / sample.shape[1], "f4"))
         ratios.append(sorted_sample_ratios(sample))
     regional = np.tensordot(years / years.sum(), np.array(ratios), 1)
     # Correlated sites count as fewer in the share of rainless years.
@@ -104,26 +106,31 @@ def simulate_bounds(
     site_ratios[:, 0, 0] = np.clip(site_l_cv, 0.01, 0.99)
     site_truth = region.curve(site_ratios, zeros).quantile(probabilities)
     all_years = years / (1 - zeros)
+    found, site_truth = (np.ascontiguousarray(each.T, "f4") for each in (found, site_truth))
     sites = []
     for mean, count in zip(means, np.rint(all_years).astype(int), strict=True):
         # A site's mean also errs by how many of its years happen to have rain.
         rainy = random.binomial(count, 1 - zeros, repeats) / (count * (1 - zeros))
-        sites.append(_bounds(estimate, (mean * rainy)[:, None] * found, site_truth, level))
-    return _bounds(estimate, found, truth, level), QuantileBounds(*np.stack(sites, axis=1))
+        sites.append(_bounds(estimate, (mean * rainy).astype("f4") * found, site_truth, level))
+    return _bounds(estimate, found, truth[:, None], level), QuantileBounds(*np.stack(sites, axis=1))
 
 
 def _bounds(estimate: Array, found: Array, truth: Array, level: float) -> QuantileBounds:
-    """Bounds of `level` percent about the estimate, from simulated quantiles (a row a repeat).
+    """Bounds of `level` percent about the estimate, from simulated quantiles (a column a repeat).
 
     They come from the ratio of found to true, or from the difference where a quantile can be
     near 0.
     """
-    errors = (found - truth).T
+    errors = found - truth
     kept = np.isfinite(errors.sum(axis=0))
     if kept.mean() < _LEAST_VALID_SHARE:
         return QuantileBounds(estimate, *np.full((3, estimate.size), np.nan))
     with np.errstate(all="ignore"):
-        errors, ratios = np.sort(errors[:, kept]), np.sort((found / truth).T[:, kept])
+        ratios = found / truth
+        if not kept.all():
+            errors, ratios = errors[:, kept], ratios[:, kept]
+        errors.sort()
+        ratios.sort()
         tail_probabilities = np.array([0.5 + level / 200, 0.5 - level / 200])
         high, low = np.rint((kept.sum() - 1) * tail_probabilities).astype(int)
         relative = (ratios[:, low] > _LOWEST_RATIO) & (ratios[:, -1] < _HIGHEST_RATIO)

@@ -10,6 +10,7 @@ from lmap.regional.regions import LEFT_OUT
 from lmap.regional.sample import Sample
 from lmap.regional.simulation import simulate_sites
 from lmap.statistics.distributions import DISTRIBUTIONS, THREE_PARAMETER
+from lmap.statistics.distributions.distribution import Parameters
 from lmap.statistics.growth import GrowthCurve
 from lmap.statistics.lmoments import sorted_sample_ratios
 
@@ -46,8 +47,33 @@ def fitted_kurtoses(l_skew: Array) -> Array:
     return np.stack([each.l_moments(each.fit(1.0, 1.0, l_skew))[3] for each in families], axis=-1)
 
 
+class RegionalFits(NamedTuple):
+    """A region's kappa, and the L-kurtosis that each of THREE_PARAMETER would give it."""
+
+    kappa: GrowthCurve
+    kurtoses: Array
+
+    @classmethod
+    def of_each(cls, regional_ratios: Array) -> list["RegionalFits"]:
+        """Regions are rows. Fitting them all takes hardly longer than fitting one."""
+        kappas = GrowthCurve.fit("kappa", *regional_ratios.T)
+        location, scale, (k, h), _ = kappas.parameters
+        return [
+            cls(
+                GrowthCurve(kappas.distribution, Parameters(location[n], scale[n], (k[n], h[n]))),
+                own,
+            )
+            for n, own in enumerate(fitted_kurtoses(regional_ratios[:, 1]))
+        ]
+
+
 def assess_region(
-    ratios: Array, years: Array, repeats: int, random: np.random.Generator, overlap: Array
+    ratios: Array,
+    years: Array,
+    repeats: int,
+    random: np.random.Generator,
+    overlap: Array,
+    fits: RegionalFits | None = None,
 ) -> RegionTests:
     """Compare a region with homogeneous ones drawn from its kappa. NaN where none fits.
 
@@ -56,7 +82,7 @@ def assess_region(
     """
     weights = years / years.sum()
     regional, observed = dispersions(ratios, weights)
-    kappa = GrowthCurve.fit("kappa", *regional)
+    kappa, kurtoses = fits or RegionalFits.of_each(regional[None])[0]
     if not kappa.valid:
         return RegionTests(np.full(3, np.nan), np.full(len(THREE_PARAMETER), np.nan), 0.0)
     samples = simulate_sites(kappa, years, repeats=repeats, random=random, overlap=overlap)
@@ -66,10 +92,10 @@ def assess_region(
     h = np.full(3, np.nan)
     if len(years) > 1:
         h = (observed - expected.mean(axis=0)) / expected.std(axis=0, ddof=1)
-    _, l_skew, l_kurtosis = regional
+    l_kurtosis = regional[2]
     simulated_kurtosis = simulated[:, 2]
     bias = simulated_kurtosis.mean() - l_kurtosis
-    z = (fitted_kurtoses(l_skew) - l_kurtosis + bias) / simulated_kurtosis.std(ddof=1)
+    z = (kurtoses - l_kurtosis + bias) / simulated_kurtosis.std(ddof=1)
     spread = np.sqrt(max(observed[0] ** 2 - np.mean(expected[:, 0] ** 2), 0))
     return RegionTests(h, z, float(spread))
 

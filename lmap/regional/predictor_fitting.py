@@ -9,12 +9,12 @@ import numpy as np
 from lmap.arrays import Array
 from lmap.model.model import WindowModel
 from lmap.model.predictors import Predictor
-from lmap.model.residuals import KRIGED, Field, Residuals, residual_unit
+from lmap.model.residuals import Field, Residuals, residual_unit
 from lmap.regional.choices import Settings
 from lmap.regional.curves import CurveFitter, rounded
 from lmap.regional.sample import RATIOS, Sample
 from lmap.statistics.distributions import DISTRIBUTIONS
-from lmap.statistics.kriging import fit_kriging
+from lmap.statistics.kriging import fit_krigings
 from lmap.statistics.sphere import on_sphere
 
 FEWEST_FOR_A_CURVE = 8
@@ -148,18 +148,21 @@ def with_kriging(model: WindowModel, sample: Sample, curves: dict[str, FittedCur
     if model.mean is not None:
         residuals["mean"] = np.arange(len(sample)), mean_residuals(model.mean, sample)
     fields = {}
-    for name in KRIGED:
-        if name not in residuals:
+    # The ratios are known at the same gauges, so they are fitted together.
+    for together in (("l_cv", "l_skew"), ("zero_probability",), ("mean",)):
+        if together[0] not in residuals:
             continue
-        gauges, values = residuals[name]
+        gauges = residuals[together[0]][0]
         lon, lat = sample.lon[gauges].round(4), sample.lat[gauges].round(4)
-        years = (sample.rainy_years if name in RATIOS else sample.years)[gauges]
-        limits = (0.0, 0.0) if name == "mean" else (_LEAST_RANGE_KM, _LEAST_NOISE)
-        kriging = fit_kriging(on_sphere(lon, lat), values, 1 / years, *limits)
-        columns = (lon, lat, values.round(4), kriging.noise.round(4))
-        fields[name] = Field(
-            round(kriging.range_km, 2), *(tuple(each.tolist()) for each in columns)
-        )
+        years = (sample.rainy_years if together[0] in RATIOS else sample.years)[gauges]
+        limits = (0.0, 0.0) if "mean" in together else (_LEAST_RANGE_KM, _LEAST_NOISE)
+        values = [residuals[name][1] for name in together]
+        krigings = fit_krigings(on_sphere(lon, lat), values, 1 / years, *limits)
+        for name, kriging in zip(together, krigings, strict=True):
+            columns = (lon, lat, kriging.values.round(4), kriging.noise.round(4))
+            fields[name] = Field(
+                round(kriging.range_km, 2), *(tuple(each.tolist()) for each in columns)
+            )
     if not fields:
         return model
     return replace(model, residuals=Residuals.of(fields))

@@ -1,6 +1,7 @@
 """Simulated records of a region, drawn as normal scores and turned into totals."""
 
 from collections.abc import Iterator
+from functools import cache
 
 import numpy as np
 from scipy import special
@@ -9,7 +10,8 @@ from lmap.arrays import Array
 from lmap.model.window import Window
 from lmap.statistics.growth import GrowthCurve
 
-# Quantiles are interpolated in a table at these normal scores, which is quicker than solving.
+# Quantiles are read from a table at these normal scores, which is quicker than solving. Rounding to
+# the nearest adds two millionths to the variance.
 _SCORES = np.linspace(-6, 6, 2401)
 
 
@@ -38,20 +40,31 @@ def simulate_sites(
     random: np.random.Generator,
     overlap: Array,
     correlation: float = 0.0,
+    quick: bool = False,
 ) -> Iterator[Array]:
-    """For each site in turn, `repeats` sorted samples. Records start in the same year."""
+    """For each site in turn, `repeats` sorted samples. Records start in the same year.
+
+    With `quick`, normal scores are picked from 65,536 equally likely ones.
+    """
+
+    def normal_scores(years: int) -> Array:
+        if not quick:
+            return random.standard_normal((repeats, years), "f4")
+        words = random.integers(2**64, size=-(-repeats * years // 4), dtype="u8")
+        picks = words.view("u2")[: repeats * years].reshape(repeats, years)
+        return _equally_likely_scores().take(picks, mode="clip")
+
     table = curve.unfloored_quantile(special.ndtr(_SCORES)).astype("f4")
-    rises = np.diff(table, append=table[-1])
     extra = overlap.size - 1
     # The part of each year's score that all sites have in common.
     shared = None
     if correlation:
-        shared = random.standard_normal((repeats, lengths.max() + extra), "f4")
+        shared = np.float32(np.sqrt(correlation)) * normal_scores(int(lengths.max()) + extra)
     for length in lengths.tolist():
-        scores = random.standard_normal((repeats, length + extra), "f4")
+        scores = normal_scores(length + extra)
         if shared is not None:
             scores *= np.float32(np.sqrt(1 - correlation))
-            scores += np.float32(np.sqrt(correlation)) * shared[:, : length + extra]
+            scores += shared[:, : length + extra]
         if extra:
             terms = (
                 weight * scores[:, lag : lag + length]
@@ -60,8 +73,12 @@ def simulate_sites(
             scores = np.asarray(sum(terms))
         scores.sort(axis=1)
         # Scores become positions in the table, in place to save time.
-        scores -= np.float32(_SCORES[0])
-        scores *= np.float32(1 / (_SCORES[1] - _SCORES[0]))
-        whole = np.floor(scores)
-        node = whole.astype(np.intp)
-        yield table.take(node, mode="clip") + rises.take(node, mode="clip") * (scores - whole)
+        step = _SCORES[1] - _SCORES[0]
+        scores *= np.float32(1 / step)
+        scores += np.float32(0.5 - _SCORES[0] / step)
+        yield table.take(scores.astype(np.intp), mode="clip")
+
+
+@cache
+def _equally_likely_scores() -> Array:
+    return special.ndtri((np.arange(2**16) + 0.5) / 2**16).astype("f4")

@@ -22,7 +22,7 @@ from lmap.translations import ENGLISH, Translator, translatable
 from lmap.translations.numerals import with_signs_of
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
-BLUE, ORANGE, GREEN, RED, PINK, SKY, YELLOW = COLOURS = (
+COLOURS = (
     "#0072b2",
     "#e69f00",
     "#009e73",
@@ -31,6 +31,7 @@ BLUE, ORANGE, GREEN, RED, PINK, SKY, YELLOW = COLOURS = (
     "#56b4e9",
     "#f0e442",
 )
+BLUE, ORANGE, GREEN, RED, PINK, SKY = COLOURS[:6]
 GREY, PALE = "#555555", "#bbbbbb"
 VERDICT_COLOURS = (BLUE, ORANGE, RED, PALE)  # In the order of the verdicts on homogeneity.
 DISTRIBUTION_NAMES = {"blend": translatable("Blend"), "gaucho": "Gaucho", "kappa": "Kappa"}
@@ -43,7 +44,6 @@ _STYLE: dict[Any, Any] = {
     "axes.spines.top": False,
     "axes.spines.right": False,
     "legend.frameon": False,
-    "pdf.fonttype": 42,  # TrueType, so that the text can be searched and copied.
 }
 _SCREEN_DPI, PRINT_DPI = 110, 160
 _LABEL_ROOM = 0.75  # Inches beside and below a panel.
@@ -60,6 +60,7 @@ class _Batch:
 
 
 _batch: ContextVar[_Batch] = ContextVar("batch")
+_spare_figures: ContextVar[dict[tuple[float, ...], Figure]] = ContextVar("spare figures")
 
 
 @contextmanager
@@ -112,8 +113,12 @@ def panels(
     rows = math.ceil(count / columns)
     full_width = max(columns * width, _NARROWEST_FIGURE) + left - _LABEL_ROOM
     full_height = rows * height + _TITLE_AND_LEGEND_ROOM
-    figure = Figure((full_width, full_height))
+    spares, layout = _spare_figures.get({}), (count, columns, width, height, left)
+    figure = spares.setdefault(layout, Figure((full_width, full_height)))
     figure.suptitle(title, y=1 - 0.1 / full_height, fontweight="bold")
+    if figure.axes:
+        _wipe(figure)
+        return figure, figure.axes
     grid = figure.add_gridspec(
         rows,
         columns,
@@ -125,6 +130,31 @@ def panels(
         hspace=_LABEL_ROOM / (height - _LABEL_ROOM),
     )
     return figure, [figure.add_subplot(grid[index]) for index in range(count)]
+
+
+@contextmanager
+def reusing_figures() -> Iterator[None]:
+    """Let `panels` hand out its figures again, since making axes and ticks takes half the time.
+
+    The figures of the block must be of one kind, and each must be saved before the next is drawn.
+    """
+    token = _spare_figures.set({})
+    try:
+        yield
+    finally:
+        _spare_figures.reset(token)
+
+
+def _wipe(figure: Figure) -> None:
+    """Remove what was drawn, and keep the axes with their ticks."""
+    figure.legends.clear()
+    for axes in figure.axes:
+        for artist in [*axes.lines, *axes.collections, *axes.patches, *axes.texts]:
+            artist.remove()
+        axes.containers.clear()
+        axes.set_visible(True)
+        axes.relim()
+        axes.set_autoscale_on(True)
 
 
 def legend_below(figure: Figure, columns: int = 4) -> None:
@@ -139,11 +169,9 @@ def legend_below(figure: Figure, columns: int = 4) -> None:
 
 def logarithmic(axes: Axes, which: str, low: float, high: float) -> None:
     """Make the axis "x" or "y" logarithmic, with plain numbers for values from `low` to `high`."""
-    if which == "x":
-        axes.set_xscale("log")
-    else:
-        axes.set_yscale("log")
     axis = axes.xaxis if which == "x" else axes.yaxis
+    if axis.get_scale() != "log":
+        axes.set(**{f"{which}scale": "log"})
     steps = _ticks_a_decade(low, high)
     axis.set_major_locator(LogLocator(subs=steps))
     say = _batch.get(_Batch()).say

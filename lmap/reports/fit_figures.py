@@ -1,6 +1,8 @@
 """The figures of a regional analysis, for one window at a time."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import matplotlib
 import numpy as np
@@ -32,6 +34,8 @@ from lmap.statistics.growth import GrowthCurve
 from lmap.statistics.sphere import side_by_side
 from lmap.translations import Translator, translatable
 
+# The names of the figures in their files, from the slowest to draw.
+FIGURES = ("growth_curves", "predictors", "regions", "reliability", "ratio_diagram")
 _MOST_GROWTH_PANELS = 12
 _GROWTH_COLUMNS = 4
 _MOST_ZONE_ROWS = 8
@@ -59,26 +63,23 @@ class FitFigures:
     window: Window
     say: Translator
 
-    def all(self) -> dict[str, Figure]:
-        """Each figure by the name of its file. The map needs gauges with coordinates."""
-        figures = {
-            "ratio_diagram": self.ratio_diagram(),
-            "predictors": self.predictors(),
-            "growth_curves": self.growth_curves(),
-            "reliability": reliability_figure(self.fit, self.window, self.say),
-        }
-        if self._gauges["lon"].notna().any():
-            figures["regions"] = self.map_of_regions()
-        return figures
+    def draw(self, kind: str) -> Figure | None:
+        """One of FIGURES, or None for the map if the gauges have no coordinates."""
+        if kind == "regions":
+            return self.map_of_regions() if self._gauges["lon"].notna().any() else None
+        if kind == "reliability":
+            return reliability_figure(self.fit, self.window, self.say)
+        draw: Callable[[], Figure] = getattr(self, kind)
+        return draw()
 
     def _of_window(self, table: pd.DataFrame) -> pd.DataFrame:
         return table[table["window"] == self.window.name]
 
-    @property
+    @cached_property
     def _gauges(self) -> pd.DataFrame:
         return self._of_window(self.fit.stations)
 
-    @property
+    @cached_property
     def _regions(self) -> pd.DataFrame:
         """The regions, without the end groups."""
         regions = self._of_window(self.fit.regions)
@@ -180,10 +181,11 @@ class FitFigures:
             title=self._title(title),
         )
         totals = totals_of(self.fit.records, self.window)
+        curves = self._of_window(self.fit.growth_curves)
         for axes, position in zip(panels, shown, strict=True):
             region = regions.iloc[position]
             self._draw_observed(axes, region["region"], totals)
-            self._draw_growth_curve(axes, region)
+            self._draw_growth_curve(axes, region, _rows_where(curves, "region", region["region"]))
         figure.supylabel(say("Percent of normal"), fontsize=9)
         for axes in panels[-_GROWTH_COLUMNS:]:
             axes.set_xlabel(say("Chance of less rain (%)"))
@@ -192,14 +194,14 @@ class FitFigures:
 
     def _draw_observed(self, axes: Axes, region: str, totals: pd.DataFrame) -> None:
         """Draw all totals of a region's gauges, each as a percent of its own gauge's mean."""
-        members = totals[_rows_where(self._gauges, "region", region)["station"]]
-        pooled = np.sort((members / members.mean()).to_numpy(), axis=None)
+        members = totals[_rows_where(self._gauges, "region", region)["station"]].to_numpy()
+        pooled = np.sort(members / np.nanmean(members, axis=0), axis=None)
         pooled = pooled[np.isfinite(pooled)]
         chances = (np.arange(1, pooled.size + 1) - _PLOTTING_OFFSET) / pooled.size
         label = self.say("Observed totals")
         axes.plot(special.ndtri(chances), 100 * pooled, ".", color=GREY, markersize=2, label=label)
 
-    def _draw_growth_curve(self, axes: Axes, region: pd.Series) -> None:
+    def _draw_growth_curve(self, axes: Axes, region: pd.Series, bounds: pd.DataFrame) -> None:
         """Draw a region's curve and its bounds against normal scores."""
         say = self.say
         scores = np.linspace(-2.9, 2.9, _CURVE_POINTS)
@@ -212,7 +214,6 @@ class FitFigures:
         )
         percents = 100 * curve.quantile(special.ndtr(scores))
         axes.plot(scores, percents, color=RED, label=say("Fitted curve"))
-        bounds = _rows_where(self._of_window(self.fit.growth_curves), "region", region["region"])
         axes.fill_between(
             special.ndtri(bounds["probability"]),
             100 * bounds["lower"],

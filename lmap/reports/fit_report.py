@@ -13,10 +13,11 @@ from lmap.options import Options
 from lmap.processes import run_in_processes
 from lmap.regional.result import LEADING_COLUMNS, Fit
 from lmap.reports import drawing
-from lmap.reports.fit_figures import FitFigures
+from lmap.reports.fit_figures import FIGURES, FitFigures
 from lmap.reports.report_folder import report_folder
 from lmap.translations import Translator
 
+_WINDOWS_A_TASK = 7
 _ONLY_IF_ANY = ("filled", "map_check")
 _TABLES = [name for name in LEADING_COLUMNS if name not in _ONLY_IF_ANY]
 ALWAYS_WRITTEN = ("model.toml", *(f"{name}.csv" for name in _TABLES))
@@ -41,14 +42,17 @@ def stage_fit(fit: Fit, folder: ResultFolder, say: Translator, *, figures: bool 
     }
     if figures:
         place = folder.subfolder("figures")
+        windows = select_windows(fit.model, None)
         tasks = [
-            partial(_draw_window, fit, window, say, place)
-            for window in select_windows(fit.model, None)
+            partial(_draw, fit, kind, windows[first : first + _WINDOWS_A_TASK], say, place)
+            for kind in FIGURES
+            for first in range(0, len(windows), _WINDOWS_A_TASK)
         ]
         run_in_processes(tasks, "Drawing", fit.settings.get("workers"))
 
 
-def _draw_window(fit: Fit, window: Window, say: Translator, folder: Path) -> None:
-    with drawing.house_style(say):
-        for name, figure in FitFigures(fit, window, say).all().items():
-            drawing.save(figure, folder / f"{window.name}_{name}.png")
+def _draw(fit: Fit, kind: str, windows: list[Window], say: Translator, folder: Path) -> None:
+    with drawing.house_style(say), drawing.reusing_figures():
+        for window in windows:
+            if figure := FitFigures(fit, window, say).draw(kind):
+                drawing.save(figure, folder / f"{window.name}_{kind}.png")

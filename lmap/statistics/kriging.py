@@ -1,8 +1,9 @@
 """Simple kriging with an exponential covariance, in time proportional to the number of gauges."""
 
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property, partial
+from functools import cache, cached_property, lru_cache
 
 import numpy as np
 from scipy import linalg
@@ -22,6 +23,7 @@ _LEAST_NOISE = 1e-4  # Keeps the system solvable when two gauges share a place.
 
 # The search for range and noise moves on a grid of powers of the square root of 2. A node is a
 # pair of exponents: of the range over the network's extent, and of the noise.
+Node = tuple[int, ...]
 _LOWEST_NODE = (-18, -20)
 _HIGHEST_NODE = (-3, 14)  # Longer ranges than a third of the network are trends.
 _FIRST_NODE = (-7, 0)
@@ -157,10 +159,12 @@ class Kriging:
     def _cholesky(self, gauges: Array) -> Array:
         covariance = self._correlation(self.points[gauges], self.points[gauges])
         covariance[np.diag_indices(gauges.size)] += np.maximum(self.noise[gauges], _LEAST_NOISE)
-        return linalg.cholesky(covariance, lower=True, check_finite=False)
+        return linalg.cholesky(covariance.T, lower=True, overwrite_a=True, check_finite=False)
 
     def _correlation(self, first: Array, second: Array) -> Array:
-        return np.exp(cdist(first, second) / -self.range_km)
+        exponents = cdist(first, second)
+        exponents *= -1 / self.range_km
+        return np.exp(exponents, out=exponents)
 
 
 def fit_kriging(
@@ -175,48 +179,74 @@ def fit_kriging(
     Compact blocks of gauges are treated as independent, which keeps the time linear.
     `least_noise` is for a gauge with the median of `noise_shape`.
     """
+    return fit_krigings(points, [values], noise_shape, least_range_km, least_noise)[0]
+
+
+def fit_krigings(
+    points: Array,
+    fields: Sequence[Array],
+    noise_shape: Array,
+    least_range_km: float = 0.0,
+    least_noise: float = 0.0,
+) -> list[Kriging]:
+    """`fit_kriging` for each of several fields at the same gauges, which share most of the work."""
     noise_shape = noise_shape / np.median(noise_shape)
-    blocks = [
-        (cdist(points[block], points[block]), values[block], np.diag(noise_shape[block]))
-        for block in compact_groups(points, _LIKELIHOOD_BLOCK)
-    ]
+    values = np.column_stack(fields)
+    blocks = compact_groups(points, _LIKELIHOOD_BLOCK)
+    distances = [cdist(points[block], points[block]) for block in blocks]
+    observed = [(values[block], noise_shape[block]) for block in blocks]
     extent = max(float(np.linalg.norm(np.ptp(points, axis=0))), _LEAST_EXTENT_KM)
 
-    def range_and_noise(node: tuple[int, ...]) -> tuple[float, float]:
-        return max(extent * 2 ** (node[0] / 2), least_range_km), max(
-            2 ** (node[1] / 2), least_noise
-        )
+    @lru_cache(maxsize=4)
+    def correlations(range_km: float) -> list[Array]:
+        return [np.exp(each / -range_km) for each in distances]
 
-    misfit_at = cache(partial(_misfit, blocks))
+    @cache
+    def misfits(range_km: float, noise: float) -> Array:
+        return _misfits(correlations(range_km), observed, noise)
 
-    def misfit(node: tuple[int, ...]) -> float:
-        return misfit_at(*range_and_noise(node))
+    def range_and_noise(node: Node) -> tuple[float, float]:
+        range_km, noise = extent * 2 ** (node[0] / 2), 2 ** (node[1] / 2)
+        return max(range_km, least_range_km), max(noise, least_noise)
 
-    # A pattern search: go to the best neighbour until none is better, then take shorter strides.
-    # It starts clear of the least range, below which all nodes are alike.
+    # The search starts clear of the least range, below which all nodes are alike.
     clear = math.ceil(2 * math.log2(max(least_range_km, 1e-9) / extent))
-    best: tuple[int, ...] = (min(max(_FIRST_NODE[0], clear), _HIGHEST_NODE[0]), _FIRST_NODE[1])
+    first = min(max(_FIRST_NODE[0], clear), _HIGHEST_NODE[0]), _FIRST_NODE[1]
+
+    def fitted(field: int) -> Kriging:
+        best = _search(lambda node: misfits(*range_and_noise(node))[field], first)
+        range_km, noise = range_and_noise(best)
+        return Kriging(points, fields[field], noise=noise * noise_shape, range_km=range_km)
+
+    return [fitted(field) for field in range(len(fields))]
+
+
+def _search(misfit: Callable[[Node], float], best: Node) -> Node:
+    """Go to the best neighbour until none is better, then do the same with shorter strides."""
     for stride in (4, 2, 1):
         while True:
-            neighbours = np.clip(np.array(best) + stride * _MOVES, _LOWEST_NODE, _HIGHEST_NODE)
-            found = min((tuple(node) for node in neighbours.tolist()), key=misfit)
+            neighbours = (np.array(best) + stride * _MOVES).clip(_LOWEST_NODE, _HIGHEST_NODE)
+            found = min(map(tuple, neighbours.tolist()), key=misfit)
             if found == best:
                 break
             best = found
-    range_km, noise = range_and_noise(best)
-    return Kriging(points, values, noise=noise * noise_shape, range_km=range_km)
+    return best
 
 
-def _misfit(blocks: list[tuple[Array, Array, Array]], range_km: float, noise: float) -> float:
-    """Minus twice the log-likelihood at the field's best variance, less a constant.
+def _misfits(correlations: list[Array], observed: list[tuple[Array, Array]], noise: float) -> Array:
+    """For each field, minus twice the log-likelihood at its best variance, less a constant.
 
-    That is n ln(z' C^-1 z) + ln det C. A block holds distances, values and the shape of the noise.
+    That is n ln(z' C^-1 z) + ln det C. Each block has its correlations, its values with a column
+    for each field, and the shape of its noise.
     """
-    squares, log_determinant, count = 1e-300, 0.0, 0
-    for distances, values, shape in blocks:
-        factor, _ = linalg.lapack.dpotrf(np.exp(distances / -range_km) + noise * shape, lower=True)
-        white, _ = linalg.lapack.dtrtrs(factor, values, lower=True)
-        squares += white @ white
-        log_determinant += 2 * np.log(factor.diagonal()).sum()
-        count += values.size
-    return float(count * np.log(squares) + log_determinant)
+    whitened, diagonals = [], []
+    for correlation, (values, shape) in zip(correlations, observed, strict=True):
+        covariance = correlation.copy()
+        covariance.reshape(-1)[:: shape.size + 1] += noise * shape
+        # The matrix is symmetric, and its transpose has the order that LAPACK can overwrite.
+        factor, _ = linalg.lapack.dpotrf(covariance.T, lower=True, clean=False, overwrite_a=True)
+        whitened.append(linalg.lapack.dtrtrs(factor, values, lower=True)[0])
+        diagonals.append(factor.diagonal())
+    white = np.concatenate(whitened)
+    squares = 1e-300 + (white * white).sum(axis=0)
+    return len(white) * np.log(squares) + 2 * np.log(np.concatenate(diagonals)).sum()

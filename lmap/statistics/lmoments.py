@@ -1,5 +1,6 @@
 """Sample L-moments (Hosking 1990)."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -54,8 +55,12 @@ def sample_ratios(values: Array) -> SampleRatios:
 
 def sorted_sample_ratios(ordered: Array) -> Array:
     """L-Cv, L-skew and L-kurtosis, on a new last axis, of complete samples that are sorted."""
-    count = ordered.shape[-1]
-    weights = np.column_stack([np.full(count, 1 / count), *order_weights(np.arange(count), count)])
-    moments = (ordered @ weights.astype(ordered.dtype)).astype(float)
+    moments = (ordered @ _moment_weights(ordered.shape[-1]).astype(ordered.dtype)).astype(float)
     # L-Cv is l2 / l1, L-skew l3 / l2, and L-kurtosis l4 / l2.
-    return moments[..., 1:] / moments[..., [0, 1, 1]]
+    l1, l2, l3, l4 = np.moveaxis(moments, -1, 0)
+    return np.stack([l2 / l1, l3 / l2, l4 / l2], axis=-1)
+
+
+@lru_cache(maxsize=256)
+def _moment_weights(count: int) -> Array:
+    return np.column_stack([np.full(count, 1 / count), *order_weights(np.arange(count), count)])
