@@ -19,10 +19,11 @@ from lmap.mapping.solution import Quality
 from lmap.rasters.geometry.coverage import cell_areas, covered_shares
 from lmap.rasters.geometry.grid import Grid, Patch, describe_extent
 from lmap.rasters.geometry.outline import Outline, project
+from lmap.statistics.sphere import EARTH_RADIUS_KM
 
 _MOST_COLUMNS = 1900  # SQLite allows 2,000.
 _WELL_COVERED = 0.9  # An area with a smaller share on the maps gets a warning.
-_EARTH_RADIUS_M = 6371008.8
+_EARTH_RADIUS_M = 1000 * EARTH_RADIUS_KM
 _LONGEST_EDGE_DEGREES = 0.05  # Edges are divided, so that they bend when they are projected.
 
 

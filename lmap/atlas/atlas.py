@@ -120,7 +120,7 @@ def _stage_products(contents: Contents, plan: Plan, options: Options, folder: Re
     if plan.series:
         summary.paragraphs[-1:-1] = series_findings(plan.series, contents.lead_window, say)
         # Between the sources and the warnings.
-        sections[1:-1] = [Section(*each) for each in series_sections(plan.series, say)]
+        sections[1:-1] = series_sections(plan.series, say)
         if len(plan.series.validation):
             write_csv(plan.series.validation, folder.stage("validation.csv"))
     of_page, curves = with_curves(contents, preview, plan.job.inputs[0], clamp=options.layers.clamp)

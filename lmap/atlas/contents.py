@@ -1,5 +1,7 @@
 """What an atlas is made from, once its rasters are written."""
 
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -24,12 +26,15 @@ from lmap.model.model import Model
 from lmap.model.window import Window
 from lmap.rasters.geometry.grid import DEGREES, Grid, Patch
 from lmap.rasters.reading.raster import Raster
+from lmap.rasters.running.scheduling import Runner, worker_count
+from lmap.rasters.writing.geotiff import WITHOUT_LISTING
 from lmap.rasters.writing.layer import Layer
 from lmap.rasters.writing.styles import Style
 from lmap.regional.result import Fit
 from lmap.translations import Translator, translatable
 from lmap.typesetting.elements import Picture
 
+_MOST_THREADS = 4  # Each needs up to 150 MB for a plate.
 YEARS = translatable("years")
 # The layers that answer the reader's question, in the order shown.
 MAIN_KINDS = (
@@ -73,9 +78,26 @@ class AtlasLayer:
     def read(self, *, patch: Patch | None = None, shape: tuple[int, int] | None = None) -> Array:
         """The values, with NaN for no data: of one `patch`, or resampled to `shape`, if given."""
         window = None if patch is None else rasterio.windows.Window.from_slices(*patch.slices)
-        with rasterio.open(self.path) as dataset:
-            values = dataset.read(1, window=window, out_shape=shape).astype("f4")
-        return np.where(values == self.layer.nodata, np.nan, values)
+        with self._opened() as dataset:
+            return self._with_nan(dataset.read(1, window=window, out_shape=shape))
+
+    def at(self, cells: Sequence[Patch]) -> Array:
+        """The values of single cells, with NaN for no data."""
+        windows = [rasterio.windows.Window.from_slices(*cell.slices) for cell in cells]
+        with self._opened() as dataset:
+            return self._with_nan(
+                np.array([dataset.read(1, window=each).item() for each in windows])
+            )
+
+    @contextmanager
+    def _opened(self) -> Iterator[rasterio.DatasetReader]:
+        with rasterio.Env(**WITHOUT_LISTING), rasterio.open(self.path) as dataset:
+            yield dataset
+
+    def _with_nan(self, stored: Array) -> Array:
+        values = stored.astype("f4", copy=False)
+        values[values == self.layer.nodata] = np.nan
+        return values
 
     def heading(self, say: Translator) -> str:
         """The title with its units."""
@@ -130,6 +152,8 @@ class Contents:
         The user's polygons of countries, in degrees.
     elevation
         The heights that the plates shade, if the user gave any.
+    workers
+        How many threads may work at once; None for as many as there are cores.
     plates, cover_map
         The maps for print, and one without words for a cover, once they are drawn.
     """
@@ -151,6 +175,7 @@ class Contents:
     extent: Extent = field(default_factory=Extent)
     own_borders: gpd.GeoDataFrame | None = None
     elevation: Raster | None = None
+    workers: int | None = None
     plates: list[Plate] = field(default_factory=list)
     cover_map: Path | None = None
     logo: Picture | None = None
@@ -167,6 +192,15 @@ class Contents:
         rim = min(max(east - west, north - south, 4) / 4, max(360 - (east - west), 0) / 2)
         around = west - rim, south - rim, east + rim, north + rim
         return geography_of(around, self.own_borders, self.say.language)
+
+    @property
+    def runner(self) -> Runner:
+        """Threads of this machine, whatever cluster made the rasters."""
+        return Runner(min(worker_count(self.workers), _MOST_THREADS))
+
+    @property
+    def credit(self) -> str:
+        return self.say("Sources: {sources}.", sources="; ".join(self.sources))
 
     @property
     def windows(self) -> list[Window]:

@@ -66,13 +66,12 @@ def write_document(
         PageBreak(),
         *_annex(contents, sections, folder.staging),
     ]
-    sources = say("Sources: {sources}.", sources="; ".join(contents.sources))
     made_with = say("Made with lmap {version}.", version=__version__)
     front_matter = FrontMatter(
         contents_title=say("Contents"),
         picture=Picture(contents.cover_map) if contents.cover_map else None,
-        foot=sources,
-        imprint=[f"{sources} {made_with}", contents.geography.notice(say)],
+        foot=contents.credit,
+        imprint=[f"{contents.credit} {made_with}", contents.geography.notice(say)],
     )
     masthead = Masthead(contents.name, say("Drought atlas"), _subtitle(contents), contents.logo)
     numbered = list(_numbered(elements, say))

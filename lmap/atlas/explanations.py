@@ -31,7 +31,8 @@ _REFERENCES = (
     "L-momentos en las regiones de Valparaíso y Metropolitana para la generación de cartografía "
     "probabilística de sequía meteorológica. Memoria de título, Universidad de Chile.",
     "Núñez, J. H., Verbist, K., Wallis, J. R., Schaefer, M. G., Morales, L., & Cornelis, W. M. "
-    "(2011). Regional frequency analysis for mapping drought events in north-central Chile.",
+    "(2011). Regional frequency analysis for mapping drought events in north-central Chile. "
+    "Journal of Hydrology, 405, 352-366.",
 )
 _FIGURE_CAPTIONS = {
     "records": translatable("The records on which the atlas rests."),

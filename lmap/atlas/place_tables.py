@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from lmap.arrays import Array
 from lmap.atlas.areas import AreaTables
 from lmap.atlas.contents import AtlasLayer, Contents, has_flag
 from lmap.atlas.findings import years_text
@@ -65,13 +64,13 @@ def town_table(contents: Contents) -> list[Element]:
     names, cells = mapped_towns(contents, layers[0])
     if not names:
         return []
-    flags = values_at(contents.quality, cells) if contents.quality else np.zeros(len(cells))
+    flags = contents.quality.at(cells) if contents.quality else np.zeros(len(cells))
     extrapolated = has_flag(flags, Quality.OUTSIDE_MAP_RANGE)
     marked = [f"{name} *" if flag else name for name, flag in zip(names, extrapolated, strict=True)]
     head, columns = [say("Town")], [marked]
     for layer in layers:
         head.append(layer.heading(say))
-        texts = [_value_text(value, layer, say) for value in values_at(layer, cells)]
+        texts = [_value_text(value, layer, say) for value in layer.at(cells)]
         columns.append(texts)
         if len(columns) == 3 and (bounds := _bounds_texts(contents, layer, cells)):
             head.append(say("Its {level:g}% bounds", level=contents.interval))
@@ -98,23 +97,13 @@ def mapped_towns(contents: Contents, rain: AtlasLayer) -> tuple[list[str], list[
         outline = shapely.union_all(shapely.make_valid(area.to_crs(DEGREES).geometry.to_numpy()))
         turns = [shapely.intersects_xy(outline, lon + turn, lat) for turn in (-360, 0, 360)]
         is_inside &= np.any(turns, axis=0)
-    names: list[str] = []
-    cells: list[Patch] = []
-    for index in np.flatnonzero(is_inside):
-        cell = Patch(int(rows[index]), int(columns[index]), 1, 1)
-        if np.isnan(rain.read(patch=cell)).all():
-            continue
-        if quality and has_flag(quality.read(patch=cell), Quality.BEYOND_REACH).all():
-            continue
-        names.append(towns["name"].iloc[index])
-        cells.append(cell)
-        if len(names) == _MOST_TOWNS:
-            break
-    return names, cells
-
-
-def values_at(layer: AtlasLayer, cells: list[Patch]) -> Array:
-    return np.array([layer.read(patch=cell).item() for cell in cells])
+    inside = np.flatnonzero(is_inside)
+    cells = [Patch(int(rows[index]), int(columns[index]), 1, 1) for index in inside]
+    is_mapped = ~np.isnan(rain.at(cells))
+    if quality:
+        is_mapped &= ~has_flag(quality.at(cells), Quality.BEYOND_REACH)
+    first = np.flatnonzero(is_mapped)[:_MOST_TOWNS]
+    return towns["name"].iloc[inside[first]].tolist(), [cells[index] for index in first]
 
 
 def _bounds_texts(contents: Contents, layer: AtlasLayer, cells: list[Patch]) -> list[str]:
@@ -126,7 +115,7 @@ def _bounds_texts(contents: Contents, layer: AtlasLayer, cells: list[Patch]) -> 
         bound = contents.find(layer.window, layer.output._replace(side=side))
         if bound is None:
             return []
-        sides.append([_value_text(each, layer, contents.say) for each in values_at(bound, cells)])
+        sides.append([_value_text(each, layer, contents.say) for each in bound.at(cells)])
     return [low if low == high else f"{low} – {high}" for low, high in zip(*sides, strict=True)]
 
 

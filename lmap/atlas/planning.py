@@ -210,9 +210,11 @@ def _plan_from_series(options: Options, unfinished: Path) -> Plan:
     warn_of_rainless(analysis)
     if by_z:
         model = with_distributions(model, distributions_by_z(analysis, options))
+    job = series_job(model, analysis, options)
     return Plan(
-        series_job(model, analysis, options),
+        job,
         model,
+        kernels=[each for each in job.kernels if isinstance(each, WindowKernel)],
         interval=options.layers.interval,
         series=analysis,
     )

@@ -1,6 +1,7 @@
 """Which maps an atlas prints, and what their captions say."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,7 +16,6 @@ from lmap.files.folder import ResultFolder
 from lmap.mapping.request import QUALITY_OUTPUT
 from lmap.mapping.solution import MAX_RETURN_PERIOD, Quality
 from lmap.model.window import Window
-from lmap.progress import progress_bar
 from lmap.rasters.writing.styles import WETNESS, Palette, Style
 from lmap.reports.lettering import warn_of_missing_letters
 from lmap.translations import translatable
@@ -67,32 +67,42 @@ class _Drawn(NamedTuple):
     window: Window | None = None
 
 
+_Drawing = Callable[[], Iterator[_Drawn]]
+
+
 def write_plates(contents: Contents, folder: ResultFolder) -> tuple[list[Plate], Path]:
     """Stage plates/*.png. Give them in reading order, and a map without words for a cover."""
-    studio, plates = _Studio(contents), []
+    studio = _Studio(contents)
     areas = [] if contents.areas is None else contents.areas["area"].astype(str).tolist()
     warn_of_missing_letters([contents.name, *contents.sources, *areas])
-    with progress_bar(len(studio.layers), contents.say("Drawing the plates")) as bar:
-        for each in studio.drawings():
-            path = folder.stage(f"plates/{each.stem}.png")
-            each.sheet.save(path)
-            plates.append(
-                Plate(
-                    path=path,
-                    title=each.title,
-                    caption=each.caption,
-                    is_upright=each.sheet.is_upright,
-                    is_main=each.is_main,
-                    window=each.window,
-                    title_share=each.sheet.title_share,
-                )
-            )
-            if any(layer.name == each.stem for layer in studio.layers):
-                bar.update()
+    place = folder.subfolder("plates")
+    first, *rest = [partial(_write, drawing, place) for drawing in studio.drawings()]
+    # The first makes the base map, which the rest share.
+    written = [first(), *contents.runner.call(rest, contents.say("Drawing the plates"))]
+    plates = [plate for some in written for plate in some]
     cover = folder.scratch / "cover.png"
     cover.parent.mkdir(parents=True, exist_ok=True)
     studio.cover().save(cover)
     return plates, cover
+
+
+def _write(drawing: _Drawing, folder: Path) -> list[Plate]:
+    plates = []
+    for each in drawing():
+        path = folder / f"{each.stem}.png"
+        each.sheet.save(path)
+        plates.append(
+            Plate(
+                path=path,
+                title=each.title,
+                caption=each.caption,
+                is_upright=each.sheet.is_upright,
+                is_main=each.is_main,
+                window=each.window,
+                title_share=each.sheet.title_share,
+            )
+        )
+    return plates
 
 
 def bounds_ratio(lower: Array, upper: Array) -> Array:
@@ -122,10 +132,9 @@ def scene_of(contents: Contents, covered: Array) -> Scene:
 
 def sheet_wording(contents: Contents, title: str, subtitle: str = "") -> Wording:
     say = contents.say
-    sources = say("Sources: {sources}.", sources="; ".join(contents.sources))
     method = say("Regional frequency analysis with L-moments, lmap {version}.", version=__version__)
     parts = [part for part in (contents.name[:60], subtitle) if part]
-    return Wording(title, "  ·  ".join(parts), f"{sources} {method}")
+    return Wording(title, "  ·  ".join(parts), f"{contents.credit} {method}")
 
 
 class _Studio:
@@ -149,18 +158,18 @@ class _Studio:
         self._hidden = far & (not self._is_all_far)
         self._sheets = MapSheets(scene_of(contents, present & ~self._hidden), self._say)
 
-    def drawings(self) -> Iterator[_Drawn]:
+    def drawings(self) -> Iterator[_Drawing]:
         lead = self._contents.lead_window
         leading = [each for each in self.layers[1:] if each.window == lead]
         main = [each for each in leading if each.layer.family == leading[0].layer.family]
-        yield self._mean_annual_rain()
+        yield self._mean_annual_rain
         if not self._contents.gauges.empty:
-            yield self._gauges()
-        yield from (self._of_layer(layer, is_main=True) for layer in main)
-        yield from self._uncertainty(main)
+            yield self._gauges
+        yield from (partial(self._of_layer, layer, is_main=True) for layer in main)
+        yield partial(self._uncertainty, main)
         if len(self._contents.windows) > 1:
-            yield from self._comparisons(main)
-        yield from (self._of_layer(layer) for layer in self.layers[1:] if layer not in main)
+            yield partial(self._comparisons, main)
+        yield from (partial(self._of_layer, each) for each in self.layers[1:] if each not in main)
 
     def cover(self) -> MapSheet:
         return self._sheets.bare(self._theme(self.layers[:2][-1])._replace(hatched=None))
@@ -183,13 +192,13 @@ class _Studio:
             hidden=self._hidden,
         )
 
-    def _mean_annual_rain(self) -> _Drawn:
+    def _mean_annual_rain(self) -> Iterator[_Drawn]:
         title = self._map.layer.title
         sheet = self._sheets.single(self._theme(self._map), sheet_wording(self._contents, title))
         caption = f"{self._say('The rain of an average year.')} {self._contents.extent.note}"
-        return _Drawn(self._map.name, sheet, title, caption.strip())
+        yield _Drawn(self._map.name, sheet, title, caption.strip())
 
-    def _gauges(self) -> _Drawn:
+    def _gauges(self) -> Iterator[_Drawn]:
         contents, say = self._contents, self._say
         assert contents.fit is not None
         gauges = contents.gauges
@@ -208,19 +217,19 @@ class _Studio:
             "The gauges that the atlas rests on, by the length of their records. The estimates "
             "are best where gauges are dense and their records long."
         )
-        return _Drawn(
+        yield _Drawn(
             "gauges",
             self._sheets.single(ground, sheet_wording(self._contents, title), dots),
             title,
             caption,
         )
 
-    def _of_layer(self, layer: AtlasLayer, *, is_main: bool = False) -> _Drawn:
+    def _of_layer(self, layer: AtlasLayer, *, is_main: bool = False) -> Iterator[_Drawn]:
         assert layer.output is not None
         title, group = layer.layer.title, layer.layer.group
         sheet = self._sheets.single(self._theme(layer), sheet_wording(self._contents, title, group))
         caption = self._say(_CAPTIONS[layer.output.kind], value=layer.output.value)
-        return _Drawn(layer.name, sheet, layer.layer.description, caption, is_main, layer.window)
+        yield _Drawn(layer.name, sheet, layer.layer.description, caption, is_main, layer.window)
 
     def _uncertainty(self, main: list[AtlasLayer]) -> Iterator[_Drawn]:
         """How wide the bounds of the first return period are; without bounds, the flags, if any."""

@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from lmap.arrays import Array
 from lmap.atlas.contents import AtlasLayer, Contents, has_flag
 from lmap.mapping.kernel import WindowKernel
 from lmap.mapping.solution import Quality
+from lmap.model.gridded import GriddedWindow
 from lmap.rasters.geometry.coverage import cell_areas
 from lmap.rasters.geometry.grid import TILE, Grid, Patch
 from lmap.rasters.reading.raster import Raster
@@ -67,17 +69,18 @@ def make_preview(
 ) -> Preview:
     """Sample every layer.
 
-    The layers of `kernels` are solved exactly, as `lmap point` does; the rest are read from disk.
+    The layers of `kernels` are solved again, and the rest are read from disk.
     """
     grid = contents.grid
     stride = _stride(grid, most_cells=min(_MOST_CELLS, _MOST_VALUES // len(contents.layers)))
     kept_rows = _middles(grid.height, stride)
     kept_columns = _middles(grid.width, stride)
     rows, columns = np.meshgrid(kept_rows, kept_columns, indexing="ij")
-    values = solve_cells(kernels, map_raster, rows, columns) if kernels else {}
-    for layer in contents.layers:
-        if layer.name not in values:
-            values[layer.name] = _read_cells(layer, kept_rows, kept_columns, grid.width)
+    values = solve_cells(contents, kernels, map_raster, rows, columns) if kernels else {}
+    rest = [layer for layer in contents.layers if layer.name not in values]
+    reads = [partial(_read_cells, layer, kept_rows, kept_columns, grid.width) for layer in rest]
+    names = [layer.name for layer in rest]
+    values.update(zip(names, contents.runner.call(reads, "Sampling"), strict=True))
     areas = cell_areas(grid, rows, columns)
     if contents.quality:
         areas[has_flag(values[contents.quality.name], Quality.BEYOND_REACH)] = 0
@@ -98,14 +101,21 @@ def _middles(length: int, stride: int) -> Array:
 
 
 def solve_cells(
-    kernels: Sequence[WindowKernel], map_raster: Raster, rows: Array, columns: Array
+    contents: Contents,
+    kernels: Sequence[WindowKernel],
+    map_raster: Raster,
+    rows: Array,
+    columns: Array,
 ) -> dict[str, Array]:
-    map_mm = map_raster.sample(rows.ravel(), columns.ravel())
+    """Exactly, as `lmap point` does. The many cells of a gridded series are solved as its maps."""
+    cells = map_raster.sample(rows.ravel(), columns.ravel()), rows.ravel(), columns.ravel()
+    models = contents.model.zones[0].windows.values()
+    exact = not any(isinstance(each, GriddedWindow) for each in models)
+    tasks = [partial(kernel.at_cells, *cells, Counter(), exact=exact) for kernel in kernels]
     values = {}
-    for kernel in kernels:
-        solved = kernel.at_cells(map_mm, rows.ravel(), columns.ravel(), Counter())
-        for layer, cells in zip(kernel.layers, solved, strict=True):
-            with_nan = np.where(cells == layer.nodata, np.nan, cells.astype("f4"))
+    for kernel, solved in zip(kernels, contents.runner.call(tasks, "Sampling"), strict=True):
+        for layer, found in zip(kernel.layers, solved, strict=True):
+            with_nan = np.where(found == layer.nodata, np.nan, found.astype("f4"))
             values[layer.name] = with_nan.reshape(rows.shape)
     return values
 

@@ -10,7 +10,7 @@ from lmap.atlas.areas import read_areas
 from lmap.atlas.contents import AtlasLayer, Contents
 from lmap.atlas.extent import Extent
 from lmap.atlas.planning import Plan
-from lmap.errors import LmapWarning, Message, readable, require_choice
+from lmap.errors import LmapWarning, Message, name_some, readable, require_choice
 from lmap.files.features import read_polygons
 from lmap.files.folder import ResultFolder
 from lmap.files.wildcards import POLYGON_ENDINGS, expand_datasets
@@ -26,6 +26,7 @@ from lmap.rasters.reading.quantities import ELEVATION
 from lmap.rasters.reading.raster import Raster
 from lmap.rasters.running.job import Job
 
+_MOST_NAMED_FILES = 3
 _FORMATS = ("geotiff", "cog", "idrisi")
 
 
@@ -82,6 +83,7 @@ def stage_rasters(
         extent=extent,
         own_borders=borders,
         elevation=_elevation(options),
+        workers=options.execution.workers,
     )
 
 
@@ -127,10 +129,13 @@ def _sources(plan: Plan, options: Options) -> list[str]:
         return [options.writing.credit]
     inputs = options.inputs
     named = (inputs.records, inputs.map, inputs.elevation, options.writing.areas)
-    sources = [each for value in named for each in as_list(value)]
-    files = [Path(each).name for each in sources if isinstance(each, str | os.PathLike)]
+    listed = (
+        [Path(each).name for each in as_list(value) if isinstance(each, str | os.PathLike)]
+        for value in named
+    )
+    files = [name_some(names, _MOST_NAMED_FILES) for names in listed if names]
     if plan.series and len(as_list(inputs.records)) > 1:
-        files = files[len(as_list(inputs.records)) :]  # The model names the first of them.
+        files = files[1:]  # The model names the first of them.
     elif inputs.model is None and files:
         return files
     return [*files, plan.model.source or plan.model.name]

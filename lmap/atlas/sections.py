@@ -123,11 +123,10 @@ def _without_folders(message: Message) -> Message:
 
 def _data(contents: Contents) -> Section:
     say, fit = contents.say, contents.fit
-    sources = say("Sources: {sources}.", sources="; ".join(contents.sources))
     if fit is None:
-        return Section(say("Data"), [sources])
+        return Section(say("Data"), [contents.credit])
     figures = ["figures/records.png"]
-    paragraphs = [sources, *_about_gauges(fit, say), *_about_map(contents, fit)]
+    paragraphs = [contents.credit, *_about_gauges(fit, say), *_about_map(contents, fit)]
     return Section(say("Data"), paragraphs, table=_exclusions(contents, fit), figures=figures)
 
 
@@ -159,7 +158,7 @@ def _about_gauges(fit: Fit, say: Translator) -> Iterator[str]:
 def _about_map(contents: Contents, fit: Fit) -> Iterator[str]:
     if contents.grid_errors:
         yield contents.say(
-            "Mean annual precipitation (MAP) was gridded from the gauges and the terrain. At "
+            "Mean annual precipitation (MAP) was gridded from the gauges. At "
             "held-out gauges it errs by {rmse:.0f} mm (RMSE), against {other:.0f} mm for "
             "inverse-distance weighting.",
             rmse=contents.grid_errors["rmse"],

@@ -1,10 +1,10 @@
 """What the report of an atlas says of a gridded series, in place of its sections on gauges."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
+from lmap.atlas.sections import Section
 from lmap.mapping.request import number_in_name
 from lmap.mapping.series_analysis.analysed_series import SeriesAnalysis
 from lmap.mapping.series_analysis.held_out_years import REGIONAL, TESTED_YEARS
@@ -12,18 +12,10 @@ from lmap.model.window import Window
 from lmap.translations import Translator
 
 
-class SeriesSection(NamedTuple):
-    """The fields of a `Section`."""
-
-    title: str
-    paragraphs: list[str]
-    table: list[list[str]]
-
-
-def series_sections(analysis: SeriesAnalysis, say: Translator) -> list[SeriesSection]:
+def series_sections(analysis: SeriesAnalysis, say: Translator) -> list[Section]:
     sections = [
-        SeriesSection(say("The series"), list(_about_series(analysis, say)), _years(analysis, say)),
-        SeriesSection(say("Method"), list(_about_method(analysis, say)), []),
+        Section(say("The series"), list(_about_series(analysis, say)), _years(analysis, say)),
+        Section(say("Method"), list(_about_method(analysis, say)), []),
     ]
     return [*sections, _validation(analysis, say)] if len(analysis.validation) else sections
 
@@ -99,7 +91,7 @@ def _about_method(analysis: SeriesAnalysis, say: Translator) -> Iterator[str]:
     )
 
 
-def _validation(analysis: SeriesAnalysis, say: Translator) -> SeriesSection:
+def _validation(analysis: SeriesAnalysis, say: Translator) -> Section:
     text = say(
         "The analysis was repeated without each fifth of the years, and then tested on those. A "
         "20-year dry level should be undercut in 5% of years, and a 100-year level in 1%. Cells "
@@ -120,4 +112,4 @@ def _validation(analysis: SeriesAnalysis, say: Translator) -> SeriesSection:
             for name in map(number_in_name, percents)
         ]
         rows.append([Window.parse(row["window"]).in_words(say), method, *rates])
-    return SeriesSection(say("Validation"), [text], rows)
+    return Section(say("Validation"), [text], rows)

@@ -1,5 +1,6 @@
 """The status and the outlook by municipality, and at the main towns."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,7 +9,7 @@ import pandas as pd
 from lmap.arrays import Array
 from lmap.atlas.areas import summarise_areas
 from lmap.atlas.contents import AtlasLayer, Contents
-from lmap.atlas.place_tables import mapped_towns, values_at
+from lmap.atlas.place_tables import mapped_towns
 from lmap.bulletin.preparation import Situation
 from lmap.mapping.request import number_in_name
 from lmap.monitoring.kernels import outlook_name, status_name
@@ -30,6 +31,9 @@ class _RatedPart(AtlasLayer):
     def read(self, *, patch: Patch | None = None, shape: tuple[int, int] | None = None) -> Array:
         is_rainless = self.classes.read(patch=patch, shape=shape) == DRY_SEASON
         return np.where(is_rainless, np.nan, super().read(patch=patch, shape=shape))
+
+    def at(self, cells: Sequence[Patch]) -> Array:
+        return np.where(self.classes.at(cells) == DRY_SEASON, np.nan, super().at(cells))
 
 
 def area_status(contents: Contents, situation: Situation) -> pd.DataFrame:
@@ -77,5 +81,5 @@ def town_status(contents: Contents, situation: Situation) -> pd.DataFrame:
     names, cells = mapped_towns(contents, layers[status_name(scale, "class")])
     wanted = {kind: status_name(scale, kind) for kind in ("percent_of_normal", "class")}
     wanted |= {kind: outlook_name(kind, situation.threshold) for kind in ("probability", "needed")}
-    values = {column: values_at(layers[name], cells) for column, name in wanted.items()}
+    values = {column: layers[name].at(cells) for column, name in wanted.items()}
     return pd.DataFrame({"town": names, **values})

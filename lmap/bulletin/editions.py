@@ -121,8 +121,7 @@ def _printed(section: Section, contents: Contents, staging: Path) -> list[Elemen
 
 
 def _credit(contents: Contents) -> str:
-    sources = contents.say("Sources: {sources}.", sources="; ".join(contents.sources))
-    return f"{sources} {contents.say('Made with lmap {version}.', version=__version__)}"
+    return f"{contents.credit} {contents.say('Made with lmap {version}.', version=__version__)}"
 
 
 def write_web_page(

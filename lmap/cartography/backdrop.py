@@ -44,6 +44,8 @@ class Backdrop:
         The packed pixels under the colours, and the picture over them.
     shown, cells
         Which pixels take a colour, and for each of those its index among the scene's cells.
+    seen
+        Which of the scene's cells give some pixel its colour.
     keys
         The kinds of line that are in sight, for the legend.
     """
@@ -56,6 +58,8 @@ class Backdrop:
         self._areas = self._own_polygons(scene.areas)
         land = Film(view.size).fill(self._land, ink.LAND).mask()
         self.shown, self.cells = self._find_cells(land)
+        self.seen = np.zeros(scene.covered.shape, bool)
+        self.seen.reshape(-1)[self.cells] = True
         self.below = ink.packed([ink.SEA, ink.LAND])[land.view("u1")]
         self._plain = land & ~self.shown
         self.has_plain_land = bool(self._plain.any())

@@ -62,10 +62,10 @@ class BaseMap:
         radius = 0 if dots is None else _dot_radius(dots, self.views[0])
         in_sight, has_hatching = np.zeros(len(colours), int), False
         for backdrop, names in zip(self._backdrops, self._names, strict=True):
-            of_pixels = classes.ravel()[backdrop.cells]
-            in_sight += np.bincount(of_pixels, minlength=len(colours))
+            of_pixels = classes.take(backdrop.cells)
+            in_sight += np.bincount(classes[backdrop.seen], minlength=len(colours))
             pixels = backdrop.below.copy()
-            pixels[backdrop.shown] = colours[of_pixels]
+            pixels[backdrop.shown] = colours.take(of_pixels)
             if theme.hatched is not None and theme.hatched.any():
                 where = backdrop.shown.copy()
                 where[backdrop.shown] = theme.hatched.ravel()[backdrop.cells] & (of_pixels < count)

@@ -8,7 +8,8 @@ import shapely
 from PIL import Image, ImageDraw, ImageFont
 
 from lmap.arrays import Array
-from lmap.cartography.ink import BLACK, GREY, font, one_line
+from lmap.cartography.ink import BLACK, GREY, font
+from lmap.reports.lettering import one_line
 from lmap.translations import Translator
 
 Box = tuple[float, float, float, float]  # Left, top, right and bottom, in pixels.

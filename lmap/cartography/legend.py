@@ -11,6 +11,7 @@ from lmap.cartography import ink
 from lmap.cartography.base_map import Painting
 from lmap.cartography.views import Frame
 from lmap.rasters.writing.styles import Style
+from lmap.reports.lettering import one_line
 from lmap.translations import Translator, translatable
 
 _SWATCH = 44, 30
@@ -109,7 +110,7 @@ def draw_legend(
     rows, left = max(-(-len(classes) // columns), 1), frame.left
     for first in range(0, len(classes), rows):
         group = classes[first : first + rows]
-        longest = max(face.getlength(ink.one_line(entry.label)) for entry in group)
+        longest = max(face.getlength(one_line(entry.label)) for entry in group)
         width = min(int(longest) + indent + 1, int(0.62 * frame.width / columns))
         column(group, left, top, width)
         left += width + 36

@@ -16,6 +16,8 @@ from lmap.cartography.locator import locator
 from lmap.cartography.scene import Dots, Scene, Theme
 from lmap.cartography.views import Frame, View, arrange
 from lmap.geography.landmarks import Geography
+from lmap.reports.lettering import one_line
+from lmap.reports.png import write_png
 from lmap.translations import Translator
 
 _TITLE_HEIGHT = 104  # Pixels, as are all lengths on the page.
@@ -59,8 +61,7 @@ class MapSheet(NamedTuple):
         return (_MARGIN + _TITLE_HEIGHT - 2) / self.picture.height
 
     def save(self, path: Path) -> None:
-        """Write an RGB PNG, compressed lightly for speed."""
-        self.picture.save(path, "PNG", compress_level=3, dpi=(ink.DPI, ink.DPI))
+        write_png(np.asarray(self.picture), path, ink.DPI)
 
 
 class MapSheets:
@@ -152,7 +153,7 @@ class MapSheets:
         picture = Image.new("RGB", page.size, "white")
         draw, (width, height) = ImageDraw.Draw(picture), page.size
         faces = [ink.font(points, "Bold") for points in (13, 11.5, 10, 9)]
-        title = ink.one_line(wording.title)[:300]
+        title = one_line(wording.title)[:300]
         face = next((each for each in faces if each.getlength(title) <= width), faces[-1])
         for line in ink.wrapped(title, face, width, 1):
             draw.text((0, 42), line, ink.BLACK, face, "ls")

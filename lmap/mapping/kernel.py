@@ -86,11 +86,13 @@ class WindowKernel:
         )
         return (values.reshape(map_mm.shape) for values in results)
 
-    def at_cells(self, map_mm: Array, rows: Array, columns: Array, counts: Counts) -> list[Array]:
-        """The layers at single cells of the grid, always by the exact solver."""
+    def at_cells(
+        self, map_mm: Array, rows: Array, columns: Array, counts: Counts, *, exact: bool = True
+    ) -> list[Array]:
+        """The layers at single cells of the grid: by the exact solver, or else as in a patch."""
         places = CellPlaces(self._grid, rows, columns)
         results = self._solve(
-            self._exact,
+            self._exact if exact else self._solvers,
             map_mm,
             zone=self._zones.of_cells(rows, columns),
             beyond_reach=self._zones.beyond_reach(places),

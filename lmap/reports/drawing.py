@@ -18,6 +18,8 @@ from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator, ScalarFormatter
 
 from lmap.reports.lettering import one_warning_of_letters, warn_of_missing_letters
+from lmap.reports.png import write_png
+from lmap.reports.rendering import pixels_of
 from lmap.translations import ENGLISH, Translator, translatable
 from lmap.translations.numerals import with_signs_of
 
@@ -218,11 +220,12 @@ def geographic_axes(axes: Axes, latitude: float, say: Translator) -> None:
 
 
 def save(figure: Figure, path: Path, *, dpi: int | None = None) -> None:
-    """Write a figure as a PNG, compressed lightly for speed."""
+    """Write a figure as a PNG."""
     batch = _batch.get(_Batch())
     if batch.say != ENGLISH:
         for axis in (axis for axes in figure.axes for axis in (axes.xaxis, axes.yaxis)):
             if type(axis.get_major_formatter()) is ScalarFormatter:
                 axis.set_major_formatter(_LocalTicks(batch.say.language))
-    figure.savefig(path, dpi=dpi or batch.dpi, pil_kwargs={"compress_level": 3})
+    dpi = dpi or batch.dpi
+    write_png(pixels_of(figure, dpi), path, dpi)
     warn_of_missing_letters(text.get_text() for text in figure.findobj(Text))

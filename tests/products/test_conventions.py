@@ -1,5 +1,6 @@
 """Files that keep to the CF conventions in a less usual way, or bend them, are not misread."""
 
+import h5py
 import numpy as np
 import pandas as pd
 import pytest
@@ -152,3 +153,17 @@ def test_a_blanked_heap_is_refused_before_hdf5_hangs_on_it(tmp_path):
     (tmp_path / "b.nc").write_bytes(content)
     with pytest.raises(LmapError, match="is damaged"):
         require_plain_hdf5(tmp_path / "b.nc")
+
+
+def test_compressed_chunks_are_checked(tmp_path):
+    rain = np.random.default_rng(0).gamma(2, 30, (2, 80, 80)).astype("f4")
+    axes = {"time": MONTHS[:2], "lat": np.arange(80) / 10, "lon": np.arange(80) / 10}
+    encoding = {"pr": {"zlib": True, "shuffle": True, "chunksizes": (1, 80, 80)}}
+    path = saved(xr.DataArray(rain, axes, name="pr"), tmp_path / "a.nc", encoding=encoding)
+    whole = path.read_bytes()
+    with h5py.File(path) as file:
+        chunk = file["pr"].id.get_chunk_info(0)
+    for at in range(chunk.byte_offset + 100, chunk.byte_offset + chunk.size - 100, 1500):
+        (tmp_path / f"{at}.nc").write_bytes(whole[:at] + b"\1\2\3\4" + whole[at + 4 :])
+        with pytest.raises(LmapError, match="damaged"):
+            rain_of(tmp_path / f"{at}.nc")

@@ -29,28 +29,34 @@ def with_curves(
     """The preview with the curves' values in it. A window without a mean has percents of normal."""
     while preview.cells_with_data * len(contents.windows) > _MOST_CELL_WINDOWS:
         preview = preview.thinned()
-    values, curves = dict(preview.values), {}
-    for window in contents.windows:
-        is_in_mm = all(each.has_mean for each in window_models(contents.model, window))
+    in_mm = {
+        window: all(each.has_mean for each in window_models(contents.model, window))
+        for window in contents.windows
+    }
+    kernels = []
+    for window, is_in_mm in in_mm.items():
         kind = "depth" if is_in_mm else "deficit"
         outputs = choose_outputs((), RETURN_PERIODS, kind, contents.interval)
-        kernels = plan_kernels(
+        kernels += plan_kernels(
             contents.model,
             map_raster,
             window.name,
             outputs,
             clamp=clamp,
-            exact=True,
+            exact=False,
             interval=contents.interval,
         )
-        solved = solve_cells(kernels, map_raster, preview.rows, preview.columns)
-        for output, cells in zip(outputs, solved.values(), strict=True):
+    solved = solve_cells(contents, kernels, map_raster, preview.rows, preview.columns)
+    values, curves = dict(preview.values), {}
+    for kernel in kernels:
+        window, is_in_mm = kernel.window, in_mm[kernel.window]
+        for output, layer in zip(kernel.outputs, kernel.layers, strict=True):
             side = output.side if is_in_mm else _OTHER_SIDE[output.side]
             name = _name(window, output._replace(side=side), is_in_mm)
-            values[name] = cells if is_in_mm else 100 - cells
+            values[name] = solved[layer.name] if is_in_mm else 100 - solved[layer.name]
+        estimates = [each for each in kernel.outputs if not each.side]
         curves[window] = FrequencyCurve(
-            [(each.value or 0, _name(window, each, is_in_mm)) for each in outputs if not each.side],
-            is_in_mm,
+            [(each.value or 0, _name(window, each, is_in_mm)) for each in estimates], is_in_mm
         )
     return replace(preview, values=values), curves
 

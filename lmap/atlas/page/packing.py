@@ -2,11 +2,12 @@
 
 import base64
 import zlib
+from functools import partial
 
 import numpy as np
 
 from lmap.arrays import Array
-from lmap.atlas.contents import Contents
+from lmap.atlas.contents import AtlasLayer, Contents
 from lmap.atlas.preview import Preview
 
 # With boundaries, gauges and text this keeps the page under 25 MB.
@@ -34,16 +35,26 @@ def _pack_arrays(contents: Contents, preview: Preview) -> dict[str, str]:
     grid = contents.grid
     lon, lat = grid.to_degrees(grid.x(preview.columns), grid.y(preview.rows))
     packed = {"lon": _pack(_microdegrees(lon)), "lat": _pack(_microdegrees(lat))}
-    shown = {
-        name: np.where(preview.areas > 0, each, np.nan) for name, each in preview.values.items()
+    is_shown = preview.areas > 0
+
+    def classes(layer: AtlasLayer) -> str:
+        values = preview.values[layer.name]
+        return _pack(
+            np.where(is_shown & ~np.isnan(values), layer.style.classify(values), _NO_CLASS)
+        )
+
+    def numbers(values: Array) -> str:
+        return _pack(np.where(is_shown & ~np.isnan(values), three_digit_codes(values), NO_VALUE))
+
+    tasks = {f"{layer.name} classes": partial(classes, layer) for layer in contents.layers}
+    of_classes = {layer.name for layer in contents.layers if layer.style.categorical}
+    tasks |= {
+        name: partial(numbers, values)
+        for name, values in preview.values.items()
+        if name not in of_classes
     }
-    for layer in contents.layers:
-        values = shown.pop(layer.name) if layer.style.categorical else shown[layer.name]
-        classes = np.where(np.isnan(values), _NO_CLASS, layer.style.classify(values))
-        packed[f"{layer.name} classes"] = _pack(classes)
-    for name, values in shown.items():
-        packed[name] = _pack(np.where(np.isnan(values), NO_VALUE, three_digit_codes(values)))
-    return packed
+    texts = contents.runner.call(list(tasks.values()), "Packing the page")
+    return packed | dict(zip(tasks, texts, strict=True))
 
 
 def _microdegrees(degrees: Array) -> Array:

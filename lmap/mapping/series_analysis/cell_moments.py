@@ -43,15 +43,19 @@ class CellMoments(NamedTuple):
 
 
 def cell_moments(totals: Array) -> CellMoments:
-    is_rainy = totals > 0
-    years, rainy_years = (~np.isnan(totals)).sum(axis=1), is_rainy.sum(axis=1)
-    ordered = np.where(is_rainy, totals, np.inf)
+    if totals.min(initial=np.inf) > 0:  # As in most places, which is worth the short cut.
+        years = rainy_years = np.full(len(totals), totals.shape[1])
+        ordered = totals.copy()
+    else:
+        is_rainy = totals > 0
+        years, rainy_years = (~np.isnan(totals)).sum(axis=1), is_rainy.sum(axis=1)
+        ordered = np.where(is_rainy, totals, np.inf)
     ordered.sort(axis=1)
     sums, ratios = np.zeros(len(totals)), np.full((len(totals), 3), np.nan)
-    for count in np.unique(rainy_years[rainy_years > 0]):
+    for count in np.flatnonzero(np.bincount(rainy_years)[1:]) + 1:
         cells = np.flatnonzero(rainy_years == count)
-        rainy = ordered[cells, :count].astype(float)
-        sums[cells] = rainy.sum(axis=1)
+        rainy = (ordered if cells.size == len(totals) else ordered[cells])[:, :count].astype(float)
+        sums[cells] = rainy @ np.ones(count)
         if count >= FEWEST_RAINY:
             with np.errstate(all="ignore"):
                 ratios[cells] = sorted_sample_ratios(rainy)

@@ -4,14 +4,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
+from itertools import product
 from pathlib import Path
 
 import numpy as np
 import rasterio
-import rasterio.windows
-from rasterio.errors import RasterioError
+from rasterio.io import MemoryFile
 
-from lmap.arrays import Array
 from lmap.errors import LmapError, log, readable
 from lmap.files.disk import remove_folder
 from lmap.files.inputs import note_inputs
@@ -26,8 +25,11 @@ from lmap.options import Options
 from lmap.rasters.reading.raster import Raster
 from lmap.rasters.running.parts import appearing_whole
 from lmap.rasters.running.scheduling import open_runner, stop_if_cancelled
-from lmap.rasters.running.staging import GDAL_CACHE_BYTES, SERIES_WORK, open_store
+from lmap.rasters.running.staging import SERIES_WORK, open_store
 from lmap.rasters.series.cube import Series
+from lmap.rasters.writing.codec import TileCodec
+from lmap.rasters.writing.geotiff import MOST_CLASSIC_BYTES
+from lmap.rasters.writing.tiff_tiles import fill_tiff
 from lmap.version import __version__
 
 
@@ -53,8 +55,7 @@ def model_of_series(
             partial(_write_grids, path, analysis.grids, index, analysis.bands)
             for index, path in enumerate(paths)
         ]
-        with rasterio.Env(GDAL_CACHEMAX=GDAL_CACHE_BYTES):
-            work.run(tasks, "Writing the model")
+        work.run(tasks, "Writing the model")
     models: dict[Window, WindowModel] = {
         window: GriddedWindow(window, request.distribution, grids=GridFile.open(path))
         for window, path in zip(analysis.windows, paths, strict=True)
@@ -120,45 +121,41 @@ def _describe(raster: Raster) -> list[object]:
 
 
 def _write_grids(path: Path, grids: TiledArray, index: int, bands: Sequence[str]) -> None:
-    """One window's bands as a GeoTIFF, which is read back because GDAL may miss a full disk."""
+    """One window's bands as a GeoTIFF."""
     grid = grids.grid
     assert grid.crs is not None
     # The side of a TIFF's tile is a multiple of 16.
-    height, width = np.minimum(TILE_SHAPE, -(np.array([grid.height, grid.width]) // -16) * 16)
-    profile = {
-        "driver": "GTiff",
-        "height": grid.height,
-        "width": grid.width,
-        "count": len(bands),
-        "dtype": "float32",
-        "nodata": np.nan,
-        "crs": grid.crs,
-        "transform": grid.transform,
-        "tiled": True,
-        "blockysize": int(height),
-        "blockxsize": int(width),
-        "interleave": "band",
-        "compress": "deflate",
-        "zlevel": 1,
-        "predictor": 3,
-        "bigtiff": "if_safer",
-    }
-    try:
-        with rasterio.Env(**ALONE), appearing_whole(path, path.parent) as partial_path:
-            with rasterio.open(partial_path, "w", **profile) as dataset:
-                dataset.descriptions = tuple(bands)
-                dataset.update_tags(**{CRS_TAG: grid.crs.to_wkt()})
-                for place, values in _tiles_of(grids, index):
-                    dataset.write(values, window=place)
-            with rasterio.open(partial_path) as dataset:
-                for place, values in _tiles_of(grids, index):
-                    if not np.array_equal(dataset.read(window=place), values, equal_nan=True):
-                        raise OSError(f"{path.name} was not written whole")
-    except RasterioError as error:
-        raise OSError(str(error)) from error
+    sides = np.minimum(TILE_SHAPE, -(np.array([grid.height, grid.width]) // -16) * 16)
+    height, width = sides.tolist()
+    with rasterio.Env(**ALONE), MemoryFile() as memory:
+        with memory.open(
+            driver="GTiff",
+            height=grid.height,
+            width=grid.width,
+            count=len(bands),
+            dtype="float32",
+            nodata=np.nan,
+            crs=grid.crs,
+            transform=grid.transform,
+            tiled=True,
+            blockysize=height,
+            blockxsize=width,
+            interleave="band",
+            compress="deflate",
+            predictor=3,
+            sparse_ok=True,
+            endianness="little",
+            bigtiff="yes" if 4 * len(bands) * grid.cells > MOST_CLASSIC_BYTES else "no",
+        ) as dataset:
+            dataset.descriptions = tuple(bands)
+            dataset.update_tags(**{CRS_TAG: grid.crs.to_wkt()})
+        empty = bytes(memory.read())
+    codec = TileCodec((height, width), "deflate", "predictor")
 
+    def tiles() -> Iterator[bytes]:
+        for band, tile in product(range(len(bands)), grids.tiles):
+            stop_if_cancelled()
+            yield codec.encode(open_array(grids.path(tile))[index, band], np.nan)
 
-def _tiles_of(grids: TiledArray, index: int) -> Iterator[tuple[rasterio.windows.Window, Array]]:
-    for tile in grids.tiles:
-        stop_if_cancelled()
-        yield rasterio.windows.Window.from_slices(*tile.slices), open_array(grids.path(tile))[index]
+    with appearing_whole(path, path.parent) as partial_path:
+        fill_tiff(empty, tiles(), len(bands) * len(grids.tiles), partial_path)

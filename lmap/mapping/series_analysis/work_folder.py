@@ -5,10 +5,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple, TypeVar
-from zlib import crc32
 
 import numpy as np
-from dask.delayed import delayed
+from isal.isal_zlib import crc32
 
 from lmap.arrays import Array
 from lmap.files.disk import read_json, write_json
@@ -33,7 +32,7 @@ class WorkFolder:
     def run(self, tasks: Sequence[Callable[[], Result]], label: str) -> list[Result]:
         if self.runner is None:
             return [task() for task in tasks]
-        return self.runner.run([delayed(task, name="lmap-series")() for task in tasks], label)
+        return self.runner.call(tasks, label)
 
 
 def keep_array(path: Path, compute: Callable[[Counts], Array]) -> Counts:
@@ -54,7 +53,7 @@ def keep_array(path: Path, compute: Callable[[Counts], Array]) -> Counts:
 
 def open_array(path: Path) -> Array:
     """A saved array, of which only the parts that are used are read."""
-    return np.load(path, mmap_mode="r", allow_pickle=False)
+    return np.asarray(np.load(path, mmap_mode="r", allow_pickle=False))
 
 
 def _checksum(path: Path) -> int | None:

@@ -9,7 +9,7 @@ from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from lmap.errors import LmapError, log, require_range
 from lmap.progress import progress_bar
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from dask.delayed import Delayed
     from distributed import Client
 
+Result = TypeVar("Result")
 MAX_WORKERS = 1024
 _thread = threading.local()
 
@@ -52,6 +53,12 @@ class Runner:
             # Workers may have joined since the runner was opened.
             _require_same_version(self.client)
             return self._on_cluster(self.client, tasks, bar.update)
+
+    def call(self, functions: Sequence[Callable[[], Result]], label: str) -> list[Result]:
+        """The results of functions without arguments, in order."""
+        from dask.delayed import delayed
+
+        return self.run([delayed(each, name="lmap-call")() for each in functions], label)
 
     def require_shared(self, paths: Sequence[Path]) -> None:
         if self.client is None:

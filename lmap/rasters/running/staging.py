@@ -87,7 +87,7 @@ def write_job(
             _check_inputs(job, counts, folder)
             finished = _finish(layers, LayerTiles.of_each_layer(parts, len(layers)), say)
             tasks = output.tasks(job.grid, finished, folder.staging, store)
-            runner.run([delayed(task, name="lmap-join")() for task in tasks], "Writing")
+            runner.call(tasks, "Writing")
     except (OSError, KeyboardInterrupt):
         log.info("Finished work is kept: run the same command with --resume to go on.")
         raise

@@ -81,7 +81,11 @@ def _read_box(dataset: h5py.Dataset, box: tuple[slice, ...]) -> Array:
         if skipped_filters:
             target[...] = dataset[tuple(shared)]
             continue
-        plain = np.frombuffer(isal_zlib.decompressobj().decompress(packed, size), "u1")
+        inflater = isal_zlib.decompressobj()
+        # Only a stream that is read to its end is compared with its checksum.
+        plain = np.frombuffer(inflater.decompress(packed, size + 1), "u1")
+        if plain.size != size or not inflater.eof:
+            raise ValueError("a chunk is damaged")
         inside = _relative(shared, list(corner))
         if filters == _DEFLATED:
             target[...] = plain.view(dtype).reshape(shape)[inside]

@@ -25,7 +25,7 @@ class TileCodec:
     compression: str
     arrange: Literal["predictor", "shuffle"] | None
 
-    def encode(self, values: Array, nodata: int) -> bytes:
+    def encode(self, values: Array, nodata: float) -> bytes:
         if values.shape != self.shape:
             padded = np.full(self.shape, nodata, values.dtype)
             padded[: values.shape[0], : values.shape[1]] = values

@@ -24,7 +24,9 @@ from lmap.rasters.writing.tiff_tiles import fill_tiff
 from lmap.version import __version__
 
 # Leaves room below 4 GiB for overviews, whether added now or later in a GIS.
-_MOST_CLASSIC_BYTES = 2 * 10**9
+MOST_CLASSIC_BYTES = 2 * 10**9
+# Else GDAL lists the folder, with its hundreds of layers, each time that it opens one.
+WITHOUT_LISTING = {"GDAL_DISABLE_READDIR_ON_OPEN": "TRUE"}
 
 
 class GeoTiff(FilePerLayer):
@@ -43,21 +45,25 @@ class GeoTiff(FilePerLayer):
     def write(self, grid: Grid, finished: FinishedLayer, path: Path, scratch: Path) -> None:
         with appearing_whole(path, scratch) as partial:
             self._write_tiled(grid, finished, partial)
-        with rasterio.open(path) as written:
+        with rasterio.Env(**WITHOUT_LISTING), rasterio.open(path) as written:
             if written.crs is None and grid.crs is not None:  # GeoTIFF has no keys for some.
                 write_sidecar(path, grid, finished)
 
     def _write_tiled(self, grid: Grid, finished: FinishedLayer, path: Path) -> None:
-        fill_tiff(self._empty(grid, finished), finished.tiles, path)
+        self._fill(grid, finished, path)
         halvings = math.ceil(math.log2(max(grid.height, grid.width) / TILE))
         if self.overviews and halvings > 0:
             with _verified(path, finished), rasterio.open(path, "r+") as dataset:
                 # Averaging would invent classes.
                 dataset.build_overviews([2 << n for n in range(halvings)], Resampling.nearest)
 
+    def _fill(self, grid: Grid, finished: FinishedLayer, path: Path) -> None:
+        contents = (content for _, _, content in finished.tiles)
+        fill_tiff(self._empty(grid, finished), contents, len(finished.tiles.entries), path)
+
     def _empty(self, grid: Grid, finished: FinishedLayer) -> bytes:
         layer = finished.layer
-        big = finished.tiles.entries["size"].sum(dtype=int) > _MOST_CLASSIC_BYTES
+        big = finished.tiles.entries["size"].sum(dtype=int) > MOST_CLASSIC_BYTES
         with MemoryFile() as memory:
             with memory.open(
                 driver="GTiff",
@@ -93,7 +99,7 @@ class CloudOptimized(GeoTiff):
     def _write_tiled(self, grid: Grid, finished: FinishedLayer, path: Path) -> None:
         plain = path.with_name(f"plain-{path.name}")
         try:
-            fill_tiff(self._empty(grid, finished), finished.tiles, plain)
+            self._fill(grid, finished, plain)
             with _verified(path, finished):
                 rasterio.shutil.copy(
                     plain,

@@ -35,7 +35,12 @@ class Style(NamedTuple):
         return self.labels if self.categorical else _range_labels(self.limits[:-1], self.say)
 
     def classify(self, values: Array) -> Array:
-        return np.searchsorted(np.array(self.limits), values, side="left")
+        """The number of limits that each value exceeds. NaN exceeds all."""
+        exact = np.asarray(values, float)
+        within = np.zeros(exact.shape, "i2")
+        for limit in self.limits:  # With so few limits, this is quicker than a search.
+            within += exact <= limit
+        return len(self.limits) - within.astype(np.intp)
 
 
 @dataclass(frozen=True)
