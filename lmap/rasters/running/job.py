@@ -75,25 +75,38 @@ class Job:
     def worker(self) -> "ChunkWorker":
         return ChunkWorker(tuple(raster.clean for raster in self.inputs), tuple(self.kernels))
 
+    def shared_out(self, most: int) -> list["ChunkWorker"]:
+        """Up to `most` workers, each with the next few kernels. The first counts the inputs."""
+        cleaners = self.worker().cleaners
+        shares = np.array_split(range(len(self.kernels)), min(most, len(self.kernels)))
+        return [
+            ChunkWorker(cleaners, [self.kernels[n] for n in share], counts_inputs=number == 0)
+            for number, share in enumerate(shares)
+        ]
+
 
 class ChunkWorker:
     """The part of a job that travels to each worker. dask would take a dataclass apart."""
 
-    def __init__(self, cleaners: Sequence[Cleaner], kernels: Sequence[Kernel]) -> None:
+    def __init__(
+        self, cleaners: Sequence[Cleaner], kernels: Sequence[Kernel], *, counts_inputs: bool = True
+    ) -> None:
         self.cleaners = cleaners
         self.kernels = kernels
+        self._counts_inputs = counts_inputs
 
     def patches(
         self, chunk: Patch, pieces: Sequence[Piece], counts: Counts
     ) -> Iterator[tuple[Patch, Layer, Array]]:
         stored = [piece() if callable(piece) else piece for piece in pieces]
+        of_inputs: Counts = counts if self._counts_inputs else Counter()
         for patch in chunk.split():
             inputs = [
-                clean(values[patch.within(chunk)], patch, counts)
+                clean(values[patch.within(chunk)], patch, of_inputs)
                 for clean, values in zip(self.cleaners, stored, strict=True)
             ]
             cells = int(np.count_nonzero(~np.isnan(inputs[0])))
-            counts["cells with data"] += cells
+            of_inputs["cells with data"] += cells
             for kernel in self.kernels:
                 stop_if_cancelled()
                 blanks = (layer.blank(inputs[0].shape) for layer in kernel.layers)

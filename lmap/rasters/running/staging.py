@@ -1,5 +1,6 @@
 """Running a job into a folder of rasters: compute parts, then join them into files."""
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
@@ -15,11 +16,10 @@ from lmap.files.disk import read_json, remove_folder, short_token, write_json
 from lmap.files.folder import ResultFolder
 from lmap.files.provenance import file_checksums, fingerprint
 from lmap.files.workspace import WORK
-from lmap.rasters.geometry.grid import Patch
 from lmap.rasters.reading.raster import Counts, Raster
 from lmap.rasters.running.disk_space import require_space
 from lmap.rasters.running.job import Job, compute_part
-from lmap.rasters.running.parts import LayerTiles, Part, read_part
+from lmap.rasters.running.parts import LayerTiles, read_part
 from lmap.rasters.running.scheduling import Runner
 from lmap.rasters.writing.layer import Layer
 from lmap.rasters.writing.qml import write_qml
@@ -31,6 +31,7 @@ MAX_LAYERS = 5000
 MAX_VALUES = 2 * 10**12
 # The subfolder of an unfinished run in which a gridded series is analysed before it is mapped.
 SERIES_WORK = "series"
+_FEWEST_TASKS = 12
 _IDENTITY = "identity.json"
 GDAL_CACHE_BYTES = 32 * 2**20
 
@@ -82,10 +83,9 @@ def write_job(
         main_files = [each.source.files[0] for each in job.all_inputs if each.source.files]
         runner.require_shared([store, *main_files])
         with rasterio.Env(GDAL_CACHEMAX=GDAL_CACHE_BYTES):
-            parts = _compute_parts(job, output, store, runner)
-            counts: Counts = sum((part.counts for part in parts), Counter())
+            tiles, counts = _compute_parts(job, output, store, runner)
             _check_inputs(job, counts, folder)
-            finished = _finish(layers, LayerTiles.of_each_layer(parts, len(layers)), say)
+            finished = _finish(layers, tiles, say)
             tasks = output.tasks(job.grid, finished, folder.staging, store)
             runner.call(tasks, "Writing")
     except (OSError, KeyboardInterrupt):
@@ -156,25 +156,39 @@ def open_store(unfinished: Path, identity: dict[str, object], *, resume: bool) -
     return store
 
 
-def _compute_parts(job: Job, output: RasterFormat, store: Path, runner: Runner) -> list[Part]:
-    def path_of(chunk: Patch) -> Path:
-        return store / "{}-{}-{}-{}.part".format(*chunk)
-
+def _compute_parts(
+    job: Job, output: RasterFormat, store: Path, runner: Runner
+) -> tuple[list[LayerTiles], Counts]:
+    """The tiles of each layer. A grid of few chunks is shared out by its kernels as well."""
     chunks = list(job.grid.whole.split(*job.chunk_shape()))
-    kept = {chunk: part for chunk in chunks if (part := read_part(path_of(chunk)))}
-    if kept:
-        log.info("Resuming: %d of %d chunks are finished.", len(kept), len(chunks))
-    require_space(job, output, store, sum(part.path.stat().st_size for part in kept.values()))
-    worker = delayed(job.worker(), traverse=False)
-    codec = output.codec(job.grid)
-    tasks = [
-        delayed(partial(compute_part, path_of(chunk), chunk, codec), name="lmap-part")(
-            worker, *job.pieces(chunk)
-        )
+    workers = job.shared_out(math.ceil(_FEWEST_TASKS / len(chunks)))
+    paths = {
+        (chunk, share): store / "{}-{}-{}-{}-{}.part".format(*chunk, share)
         for chunk in chunks
-        if chunk not in kept
-    ]
-    return [*kept.values(), *runner.run(tasks, "Mapping")]
+        for share in range(len(workers))
+    }
+    parts = {key: part for key, path in paths.items() if (part := read_part(path))}
+    if parts:
+        log.info("Resuming: %d of %d chunks are finished.", len(parts), len(paths))
+    require_space(job, output, store, sum(part.path.stat().st_size for part in parts.values()))
+    sent, codec = [delayed(each, traverse=False) for each in workers], output.codec(job.grid)
+    tasks = {}
+    for chunk in chunks:
+        pieces: Sequence[object] = job.pieces(chunk)
+        if len(workers) > 1:  # They read the chunk once.
+            pieces = [
+                delayed(each, name="lmap-read")() if callable(each) else each for each in pieces
+            ]
+        for share, worker in enumerate(sent):
+            if (chunk, share) not in parts:
+                compute = partial(compute_part, paths[chunk, share], chunk, codec)
+                tasks[chunk, share] = delayed(compute, name="lmap-part")(worker, *pieces)
+    parts.update(zip(tasks, runner.run(list(tasks.values()), "Mapping"), strict=True))
+    tiles = []
+    for share, each in enumerate(workers):
+        layers = sum(len(kernel.layers) for kernel in each.kernels)
+        tiles += LayerTiles.of_each_layer([parts[chunk, share] for chunk in chunks], layers)
+    return tiles, sum((part.counts for part in parts.values()), Counter())
 
 
 def _check_inputs(job: Job, counts: Counts, folder: ResultFolder) -> None:
