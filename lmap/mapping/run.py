@@ -78,9 +78,8 @@ class Run:
         grid, execution = self.job.grid, self.options.execution
         note_inputs({file for raster in self.job.all_inputs for file in raster.source.files})
         folder.expect(self._result_names())
-        log.info(
-            "Mapping %d layers of %d x %d cells", len(self.job.layers), grid.height, grid.width
-        )
+        layers = len(self.job.layers)
+        log.info("Mapping %d layer(s) of %d x %d cells", layers, grid.height, grid.width)
         basis = basis or self._basis()
         with open_runner(execution.workers, execution.scheduler) as runner:
             runner.require_shared(self._grid_paths())

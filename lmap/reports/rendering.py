@@ -64,7 +64,8 @@ def pixels_of(figure: Figure, dpi: float) -> Array:
     earlier_dpi = figure.dpi
     figure.set_dpi(dpi)
     try:
-        renderer = _StampingRenderer(*map(int, figure.bbox.size + 1e-8), dpi)
+        width, height = (int(side + 1e-8) for side in figure.bbox.size)
+        renderer = _StampingRenderer(width, height, dpi)
         figure.draw(renderer)
     finally:
         figure.set_dpi(earlier_dpi)

@@ -99,7 +99,7 @@ def test_geotiff_is_tiled_deflated_described_and_has_exact_statistics(large, tmp
 
 
 def test_bigtiff(large, expected, tmp_path, monkeypatch):
-    monkeypatch.setattr(geotiff, "_MOST_CLASSIC_BYTES", 0)
+    monkeypatch.setattr(geotiff, "MOST_CLASSIC_BYTES", 0)
     write(large, tmp_path)
     assert (tmp_path / "jan12_quality.tif").read_bytes()[:3] == b"II+"
     assert_array_equal(read_band(tmp_path / "jan12_quality.tif"), expected.jan12_quality)

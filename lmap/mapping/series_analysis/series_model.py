@@ -16,7 +16,7 @@ from lmap.files.disk import remove_folder
 from lmap.files.inputs import note_inputs
 from lmap.mapping.series_analysis.analysed_series import SeriesAnalysis, analyse_series
 from lmap.mapping.series_analysis.series_request import SeriesRequest
-from lmap.mapping.series_analysis.work_folder import TILE_SHAPE, TiledArray, WorkFolder, open_array
+from lmap.mapping.series_analysis.work_folder import TILE_SHAPE, TiledArray, WorkFolder
 from lmap.model.grid_file import ALONE, CRS_TAG, GridFile
 from lmap.model.gridded import GriddedWindow
 from lmap.model.model import Model, WindowModel, Zone
@@ -151,11 +151,12 @@ def _write_grids(path: Path, grids: TiledArray, index: int, bands: Sequence[str]
             dataset.update_tags(**{CRS_TAG: grid.crs.to_wkt()})
         empty = bytes(memory.read())
     codec = TileCodec((height, width), "deflate", "predictor")
+    patches = list(grid.whole.split(height, width))
 
     def tiles() -> Iterator[bytes]:
-        for band, tile in product(range(len(bands)), grids.tiles):
+        for band, tile in product(range(len(bands)), patches):
             stop_if_cancelled()
-            yield codec.encode(open_array(grids.path(tile))[index, band], np.nan)
+            yield codec.encode(grids.read(tile, index, band), np.nan)
 
     with appearing_whole(path, path.parent) as partial_path:
-        fill_tiff(empty, tiles(), len(bands) * len(grids.tiles), partial_path)
+        fill_tiff(empty, tiles(), len(bands) * len(patches), partial_path)
