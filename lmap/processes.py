@@ -1,6 +1,7 @@
 """Sharing work that holds Python's lock, such as drawing, among processes."""
 
 import gc
+import multiprocessing
 import queue
 import threading
 from collections.abc import Callable, Iterator, Sequence
@@ -24,23 +25,21 @@ def run_in_processes(
 ) -> list[Result]:
     """The results of the tasks, in order. They must not warn, log or change their arguments.
 
-    This process works through them, and others join it once the first task has taken so long
+    This process takes the first and works on. Others join it once that task has taken so long
     that the rest are worth their start. They come from loky, which needs no guard of `__main__`
     in the user's script, even on Windows.
     """
-    import loky
-
     work = _SharedWork(tasks)
-    others = min(workers or loky.cpu_count(), _MOST_PROCESSES, len(tasks)) - 1
-    call = threading.Timer(_WORTHWHILE_SECONDS / max(len(tasks) - 1, 1), work.call_in, [others])
+    patience = 0 if multiprocessing.active_children() else _WORTHWHILE_SECONDS / max(len(tasks), 1)
+    call = threading.Timer(patience, work.call_in, [_others(len(tasks), workers)])
     call.daemon = True
     results: dict[int, Result] = {}
     with progress_bar(len(tasks), label) as bar:
         try:
-            call.start()
+            work.do_one_here(once_taken=call.start)
+            call.cancel()
             while len(results) < len(tasks):
                 work.do_one_here()
-                call.cancel()
                 for index, result in work.finished():
                     results[index] = result
                     bar.update()
@@ -49,6 +48,32 @@ def run_in_processes(
             work.abandon()
             raise
     return [results[index] for index in range(len(tasks))]
+
+
+def start_processes(tasks: int, modules: set[str], workers: int | None = None) -> None:
+    """Have processes import some modules now, for so many long tasks that are soon to come."""
+    others = _others(tasks, workers)
+    if pool := _pool_of(others):
+        for _ in range(others):
+            pool.submit(_import, modules)
+
+
+def _others(tasks: int, workers: int | None) -> int:
+    import loky
+
+    return min(workers or loky.cpu_count(), _MOST_PROCESSES, tasks) - 1
+
+
+def _pool_of(processes: int) -> Executor | None:
+    """None if no process is wanted, or none can be started."""
+    import loky
+
+    try:
+        if processes > 0:
+            return loky.get_reusable_executor(processes, timeout=_IDLE_SECONDS, env=_ONE_THREAD)
+    except (OSError, NotImplementedError):
+        pass
+    return None
 
 
 class _SharedWork(Generic[Result]):
@@ -63,8 +88,9 @@ class _SharedWork(Generic[Result]):
         self._pool: Executor | None = None
         self._lock = threading.Lock()
 
-    def do_one_here(self) -> None:
+    def do_one_here(self, once_taken: Callable[[], None] = lambda: None) -> None:
         if numbered := self._take():
+            once_taken()
             self._outcomes.put((numbered[0], _run(numbered[1])))
 
     def finished(self) -> Iterator[tuple[int, Result]]:
@@ -78,18 +104,12 @@ class _SharedWork(Generic[Result]):
             raise outcome
 
     def call_in(self, others: int) -> None:
-        import loky
-
         with self._lock:
-            if others < 1 or self._waiting.empty():
+            if self._waiting.empty():
                 return
-            # Where no process can be started, this one does it all.
-            with suppress(OSError, NotImplementedError):
-                self._pool = loky.get_reusable_executor(
-                    others, timeout=_IDLE_SECONDS, env=_ONE_THREAD
-                )
-                for _ in range(others):
-                    threading.Thread(target=self._serve, args=[self._pool], daemon=True).start()
+            self._pool = _pool_of(others)
+            for _ in range(others if self._pool else 0):
+                threading.Thread(target=self._serve, args=[self._pool], daemon=True).start()
 
     def abandon(self) -> None:
         """Drop the tasks that wait, and end those that run elsewhere."""
@@ -122,6 +142,7 @@ def _import(modules: set[str]) -> None:
     with seldom_collecting():
         for name in modules:
             import_module(name)
+    gc.freeze()  # Else the process ends with a slow search of all that it imported.
 
 
 def _run(task: Callable[[], Result]) -> Result:

@@ -185,6 +185,7 @@ class ZoneAnalysis:
             random=self._random(_TEST_STREAM, number),
             overlap=overlap,
             fits=fits,
+            quick=self._settings.distribution == "blend",
         )
         return Region(
             name=self._region_name(label),

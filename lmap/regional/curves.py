@@ -63,13 +63,14 @@ class CurveFitter:
         with huge coefficients. The fastest cannot act on the driest few gauges alone.
         """
         dry_end = np.sort(self.map_mm)[:END_GROUP].mean()
-        rates = np.geomspace(0.5 / self.map_mm.max(), 2 / dry_end, _DECAY_RATES)
+        slowest, fastest = 0.5 / self.map_mm.max(), 2 / dry_end
+        rates = slowest * (fastest / slowest) ** (np.arange(_DECAY_RATES) / (_DECAY_RATES - 1))
         near = np.exp(-np.outer(self.map_mm, rates))
         far = 1 - near
         return rates, near, far, np.array([near * near, near * far, far * far])
 
     def evaluate(self, coefficients: Array, map_mm: Array) -> Array:
-        return FORMS[self.form].formula(map_mm, *np.moveaxis(coefficients, -1, 0)[..., None])
+        return FORMS[self.form].formula(map_mm, *coefficients.T[..., None])
 
     def robust(
         self,
@@ -89,8 +90,8 @@ class CurveFitter:
             fitted = self.evaluate(self.coefficients(values, weights), self.map_mm)
             weights = years / variance(fitted)
             sizes = np.abs(values - fitted) * np.sqrt(weights)
-            limit = _HUBER_LIMIT * _MEDIAN_TO_DEVIATION * np.median(sizes)
-            if resist and limit > 0:
+            limit = _HUBER_LIMIT * _MEDIAN_TO_DEVIATION * _median(sizes) if resist else 0
+            if limit > 0:
                 weights = weights * limit / np.maximum(sizes, limit)
         return Predictor(self.form, rounded(self.coefficients(values, weights))), weights
 
@@ -124,6 +125,12 @@ class CurveFitter:
         trial, rate = np.divmod(by_replicate.argmin(axis=1), rates.size)
         best = trial, np.arange(len(values)), rate
         return np.column_stack([starts[best] - ends[best], rates[rate], ends[best]])
+
+
+def _median(values: Array) -> float:
+    """NumPy's own takes five times as long on so few values."""
+    ordered = np.sort(values)
+    return float(ordered[values.size // 2] + ordered[(values.size - 1) // 2]) / 2
 
 
 def rounded(values: Array, digits: int = 6) -> tuple[float, ...]:

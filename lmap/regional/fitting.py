@@ -20,7 +20,7 @@ from lmap.mapping.comparison import compare_with_gauges, in_other_units
 from lmap.model.model import WindowModel
 from lmap.model.window import Window
 from lmap.options import Options
-from lmap.processes import run_in_processes
+from lmap.processes import run_in_processes, start_processes
 from lmap.rasters.reading.opening import open_raster
 from lmap.rasters.reading.raster import Raster
 from lmap.rasters.running.scheduling import worker_count
@@ -43,6 +43,7 @@ if TYPE_CHECKING:
     from lmap.options.kinds import RasterLike
 
 
+_MANY_WINDOWS = 6
 _NEARLY_AS_WELL = 1.25  # A ratio of two errors of L-Cv.
 
 
@@ -66,6 +67,8 @@ def fit_gauges(
     """
     windows = selected_windows(options.selection)
     workers = worker_count(options.execution.workers)
+    if len(windows) >= _MANY_WINDOWS:
+        start_processes(len(windows), {__name__}, workers)
     with collect_warnings() as warnings:
         everything = as_records(records)
         settings = Settings.of(options, list(everything["station"].to_numpy()))

@@ -87,7 +87,7 @@ def simulate_bounds(
         random=random,
         overlap=region.overlap,
         correlation=region.correlation,
-        quick=is_blend,  # A single family keeps the random numbers that release 1.0 gave it.
+        quick=is_blend,
     )
     means, ratios = [], []
     for sample in samples:

@@ -73,7 +73,9 @@ def assess_region(
     repeats: int,
     random: np.random.Generator,
     overlap: Array,
+    *,
     fits: RegionalFits | None = None,
+    quick: bool = False,
 ) -> RegionTests:
     """Compare a region with homogeneous ones drawn from its kappa. NaN where none fits.
 
@@ -85,7 +87,9 @@ def assess_region(
     kappa, kurtoses = fits or RegionalFits.of_each(regional[None])[0]
     if not kappa.valid:
         return RegionTests(np.full(3, np.nan), np.full(len(THREE_PARAMETER), np.nan), 0.0)
-    samples = simulate_sites(kappa, years, repeats=repeats, random=random, overlap=overlap)
+    samples = simulate_sites(
+        kappa, years, repeats=repeats, random=random, overlap=overlap, quick=quick
+    )
     simulated, expected = dispersions(
         np.array([sorted_sample_ratios(each) for each in samples]), weights
     )

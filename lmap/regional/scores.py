@@ -13,13 +13,16 @@ from lmap.statistics.growth import GrowthCurve
 _LOSS_PERIODS = (5, 10, 20)
 
 
-def _curves(trial: Trial) -> Iterator[tuple[Array, GrowthCurve]]:
+def _curves(trial: Trial, *, quick: bool) -> Iterator[tuple[Array, GrowthCurve]]:
     """The rows of each distribution, with their curves. Those have an axis for the years."""
     ratios = np.array([trial.l_cv, trial.l_skew, trial.l_kurtosis, trial.zero_probability])
     for name in np.unique(trial.distribution).tolist():
         rows = np.flatnonzero(trial.distribution == name)
         l_cv, l_skew, l_kurtosis, zeros = ratios[:, rows, None]
-        yield rows, GrowthCurve.fit(name, l_cv, l_skew, l_kurtosis, zeros, quick=name == "blend")
+        yield (
+            rows,
+            GrowthCurve.fit(name, l_cv, l_skew, l_kurtosis, zeros, quick and name == "blend"),
+        )
 
 
 def squared_misses(trial: Trial, sample: Sample) -> Array:
@@ -38,7 +41,7 @@ def squared_misses(trial: Trial, sample: Sample) -> Array:
 def quantile_loss(trial: Trial) -> float:
     """The mean pinball loss of the dry levels, which the true quantiles make smallest."""
     chances, loss, count = 1 / np.array(_LOSS_PERIODS)[:, None, None], 0.0, 0
-    for rows, curve in _curves(trial):
+    for rows, curve in _curves(trial, quick=False):  # Too few quantiles to be worth a table.
         excess = trial.fractions[rows] - curve.quantile(chances)
         loss += np.nansum((chances - (excess < 0)) * excess)
         count += np.isfinite(excess).sum()
@@ -56,7 +59,7 @@ class Undercuts(NamedTuple):
 def count_undercuts(trial: Trial, periods: Sequence[float]) -> Undercuts:
     """How often the totals fell below the dry level of each return period."""
     chances = np.full(trial.fractions.shape, np.nan)
-    for rows, curve in _curves(trial):
+    for rows, curve in _curves(trial, quick=True):
         chances[rows] = curve.cdf(trial.fractions[rows])
     tested = np.isfinite(trial.fractions + chances)
     chances, rainless = chances[tested], trial.fractions[tested] == 0

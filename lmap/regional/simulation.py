@@ -44,7 +44,8 @@ def simulate_sites(
 ) -> Iterator[Array]:
     """For each site in turn, `repeats` sorted samples. Records start in the same year.
 
-    With `quick`, normal scores are picked from 65,536 equally likely ones.
+    With `quick`, normal scores are picked from 65,536 equally likely ones. That is for the blend:
+    with a single family, a seed must give the simulations that it gave in release 1.0.
     """
 
     def normal_scores(years: int) -> Array:

@@ -80,10 +80,13 @@ class FitFigures:
         return self._of_window(self.fit.stations)
 
     @cached_property
+    def _groups(self) -> pd.DataFrame:
+        return self._of_window(self.fit.regions)
+
+    @cached_property
     def _regions(self) -> pd.DataFrame:
         """The regions, without the end groups."""
-        regions = self._of_window(self.fit.regions)
-        return regions[~regions["end_group"]]
+        return self._groups[~self._groups["end_group"]]
 
     def _title(self, title: str) -> str:
         return f"{title}: {self.window.in_words(self.say)}"
@@ -143,9 +146,9 @@ class FitFigures:
 
     def _draw_predictor(self, axes: Axes, zone: str, model: WindowModel, name: str) -> None:
         say = self.say
-        gauges = _rows_where(self._gauges, "zone", zone)
-        groups = _rows_where(self._of_window(self.fit.regions), "zone", zone)
         column = _GAUGE_COLUMNS.get(name, f"nonzero_{name}")
+        gauges = _rows_where(self._gauges[["zone", "map", column]], "zone", zone)
+        groups = _rows_where(self._groups[["zone", "map", "end_group", name]], "zone", zone)
         axes.scatter(gauges["map"], gauges[column], s=6, color=PALE, label=say("Gauges"))
         for rows, style, face, label in (
             (groups[~groups["end_group"]], "kD", "black", say("Regions")),
@@ -194,7 +197,8 @@ class FitFigures:
 
     def _draw_observed(self, axes: Axes, region: str, totals: pd.DataFrame) -> None:
         """Draw all totals of a region's gauges, each as a percent of its own gauge's mean."""
-        members = totals[_rows_where(self._gauges, "region", region)["station"]].to_numpy()
+        stations = self._gauges["station"][self._gauges["region"] == region]
+        members = totals.to_numpy()[:, totals.columns.get_indexer(stations)]
         pooled = np.sort(members / np.nanmean(members, axis=0), axis=None)
         pooled = pooled[np.isfinite(pooled)]
         chances = (np.arange(1, pooled.size + 1) - _PLOTTING_OFFSET) / pooled.size
@@ -234,7 +238,7 @@ class FitFigures:
         """Two maps of the gauges: by their region, and by its homogeneity."""
         say = self.say
         regions = self._regions.set_index("region")
-        gauges = self._gauges.dropna(subset="lon")
+        gauges = self._gauges[["zone", "region", "lon", "lat"]].dropna(subset="lon")
         gauges = gauges.assign(lon=side_by_side(gauges["lon"].to_numpy()))
         figure, (left, right) = drawing.panels(
             count=2, columns=2, width=4.6, height=5.6, title=self._title(say("Regions")), left=2.2
@@ -276,14 +280,14 @@ def _rows_where(table: pd.DataFrame, column: str, value: str) -> pd.DataFrame:
 def _draw_by_region(axes: Axes, gauges: pd.DataFrame, regions: pd.DataFrame) -> None:
     """Draw the gauges of each region in a colour that is darker the wetter the region is."""
     wetness = regions["map"].rank(method="first") / len(regions)
+    region, lon, lat = (gauges[name].to_numpy() for name in ("region", "lon", "lat"))
     for number, name in enumerate(regions.sort_values(["zone", "map"]).index):
-        members = _rows_where(gauges, "region", name)
-        axes.scatter(
-            members["lon"],
-            members["lat"],
-            s=16,
+        axes.plot(
+            lon[region == name],
+            lat[region == name],
+            _REGION_MARKERS[number % len(_REGION_MARKERS)],
+            markersize=4,
             color=matplotlib.colormaps["viridis_r"](wetness[name]),
-            marker=_REGION_MARKERS[number % len(_REGION_MARKERS)],
             label=f"{name:.14}: {regions['map'][name]:.0f} mm",
         )
 

@@ -1,5 +1,6 @@
 """The folder that `lmap fit` writes."""
 
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -33,7 +34,7 @@ def write_fit_report(fit: Fit, options: Options) -> list[Path]:
 
 def stage_fit(fit: Fit, folder: ResultFolder, say: Translator, *, figures: bool = True) -> None:
     save_model(fit.model, folder.stage("model.toml"))
-    write_tables(fit, _TABLES, folder)
+    tasks: list[Callable[[], None]] = [partial(write_tables, fit, _TABLES, folder)]
     write_tables(fit, _ONLY_IF_ANY, folder, only_if_any=True)
     document_records(fit.records, folder)
     folder.details["fit"] = {
@@ -43,12 +44,12 @@ def stage_fit(fit: Fit, folder: ResultFolder, say: Translator, *, figures: bool 
     if figures:
         place = folder.subfolder("figures")
         windows = select_windows(fit.model, None)
-        tasks = [
+        tasks += [
             partial(_draw, fit, kind, windows[first : first + _WINDOWS_A_TASK], say, place)
             for kind in FIGURES
             for first in range(0, len(windows), _WINDOWS_A_TASK)
         ]
-        run_in_processes(tasks, "Drawing", fit.settings.get("workers"))
+    run_in_processes(tasks, "Drawing", fit.settings.get("workers"))
 
 
 def _draw(fit: Fit, kind: str, windows: list[Window], say: Translator, folder: Path) -> None:
