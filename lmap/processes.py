@@ -1,15 +1,15 @@
 """Sharing work that holds Python's lock, such as drawing, among processes."""
 
-import gc
 import multiprocessing
 import queue
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from importlib import import_module
 from typing import Generic, TypeVar
 
+from lmap.garbage import keep_freed_memory, leave_garbage_at_exit, seldom_collecting
 from lmap.progress import progress_bar
 
 Result = TypeVar("Result")
@@ -139,23 +139,13 @@ class _SharedWork(Generic[Result]):
 
 
 def _import(modules: set[str]) -> None:
+    leave_garbage_at_exit()
     with seldom_collecting():
         for name in modules:
             import_module(name)
-    gc.freeze()  # Else the process ends with a slow search of all that it imported.
 
 
 def _run(task: Callable[[], Result]) -> Result:
+    keep_freed_memory()
     with seldom_collecting():
         return task()
-
-
-@contextmanager
-def seldom_collecting() -> Iterator[None]:
-    """Look for garbage less often, which otherwise takes a fifth of the time to draw a figure."""
-    thresholds = gc.get_threshold()
-    gc.set_threshold(100_000, *thresholds[1:])
-    try:
-        yield
-    finally:
-        gc.set_threshold(*thresholds)

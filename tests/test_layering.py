@@ -25,7 +25,7 @@ LEVELS = [
     {"options", "processes"},
     {"geography"},
     {"statistics", "files", "translations", "progress"},
-    {"arrays", "environment", "errors", "version"},
+    {"arrays", "environment", "errors", "garbage", "version"},
 ]
 LEVEL_OF = {name: level for level, names in enumerate(LEVELS) for name in names}
 

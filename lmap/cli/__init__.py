@@ -10,6 +10,7 @@ from lmap.cli.given import given_options
 from lmap.cli.parser import build_parser
 from lmap.errors import LmapError, LmapWarning, Message, log
 from lmap.files.inputs import watch_inputs
+from lmap.garbage import leave_garbage_at_exit, seldom_collecting
 from lmap.translations import Translator
 
 __all__ = ["build_parser", "main"]
@@ -25,9 +26,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     namespace, unknown = parser.parse_known_args(words)
     parsed = vars(namespace)
     command = parsed.pop("command")
+    if argv is None:  # Else this is part of someone's program.
+        leave_garbage_at_exit()
     say = Translator(parsed.get("language") or "en")
     try:
-        with _messages_on_standard_error(say), watch_inputs():
+        with _messages_on_standard_error(say), watch_inputs(), seldom_collecting():
             command.run(given_options(command, parsed, unknown))
     except BrokenPipeError:
         return _PIPE_CLOSED

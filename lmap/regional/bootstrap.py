@@ -46,13 +46,15 @@ def replicate_statistics(sample: Sample, draws: Array) -> dict[str, Array]:
     """By replicate and gauge: how far each statistic departs from its mean over replicates."""
     statistics = np.full((3, len(draws), len(sample)), np.nan)
     l_cv, l_skew, zero_share = statistics
+    by_year = np.ascontiguousarray(draws.T, float)
     with np.errstate(all="ignore"):
+        drawn = np.isfinite(sample.totals) @ by_year
+        zero_share[:] = 1 - ((sample.totals > 0) @ by_year / drawn).T
         for gauge, totals in enumerate(sample.totals):
             known = np.argsort(totals)[: sample.years[gauge]]  # Gaps sort last.
             rainy = known[totals[known] > 0]
-            zero_share[:, gauge] = 1 - draws[:, rainy].sum(axis=1) / draws[:, known].sum(axis=1)
             if sample.usable[gauge]:
-                l_cv[:, gauge], l_skew[:, gauge] = _weighted_ratios(totals[rainy], draws[:, rainy])
+                l_cv[:, gauge], l_skew[:, gauge] = _weighted_ratios(totals[rainy], by_year[rainy])
         counts = np.isfinite(statistics).sum(axis=1, keepdims=True)
         means = np.nansum(statistics, axis=1, keepdims=True) / counts
     departures = np.nan_to_num(statistics - means)
@@ -62,17 +64,17 @@ def replicate_statistics(sample: Sample, draws: Array) -> dict[str, Array]:
 def _weighted_ratios(ordered: Array, counts: Array) -> tuple[Array, Array]:
     """The unbiased L-Cv and L-skew of samples that hold each sorted value `counts` times.
 
+    The samples are the columns of `counts`.
     Each gap between neighbouring values counts once for every pair (l2) or triple (l3) that
     spans it. A sample with fewer than four values, or with no spread, gives NaN.
     """
-    below = np.cumsum(counts, axis=1)
-    size = below[:, -1]
-    above = (size[:, None] - below)[:, :-1]
-    below, gaps = below[:, :-1], np.diff(ordered)
-    l2 = (below * above) @ gaps / (size * (size - 1))
-    l3 = (below * above * (below - above)) @ gaps / (size * (size - 1) * (size - 2))
+    below = np.cumsum(counts, axis=0)
+    size, below, gaps = below[-1], below[:-1], np.diff(ordered)
+    pairs = below * (size - below)
+    l2 = gaps @ pairs / (size * (size - 1))
+    l3 = gaps @ (pairs * (2 * below - size)) / (size * (size - 1) * (size - 2))
     enough = np.where((size >= 4) & (l2 > 0), 1, np.nan)
-    return enough * l2 * size / (counts @ ordered), enough * l3 / l2
+    return enough * l2 * size / (ordered @ counts), enough * l3 / l2
 
 
 def estimate_uncertainty(

@@ -88,8 +88,12 @@ def fit_gauges(
         )
         mapped = _mapped_map(used, gauges, compared_with, held_out_map, tables)
         folds = make_folds(gauges, zoning, settings)
-        tasks = [partial(_fit_window, each, whole, folds, mapped, settings) for each in samples]
-        results = run_in_processes(tasks, "Fitting", workers)
+        # Seasons take longest, so with them first no process is left working alone at the end.
+        by_length = sorted(samples, key=lambda each: each.window.months)
+        tasks = [partial(_fit_window, each, whole, folds, mapped, settings) for each in by_length]
+        found = run_in_processes(tasks, "Fitting", workers)
+        of_window = {each.window: result for each, result in zip(by_length, found, strict=True)}
+        results = [of_window[each] for each in windows]
         for result in results:
             for table, pieces in result.tables.items():
                 tables[table] += pieces

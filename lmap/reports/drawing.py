@@ -49,6 +49,7 @@ _STYLE: dict[Any, Any] = {
 }
 _SCREEN_DPI, PRINT_DPI = 110, 160
 _LABEL_ROOM = 0.75  # Inches beside and below a panel.
+_X_LABEL_GAP, _Y_LABEL_GAP = 0.28, 0.5
 _TITLE_AND_LEGEND_ROOM = 0.9
 _NARROWEST_FIGURE = 7
 
@@ -188,6 +189,13 @@ def _ticks_a_decade(low: float, high: float) -> tuple[int, ...]:
     if high < 150 * low:
         return (1, 2, 5)
     return (1,)
+
+
+def fix_labels(axes: Axes) -> None:
+    """Put the labels clear of short numbers, which saves measuring those in every panel."""
+    width, height = axes.get_position().size * axes.figure.bbox.size / axes.figure.dpi
+    axes.xaxis.set_label_coords(0.5, -_X_LABEL_GAP / height)
+    axes.yaxis.set_label_coords(-_Y_LABEL_GAP / width, 0.5)
 
 
 def chance_axis(axes: Axes) -> None:

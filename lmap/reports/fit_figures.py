@@ -12,7 +12,6 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from scipy import special
 
-from lmap.gauges.totals import totals_of
 from lmap.model.model import WindowModel
 from lmap.model.window import Window
 from lmap.regional.analysis import VERDICTS
@@ -57,10 +56,11 @@ QUANTITIES = {
 
 @dataclass(frozen=True)
 class FitFigures:
-    """The figures of one window of a fit."""
+    """The figures of one window of a fit. `totals` are its gauges', by year and gauge."""
 
     fit: Fit
     window: Window
+    totals: pd.DataFrame
     say: Translator
 
     def draw(self, kind: str) -> Figure | None:
@@ -163,6 +163,7 @@ class FitFigures:
             map_mm = np.geomspace(low, high, 100)
             axes.plot(map_mm, predictor(map_mm), color=RED, linewidth=2, label=say("Fitted curve"))
         drawing.logarithmic(axes, "x", low, high)
+        drawing.fix_labels(axes)
         axes.set(xlabel=say("MAP (mm)"), ylabel=say(QUANTITIES[name]))
         axes.set_title(say("Zone {zone}", zone=zone) if zone else "")
 
@@ -183,11 +184,10 @@ class FitFigures:
             height=2.3,
             title=self._title(title),
         )
-        totals = totals_of(self.fit.records, self.window)
         curves = self._of_window(self.fit.growth_curves)
         for axes, position in zip(panels, shown, strict=True):
             region = regions.iloc[position]
-            self._draw_observed(axes, region["region"], totals)
+            self._draw_observed(axes, region["region"])
             self._draw_growth_curve(axes, region, _rows_where(curves, "region", region["region"]))
         figure.supylabel(say("Percent of normal"), fontsize=9)
         for axes in panels[-_GROWTH_COLUMNS:]:
@@ -195,10 +195,10 @@ class FitFigures:
         drawing.legend_below(figure)
         return figure
 
-    def _draw_observed(self, axes: Axes, region: str, totals: pd.DataFrame) -> None:
+    def _draw_observed(self, axes: Axes, region: str) -> None:
         """Draw all totals of a region's gauges, each as a percent of its own gauge's mean."""
         stations = self._gauges["station"][self._gauges["region"] == region]
-        members = totals.to_numpy()[:, totals.columns.get_indexer(stations)]
+        members = self.totals.to_numpy()[:, self.totals.columns.get_indexer(stations)]
         pooled = np.sort(members / np.nanmean(members, axis=0), axis=None)
         pooled = pooled[np.isfinite(pooled)]
         chances = (np.arange(1, pooled.size + 1) - _PLOTTING_OFFSET) / pooled.size
@@ -228,6 +228,7 @@ class FitFigures:
             label=say("{level:g}% bounds", level=self.fit.settings["interval"]),
         )
         drawing.chance_axis(axes)
+        drawing.fix_labels(axes)
         axes.set(xlim=(-3, 3), ylim=(0, 1.15 * np.nanmax([*percents, 100])))
         distribution = say(distribution_name(region["distribution"]))
         axes.set_title(

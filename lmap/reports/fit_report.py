@@ -1,15 +1,18 @@
 """The folder that `lmap fit` writes."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
+
+import xarray as xr
 
 from lmap.files.export import write_tables
 from lmap.files.folder import ResultFolder
 from lmap.gauges.records import document_records
+from lmap.gauges.totals import totals_of
 from lmap.model.model import select_windows
 from lmap.model.model_writer import save_model
-from lmap.model.window import Window
 from lmap.options import Options
 from lmap.processes import run_in_processes
 from lmap.regional.result import LEADING_COLUMNS, Fit
@@ -18,7 +21,6 @@ from lmap.reports.fit_figures import FIGURES, FitFigures
 from lmap.reports.report_folder import report_folder
 from lmap.translations import Translator
 
-_WINDOWS_A_TASK = 7
 _ONLY_IF_ANY = ("filled", "map_check")
 _TABLES = [name for name in LEADING_COLUMNS if name not in _ONLY_IF_ANY]
 ALWAYS_WRITTEN = ("model.toml", *(f"{name}.csv" for name in _TABLES))
@@ -44,16 +46,17 @@ def stage_fit(fit: Fit, folder: ResultFolder, say: Translator, *, figures: bool 
     if figures:
         place = folder.subfolder("figures")
         windows = select_windows(fit.model, None)
-        tasks += [
-            partial(_draw, fit, kind, windows[first : first + _WINDOWS_A_TASK], say, place)
-            for kind in FIGURES
-            for first in range(0, len(windows), _WINDOWS_A_TASK)
+        # Another process need not be sent the largest parts, which no figure shows.
+        shown = replace(fit, records=xr.Dataset(), quantiles=fit.quantiles[:0])
+        figures_of = [
+            FitFigures(shown, each, totals_of(fit.records, each), say) for each in windows
         ]
+        tasks += [partial(_draw, figures_of, kind, say, place) for kind in FIGURES]
     run_in_processes(tasks, "Drawing", fit.settings.get("workers"))
 
 
-def _draw(fit: Fit, kind: str, windows: list[Window], say: Translator, folder: Path) -> None:
+def _draw(figures_of: list[FitFigures], kind: str, say: Translator, folder: Path) -> None:
     with drawing.house_style(say), drawing.reusing_figures():
-        for window in windows:
-            if figure := FitFigures(fit, window, say).draw(kind):
-                drawing.save(figure, folder / f"{window.name}_{kind}.png")
+        for each in figures_of:
+            if figure := each.draw(kind):
+                drawing.save(figure, folder / f"{each.window.name}_{kind}.png")

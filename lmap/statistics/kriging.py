@@ -32,7 +32,7 @@ _LEAST_EXTENT_KM = 10.0
 
 
 def _in_batches(targets: Array) -> list[Array]:
-    return np.array_split(targets, math.ceil(targets.size / _TARGETS_AT_ONCE))
+    return [targets[n : n + _TARGETS_AT_ONCE] for n in range(0, targets.size, _TARGETS_AT_ONCE)]
 
 
 def compact_groups(points: Array, most: int) -> list[Array]:
@@ -44,7 +44,9 @@ def compact_groups(points: Array, most: int) -> list[Array]:
             groups.append(group)
         else:
             side = np.ptp(points[group], axis=0).argmax()
-            pending += np.array_split(group[np.argsort(points[group, side], kind="stable")], 2)
+            ordered = group[np.argsort(points[group, side], kind="stable")]
+            half = math.ceil(group.size / 2)
+            pending += [ordered[:half], ordered[half:]]
     return groups
 
 

@@ -7,6 +7,7 @@ from PIL import Image
 from scipy import ndimage
 
 import lmap
+from lmap.gauges.totals import totals_of
 from lmap.model.window import Window
 from lmap.reports import drawing
 from lmap.reports.fit_figures import FIGURES, FitFigures
@@ -50,8 +51,9 @@ def test_stamped_words_lie_within_a_pixel_of_matplotlibs(tmp_path):
 
 @pytest.mark.parametrize("kind", FIGURES)
 def test_a_reused_figure_shows_nothing_of_the_one_before(fit, kind):
-    def drawn(window):
-        figure = FitFigures(fit, Window.parse(window), ENGLISH).draw(kind)
+    def drawn(name):
+        window = Window.parse(name)
+        figure = FitFigures(fit, window, totals_of(fit.records, window), ENGLISH).draw(kind)
         return figure, pixels_of(figure, 60)
 
     with drawing.house_style():

@@ -9,7 +9,8 @@ from typing import Protocol
 
 import numpy as np
 
-from lmap.arrays import Array, keep_freed_memory
+from lmap.arrays import Array
+from lmap.garbage import keep_freed_memory
 from lmap.rasters.geometry.grid import Grid, Patch
 from lmap.rasters.reading.raster import Cleaner, Counts, Raster
 from lmap.rasters.running.parts import EncodedTile, Part, write_part
