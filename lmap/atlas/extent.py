@@ -15,7 +15,7 @@ from lmap.model.network import Network
 from lmap.options import Options
 from lmap.rasters.geometry.grid import DEGREES, Grid, Patch
 from lmap.rasters.geometry.outline import Outline, project
-from lmap.rasters.reading.opening import cut_raster
+from lmap.rasters.reading.placing import cut_raster
 from lmap.rasters.reading.raster import Raster
 from lmap.statistics.sphere import EARTH_RADIUS_KM, middle_longitude, unwrapped
 
@@ -25,6 +25,8 @@ NEARLY_ALL = 0.9  # The share of the gauges that makes an atlas one country's.
 _FEW_CELLS = 2**20
 _MOST_STRETCH = 2
 _POINTS_OF_A_CIRCLE = 64
+# The quality layer interpolates distances, and might flag a cell that lies just within the reach.
+_RIM_KM = 0.5
 
 
 @dataclass(frozen=True)
@@ -51,7 +53,7 @@ def choose_extent(
     lon, lat = np.array(network.lon), np.array(network.lat)
     middle = middle_longitude(lon)
     code, country = _home_country(lon, lat, options)
-    area = _reach(unwrapped(lon, middle), lat, network.reach_km)
+    area = _reach(unwrapped(lon, middle), lat, max(network.reach_km - _RIM_KM, 0))
     if country is not None:
         parts = gathered(shapely.get_parts(country.geometry.to_numpy()), middle)
         area = shapely.intersection(area, shapely.union_all(parts))
@@ -62,10 +64,11 @@ def choose_extent(
         return raster, Extent()
     say = options.say
     if country is None:
-        note = say("The maps cover the land within {km:.0f} km of a gauge.", km=network.reach_km)
+        note = say("Land more than {km:.0f} km from a gauge is left out.", km=network.reach_km)
     else:
         note = say(
-            "The maps cover the land within {km:.0f} km of a gauge, in one country: {country}.",
+            "The maps are of one country: {country}. Land more than {km:.0f} km from a gauge is "
+            "left out.",
             km=network.reach_km,
             country=country_name(code, say.language),
         )

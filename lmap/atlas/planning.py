@@ -3,12 +3,15 @@
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
+from lmap.arrays import Array
 from lmap.atlas.extent import Extent, choose_extent
 from lmap.errors import LmapError, Message
-from lmap.files.wildcards import expand_wildcards
+from lmap.files.features import read_features
+from lmap.files.wildcards import POLYGON_ENDINGS, expand_datasets, expand_wildcards
 from lmap.gauges.records import given_records
 from lmap.gauges.screening import Screening, screen_gauges
 from lmap.gauges.selection import selected_windows
@@ -23,7 +26,9 @@ from lmap.mapping.series_maps import open_selected_series, series_job
 from lmap.model.model import Model, select_windows, window_models
 from lmap.model.window import Window
 from lmap.options import Options, as_list
-from lmap.rasters.reading.opening import open_map, open_raster, require_crs
+from lmap.rasters.geometry.grid import DEGREES
+from lmap.rasters.reading.opening import open_map, open_raster
+from lmap.rasters.reading.placing import require_crs
 from lmap.rasters.reading.raster import Raster
 from lmap.rasters.running.job import CopyKernel, Job
 from lmap.rasters.series.series_reader import is_series
@@ -81,7 +86,10 @@ def _require_usable_inputs(options: Options) -> None:
     if options.analysis.pool:
         raise LmapError("--pool is for a gridded series. Leave it out.")
     if not has_records and inputs.model is None:
-        raise LmapError("An atlas needs gauge records, a gridded series or --model. Give one.")
+        raise LmapError(
+            "An atlas needs gauge records, a gridded series or --model. Give one, and put the "
+            "input files before the options."
+        )
     require_one_source_of_map(options)
     if not (has_records or has_map):
         raise LmapError(
@@ -134,6 +142,17 @@ def require_like_units(comparison: pd.DataFrame, raster: Raster) -> None:
         )
 
 
+def _corners_of_areas(options: Options) -> Array:
+    """The longitudes and latitudes, by point, of the corners of a box round each of --areas."""
+    corners = [np.empty((0, 2))]
+    if options.inputs.elevation is None:
+        for source in expand_datasets(as_list(options.writing.areas), POLYGON_ENDINGS):
+            polygons = read_features(source, Message("the areas"))
+            if polygons.crs is not None:
+                corners.append(polygons.to_crs(DEGREES).bounds.dropna().to_numpy().reshape(-1, 2))
+    return np.vstack(corners)
+
+
 def annual_rain_raster(
     records: xr.Dataset | None, options: Options, scratch: Path
 ) -> tuple[Raster, dict[str, float] | None, pd.Series | None]:
@@ -159,7 +178,10 @@ def annual_rain_raster(
         analysis=replace(options.analysis, distribution=None),
         selection=replace(options.selection, window=None, mask=None),
     ).changed(output=scratch, workers=options.execution.workers)
-    gridding, seed = plan_gridding(records, of_map), options.analysis.seed
+    gridding, seed = (
+        plan_gridding(records, of_map, _corners_of_areas(options)),
+        options.analysis.seed,
+    )
     job, errors = gridding.job(seed)
     Run(job, of_map, settings=errors).to_folder("grid")
     return open_raster(scratch / "map.tif"), errors, gridding.held_out(seed)

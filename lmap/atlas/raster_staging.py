@@ -1,6 +1,7 @@
 """From a plan to its rasters and the `Contents` of an atlas or a bulletin."""
 
 import os
+import re
 from pathlib import Path
 
 import geopandas as gpd
@@ -27,6 +28,7 @@ from lmap.rasters.reading.raster import Raster
 from lmap.rasters.running.job import Job
 
 _MOST_NAMED_FILES = 3
+_FILE_ENDING = re.compile(r"(?<=.)(\.[A-Za-z]\w{1,3})+$")
 _FORMATS = ("geotiff", "cog", "idrisi")
 
 
@@ -66,7 +68,7 @@ def stage_rasters(
             )
         )
     return Contents(
-        name=readable(writing.name or plan.model.name),
+        name=readable(writing.name or _name(plan, options)),
         say=options.say,
         grid=job.grid,
         model=plan.model,
@@ -85,6 +87,12 @@ def stage_rasters(
         elevation=_elevation(options),
         workers=options.execution.workers,
     )
+
+
+def _name(plan: Plan, options: Options) -> str:
+    """That of the model. One that is fitted here has the name of a file, whose ending goes."""
+    name = plan.model.name
+    return name if options.inputs.model is not None else _FILE_ENDING.sub("", name)
 
 
 def _meanings_of_layers(job: Job) -> dict[str, tuple[Window | None, Output | None]]:

@@ -41,7 +41,7 @@ from lmap.monitoring.periods import Period, Periods
 from lmap.monitoring.series_sites import reporting_cells, sample_of
 from lmap.monitoring.sites import Sites
 from lmap.options import Options, as_list
-from lmap.rasters.reading.opening import require_crs
+from lmap.rasters.reading.placing import require_crs
 from lmap.rasters.reading.raster import Raster
 from lmap.rasters.series.cube import Series
 from lmap.rasters.series.series_reader import is_series
@@ -72,7 +72,10 @@ class Situation:
 def prepare_bulletin(options: Options, folder: ResultFolder) -> Situation:
     sources = expand_wildcards(as_list(options.inputs.records))
     if not sources:
-        raise LmapError("A bulletin needs gauge records or a gridded series. Give one.")
+        raise LmapError(
+            "A bulletin needs gauge records or a gridded series. Give one, and put the input "
+            "files before the options."
+        )
     if is_series(sources, options.reading):
         refuse_gauge_options(options)
         return _from_series(open_selected_series(sources, options), options, folder.unfinished)

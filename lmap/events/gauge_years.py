@@ -14,7 +14,7 @@ from lmap.events.placed_curves import ModelOnGrid, PlacedCurves
 from lmap.gauges.totals import describe_climate, mean_of, require_min_years, totals_of
 from lmap.model.window import Window
 from lmap.options import Options, as_list
-from lmap.rasters.reading.opening import require_crs
+from lmap.rasters.reading.placing import require_crs
 from lmap.rasters.reading.raster import Raster
 from lmap.rasters.series.band_stack import open_band_stack
 from lmap.rasters.series.series_files import holds_grids, is_document, listed_files

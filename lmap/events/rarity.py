@@ -22,7 +22,8 @@ from lmap.model.window import Window
 from lmap.options import Options, as_list
 from lmap.options.reading_options import ReadingOptions
 from lmap.rasters.reading.alignment import aligned
-from lmap.rasters.reading.opening import open_map, require_crs
+from lmap.rasters.reading.opening import open_map
+from lmap.rasters.reading.placing import require_crs
 from lmap.rasters.reading.raster import Raster
 from lmap.rasters.running.job import Job
 

@@ -42,12 +42,16 @@ Records: TypeAlias = Source | Sequence[Source] | xr.Dataset
 _STEPS_A_FILE = 1000
 
 
-def read_gauges(records: Source | Sequence[Source], options: ReadingOptions) -> xr.Dataset:
-    """The Dataset that `lmap.read_records` describes."""
+def read_gauges(
+    records: Source | Sequence[Source], options: ReadingOptions, *, announce: bool = True
+) -> xr.Dataset:
+    """The Dataset that `lmap.read_records` describes. `announce` logs how it was understood."""
     reading, stations = start_reading(options), options.stations
     typed = [records] if isinstance(records, str | os.PathLike | pd.DataFrame) else list(records)
     with watch_inputs() as inputs, collect_warnings() as warnings:
         dataset = _read_all(expand_wildcards(typed), stations, reading)
+    if announce:
+        log.info("Read %s\n  %s", dataset.source, dataset.understood.replace("\n", "\n  "))
     dataset.encoding["warnings"] = [warning.message for warning in warnings]
     return remembering_inputs(dataset, inputs)
 
@@ -250,7 +254,6 @@ def _account(records: xr.Dataset, reading: Reading) -> list[Message]:
         ),
         *reading.account_messages(),
     ]
-    log.info("Read %s\n  %s", records.source, "\n  ".join(map(str, lines)))
     yearly = np.nanmean(rain) * (12 if records.resolution == "monthly" else 1)
     if not 50 <= yearly <= 5000:
         warn(

@@ -5,7 +5,7 @@ import pandas as pd
 
 from lmap.errors import LmapError, log, name_some, warn
 from lmap.rasters.geometry.grid import describe_extent
-from lmap.rasters.reading.opening import require_crs
+from lmap.rasters.reading.placing import require_crs
 from lmap.rasters.reading.raster import Raster
 
 # Limits on the ratio of the raster to a gauge's mean, beyond which the user is warned.

@@ -6,7 +6,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from lmap.errors import LmapError, require_range
+import numpy as np
+
+from lmap.errors import LmapError, require_range, warn
 from lmap.mapping.kernel import WindowKernel
 from lmap.mapping.plan import plan_kernels
 from lmap.mapping.request import Output, choose_outputs
@@ -23,6 +25,9 @@ if TYPE_CHECKING:
     import xarray as xr
 
     from lmap.options.kinds import ModelLike, RasterLike
+
+# The west, south, east and north of each model that comes with lmap.
+_PUBLISHED_FOR = {"Valparaíso and Metropolitana, Chile": (-72.0, -34.3, -69.7, -32.0)}
 
 
 def requested_outputs(options: Options) -> list[Output]:
@@ -65,6 +70,7 @@ def window_kernels(
     model: Model, raster: Raster, outputs: list[Output], options: Options
 ) -> list[WindowKernel]:
     layers = options.layers
+    _doubt_place(model, raster)
     return plan_kernels(
         model,
         raster,
@@ -75,6 +81,26 @@ def window_kernels(
         interval=layers.interval,
         say=options.say,
     )
+
+
+def _doubt_place(model: Model, raster: Raster) -> None:
+    """A published model does not know where its gauges are, so no cell of its maps is flagged."""
+    home, grid = _PUBLISHED_FOR.get(model.name), raster.grid
+    if home is None or grid.crs is None:
+        return
+    west, south, east, north = home
+    lon, lat = grid.to_degrees(
+        grid.x(np.array([grid.width // 2])), grid.y(np.array([grid.height // 2]))
+    )
+    is_within = west <= (lon[0] + 180) % 360 - 180 <= east and south <= lat[0] <= north
+    places = np.meshgrid(np.linspace(west, east, 50), np.linspace(south, north, 50))
+    if not (is_within or grid.cells_at(*(each.ravel() for each in places))[2].any()):
+        warn(
+            "{name}: lies outside the region that the model was fitted to ({model}). Its maps may "
+            "be far off here. Fit a model to local gauges with lmap fit.",
+            name=raster.name,
+            model=model.name,
+        )
 
 
 def lazy_maps(raster: RasterLike, model: ModelLike, options: Options) -> xr.Dataset:

@@ -10,7 +10,7 @@ from lmap.mapping.zoning import ZoneMap
 from lmap.model.model import Model, select_windows, window_models
 from lmap.model.regimes import depends_on_place
 from lmap.model.window import Window
-from lmap.rasters.reading.opening import require_crs
+from lmap.rasters.reading.placing import require_crs
 from lmap.rasters.reading.raster import Counts, Raster
 from lmap.translations import ENGLISH, Translator, translatable
 

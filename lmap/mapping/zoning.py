@@ -11,7 +11,7 @@ from lmap.model.model import Model
 from lmap.model.network import NETWORK_STEP
 from lmap.rasters.geometry.grid import DEGREES, Patch
 from lmap.rasters.geometry.outline import Outline, project
-from lmap.rasters.reading.opening import require_crs
+from lmap.rasters.reading.placing import require_crs
 from lmap.rasters.reading.raster import Raster
 
 NO_ZONE = -1

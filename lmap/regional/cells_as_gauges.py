@@ -68,4 +68,4 @@ def cell_records(
         table.insert(1, "month", months % 12 + 1)
     lon, lat = grid.to_degrees(grid.x(columns), grid.y(rows))
     stations = pd.DataFrame({"station": ids, "lon": (lon + 180) % 360 - 180, "lat": lat})
-    return read_gauges(table, ReadingOptions(stations=stations))
+    return read_gauges(table, ReadingOptions(stations=stations), announce=False)

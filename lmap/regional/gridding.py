@@ -31,7 +31,8 @@ from lmap.mapping.surface import HeldOutValues, SurfaceKernel, cross_validate, f
 from lmap.options import Options, as_list
 from lmap.options.selection_options import DEFAULT_WINDOW
 from lmap.rasters.geometry.grid import DEGREES, Grid, require_sane_size
-from lmap.rasters.reading.opening import cut_raster, open_raster
+from lmap.rasters.reading.opening import open_raster
+from lmap.rasters.reading.placing import cut_raster
 from lmap.rasters.reading.quantities import ELEVATION, MEAN_ANNUAL_RAIN
 from lmap.rasters.reading.raster import Cleaner, Raster
 from lmap.rasters.reading.source import Source
@@ -43,12 +44,14 @@ from lmap.regional.regions import form_regions
 from lmap.regional.sample import Sample, make_sample
 from lmap.statistics.distributions import THREE_PARAMETER
 from lmap.statistics.growth import GrowthCurve
-from lmap.statistics.sphere import on_sphere, side_by_side
+from lmap.statistics.sphere import on_sphere, side_by_side, unwrapped
 
 if TYPE_CHECKING:
     import xarray as xr
 
 _FEWEST_GAUGES = 8
+_NO_PLACES = np.empty((0, 2))
+_MOST_STRETCH_DEGREES = 3  # About the longest reach that a model has by default.
 _CELLS_ACROSS = 500
 _FORMAT_OF = {".tif": "geotiff", ".rst": "idrisi"}
 
@@ -104,8 +107,12 @@ class Gridding:
         return Job([self.terrain], [kernel]), errors
 
 
-def plan_gridding(records: Records, options: Options) -> Gridding:
-    """Work out each gauge's value, which is its MAP or its deficit, and the raster to fill."""
+def plan_gridding(records: Records, options: Options, wanted: Array = _NO_PLACES) -> Gridding:
+    """Work out each gauge's value, which is its MAP or its deficit, and the raster to fill.
+
+    A raster that is not that of --elevation stretches towards the `wanted` longitudes and
+    latitudes, which are by place.
+    """
     selection, analysis = options.selection, options.analysis
     require_min_years(selection.min_years)
     used = select_records(as_records(records), selection).records
@@ -125,7 +132,7 @@ def plan_gridding(records: Records, options: Options) -> Gridding:
         "%d of %d gauges have coordinates and enough years", len(gauges), used.sizes["station"]
     )
     if options.inputs.elevation is None:
-        terrain = _flat_terrain(gauges, analysis.resolution, selection.bounds)
+        terrain = _flat_terrain(gauges, analysis.resolution, selection.bounds, wanted)
     elif analysis.resolution is not None:
         raise LmapError("--resolution: the result has the cells of --elevation. Leave one out.")
     else:
@@ -149,13 +156,19 @@ def _deficits(sample: Sample, years: float, option: str | None) -> Array:
 
 
 def _flat_terrain(
-    gauges: pd.DataFrame, resolution: float | None, bounds: Sequence[float] | None
+    gauges: pd.DataFrame, resolution: float | None, bounds: Sequence[float] | None, wanted: Array
 ) -> Raster:
     """A raster of zeros around the gauges, whose edges are whole multiples of its cell size."""
     places = gauges[["lon", "lat"]].to_numpy() if len(gauges) else np.zeros((1, 2))
     places = np.column_stack([side_by_side(places[:, 0]), places[:, 1]])
     extent = max(np.ptp(places, axis=0).max(), 0.1)
-    box = bounds or [*(places.min(axis=0) - extent / 20), *(places.max(axis=0) + extent / 20)]
+    low, high = places.min(axis=0), places.max(axis=0)
+    wanted = np.column_stack([unwrapped(wanted[:, 0], (low[0] + high[0]) / 2), wanted[:, 1]])
+    stretch = min(extent, _MOST_STRETCH_DEGREES)
+    held = np.vstack(
+        [low - extent / 20, high + extent / 20, wanted.clip(low - stretch, high + stretch)]
+    )
+    box = bounds or [*held.min(axis=0), *held.max(axis=0)]
     if box[2] < box[0]:
         box = [box[0], box[1], box[2] + 360, box[3]]
     step = float(f"{extent / _CELLS_ACROSS:.1g}") if resolution is None else resolution

@@ -193,7 +193,7 @@ def _ticks_a_decade(low: float, high: float) -> tuple[int, ...]:
 
 def fix_labels(axes: Axes) -> None:
     """Put the labels clear of short numbers, which saves measuring those in every panel."""
-    width, height = axes.get_position().size * axes.figure.bbox.size / axes.figure.dpi
+    width, height = (pixels / axes.figure.dpi for pixels in axes.bbox.size)
     axes.xaxis.set_label_coords(0.5, -_X_LABEL_GAP / height)
     axes.yaxis.set_label_coords(-_Y_LABEL_GAP / width, 0.5)
 

@@ -7,8 +7,10 @@ import shapely
 import xarray as xr
 from pyproj import Geod
 
+from benchmarks import networks
 from lmap.atlas import extent
 from lmap.atlas.extent import choose_extent
+from lmap.atlas.planning import annual_rain_raster
 from lmap.errors import LmapWarning
 from lmap.model.network import Network
 from lmap.options import Options
@@ -89,3 +91,15 @@ def test_the_users_own_choice_prevails(world):
 
 def test_a_model_from_elsewhere_leaves_the_raster_whole(world):
     assert choose_extent(world, network((10, 50)), Options.of())[0].grid == world.grid
+
+
+def test_map_from_the_gauges_stretches_over_the_areas_but_not_without_limit(tmp_path):
+    records = networks.Network(45).records()
+    east, middle = float(records["lon"].max()), float(records["lat"].mean())
+    boxes = [shapely.box(east, middle, east + far, middle + 0.1) for far in (1, 40)]
+    edges = []
+    for number, box in enumerate(boxes):
+        options = Options().changed(areas=gpd.GeoDataFrame(geometry=[box], crs="EPSG:4326"))
+        grid = annual_rain_raster(records, options, tmp_path / str(number))[0].grid
+        edges.append(grid.bounds[2] - east)
+    assert edges == pytest.approx([1, 3], abs=0.1)

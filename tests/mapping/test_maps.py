@@ -1,4 +1,5 @@
 import io
+import warnings
 
 import dask
 import geopandas as gpd
@@ -158,6 +159,15 @@ def test_point_prints_the_cell_of_the_map(rain, model, run_lmap):
 
 
 @pytest.mark.filterwarnings("ignore::lmap.LmapWarning")
+@pytest.mark.parametrize(("west", "north", "is_at_home"), [(-71, -33, True), (-105, 40, False)])
+def test_the_published_model_warns_far_from_its_region(west, north, is_at_home):
+    cells = {"lat": north - np.arange(3) / 1000, "lon": west + np.arange(3) / 1000}
+    rain = xr.DataArray(np.full((3, 3), 400.0), cells).rio.write_crs("EPSG:4326")
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        lmap.map_drought(rain, "central-chile", window="apr12")
+    assert any("outside the region" in str(each.message) for each in caught) != is_at_home
+
+
 def test_central_chile_on_worldclim(shared, tmp_path):
     world, mask = shared / "world" / "bio12.bil", shared / "chile" / "communes_13.geojson"
     for name in ("geotiff", "idrisi"):

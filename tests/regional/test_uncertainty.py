@@ -28,7 +28,7 @@ def test_90_percent_bounds_hold_the_truth_in_85_to_95_percent_of_cells(options):
 def test_resampled_ratios_are_those_of_the_repeated_values():
     values, counts = np.array([1.0, 2, 4, 8, 9]), np.array([[2, 0, 3, 1, 1]])
     assert_allclose(
-        np.ravel(_weighted_ratios(values, counts)),
+        np.ravel(_weighted_ratios(values, counts.T)),
         sample_ratios(values.repeat(counts[0]))[2:4],
         equal_nan=False,
     )

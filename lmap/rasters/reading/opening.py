@@ -18,9 +18,7 @@ from lmap.options.reading_options import ReadingOptions
 from lmap.rasters.geometry.grid import Patch
 from lmap.rasters.reading.gdal_source import data_file, open_gdal
 from lmap.rasters.reading.idrisi_source import open_idrisi
-from lmap.rasters.reading.placing import cut_raster as cut_raster
-from lmap.rasters.reading.placing import is_array_store, place_raster
-from lmap.rasters.reading.placing import require_crs as require_crs
+from lmap.rasters.reading.placing import cut_raster, is_array_store, place_raster
 from lmap.rasters.reading.quantities import MEAN_ANNUAL_RAIN, WETTEST_MM, Quantity
 from lmap.rasters.reading.raster import Cleaner, Raster
 from lmap.rasters.reading.source import SeveralBandsError, Source
