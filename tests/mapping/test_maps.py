@@ -158,7 +158,6 @@ def test_point_prints_the_cell_of_the_map(rain, model, run_lmap):
     assert "longitude first" in run_lmap("point", rain, "--model", model, "--at", -33.3, -71.6).err
 
 
-@pytest.mark.filterwarnings("ignore::lmap.LmapWarning")
 @pytest.mark.parametrize(("west", "north", "is_at_home"), [(-71, -33, True), (-105, 40, False)])
 def test_the_published_model_warns_far_from_its_region(west, north, is_at_home):
     cells = {"lat": north - np.arange(3) / 1000, "lon": west + np.arange(3) / 1000}
@@ -168,6 +167,7 @@ def test_the_published_model_warns_far_from_its_region(west, north, is_at_home):
     assert any("outside the region" in str(each.message) for each in caught) != is_at_home
 
 
+@pytest.mark.filterwarnings("ignore::lmap.LmapWarning")
 def test_central_chile_on_worldclim(shared, tmp_path):
     world, mask = shared / "world" / "bio12.bil", shared / "chile" / "communes_13.geojson"
     for name in ("geotiff", "idrisi"):
