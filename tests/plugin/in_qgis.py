@@ -118,6 +118,8 @@ registry = application.processingRegistry()
 atlas = registry.algorithmById("lmap:atlas")
 seen["algorithms"] = sorted(each.name() for each in registry.providerById("lmap").algorithms())
 seen["title"] = atlas.displayName()
+seen["labels"] = {each.name(): each.description() for each in atlas.parameterDefinitions()}
+seen["takes_a_name"] = atlas.parameterDefinition("MODEL").checkValueIsAcceptable("central-chile")
 seen["usual"] = [
     each.name() for each in atlas.parameterDefinitions() if not each.flags() & each.FlagAdvanced
 ]
@@ -134,6 +136,12 @@ run(
     OUTPUT=str(desk / "mapas"),
 )
 seen["map"] = describe("jan12_return_period_70") | {"steps": feedback.steps}
+# The layers of that run are still open.
+other = {"MODEL": str(desk / "other.toml"), "OVERWRITE": True}
+run("lmap:map", **{**maps, **other}, PERCENT="70", OUTPUT=str(desk / "mapas"))
+seen["again"] = describe("jan12_return_period_70")
+(removed,) = QgsProject.instance().mapLayersByName("jan12_return_period_0p5")
+seen["again"]["shows_a_removed_file"] = removed.isValid()
 seen["refusal"] = refusal("lmap:map", **maps, WINDOW="abr12", OUTPUT=str(desk / "nada"))
 run("lmap:point", **maps, AT="-104.99,39.74 [EPSG:4326]", OUTPUT=str(desk / "punto.csv"))
 seen["point_over_input"] = refusal(
@@ -141,13 +149,13 @@ seen["point_over_input"] = refusal(
 )
 
 records = {
-    "RECORDS": [str(data / "records.csv")],
+    "RECORDS": ["/vsizip/" + str(desk / "lluvia ñ.zip")],  # As a dialog gives it.
     "STATIONS": str(data / "stations.csv"),
     "MAP": normal,
 }
 feedback = Feedback()
 quick = {
-    "BOUNDS": "-106,-103.5,39,41 [EPSG:4326]",
+    "BOUNDS": "-105.5,-103.5,39.5,41 [EPSG:4326]",
     "SIMULATIONS": 50,
     "PERCENT": "60",
     "RETURN_PERIOD": "10",
@@ -157,6 +165,7 @@ seen["atlas"] = describe("jan12_return_period_60") | {
     "page": made["PAGE"],
     "warnings": feedback.warnings,
 }
+seen["without_records"] = refusal("lmap:fit", OUTPUT=str(desk / "nada"))
 seen["cancelled"] = cancel(records)
 
 sys.modules["lmap_qgis.wording"].DEFINITIONS["home"]["python"] = str(desk / "gone")

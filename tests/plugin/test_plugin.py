@@ -3,6 +3,7 @@
 import ast
 import json
 import os
+import re
 import shutil
 import subprocess
 import zipfile
@@ -32,6 +33,10 @@ def session(tmp_path_factory):
     python = _python_with_qgis() or unavailable("QGIS")
     desk = tmp_path_factory.mktemp("sequía 1")
     data = shutil.copytree(COLORADO, desk / "datos ñ")
+    with zipfile.ZipFile(desk / "lluvia ñ.zip", "w") as archive:
+        archive.write(data / "records.csv", "records.csv")
+    text = (data / "model.toml").read_text("utf-8")
+    (desk / "other.toml").write_text(re.sub(r'distribution = "\w+"', 'distribution = "gpa"', text))
     assert main(["qgis-plugin", "-o", str(desk / "lmap.zip")]) == 0
     environment = {k: v for k, v in os.environ.items() if not k.startswith(("PROJ_", "GDAL_"))}
     command = [python, "-I", Path(__file__).with_name("in_qgis.py"), desk / "lmap.zip", data, desk]
@@ -53,6 +58,12 @@ def test_the_algorithms_are_there_in_the_language_of_qgis(session):
     assert len(session.usual) < 15
 
 
+def test_a_dialog_has_short_lines_names_the_flags_and_takes_a_models_name(session):
+    assert max(len(line) for label in session.labels.values() for line in label.split("\n")) < 50
+    assert session.labels["MAP_UNITS"].endswith("[--map-units]")
+    assert session.takes_a_name
+
+
 def test_map_takes_open_layers_and_loads_the_right_cell_with_its_style(session):
     expected = lmap.drought_at_points(COLORADO / "map.tif", COLORADO, at=DENVER)[
         "return_period_70"
@@ -63,6 +74,13 @@ def test_map_takes_open_layers_and_loads_the_right_cell_with_its_style(session):
     assert len(session.map["colours"]) == style.count("<item ") > 5
     assert all(colour in style for colour in session.map["colours"])
     assert max(session.map["steps"]) == 100
+
+
+def test_a_second_run_renews_the_layer_that_is_open(session):
+    other = lmap.drought_at_points(COLORADO / "map.tif", session.desk / "other.toml", at=DENVER)
+    assert session.again["value"] == pytest.approx(other["return_period_70"][0], rel=1e-4)
+    assert session.again["value"] != pytest.approx(session.map["value"], rel=1e-2)
+    assert not session.again["shows_a_removed_file"]
 
 
 def test_atlas_gives_its_models_cell_and_shows_its_warnings(session):
@@ -85,6 +103,7 @@ def test_failures_say_what_to_do(session):
     assert (session.desk / "datos ñ/records.csv").read_bytes() == (
         COLORADO / "records.csv"
     ).read_bytes()
+    assert "RECORDS (Registros" in session.without_records
     assert "Instalar lmap" in session.without_lmap
     assert "Python 3.11" in session.without_python
 

@@ -21,7 +21,7 @@ from qgis.core import (
 from . import results
 from .arguments import ArgumentBuilder, is_unset, names_files
 from .launching import find_lmap, run_process
-from .parameters import parameters_of
+from .parameters import parameter_names, parameters_of
 from .wording import DEFINITIONS, language, say
 
 _WITH_RASTERS = ("atlas", "monitor", "map")
@@ -66,6 +66,8 @@ class CommandAlgorithm(QgsProcessingAlgorithm):
         self._options = DEFINITIONS["commands"][command]["options"]
         self._arguments: list[str] = []
         self._output = Path()
+        self._outputs: dict = {}
+        self._earlier_rasters: list[Path] = []
 
     def createInstance(self) -> CommandAlgorithm:
         return CommandAlgorithm(self._command)
@@ -91,7 +93,7 @@ class CommandAlgorithm(QgsProcessingAlgorithm):
         usual = [
             say(each["description"]).replace("`", "")
             for each in self._options
-            if not each["is_advanced"]
+            if not each["is_advanced"] and each["widget"] != "folder"
         ]
         usual = [text for text in usual if ". " in text]  # A label shows the first sentence.
         hint = say("Leave a field empty for its default. Separate several values by spaces.")
@@ -120,18 +122,18 @@ class CommandAlgorithm(QgsProcessingAlgorithm):
         self, parameters: dict, context: QgsProcessingContext
     ) -> tuple[bool, str]:
         """lmap reads folders, workbooks and patterns that QGIS cannot, and judges those itself."""
-        judged_by_lmap = {
-            option["name"].upper()
-            for option in self._options
-            if option["widget"] in ("files", "choice")
-            or names_files(parameters.get(option["name"].upper()), option)
-        }
-        for definition in self.parameterDefinitions():
-            value = parameters.get(definition.name())
-            if definition.name() not in judged_by_lmap and not definition.checkValueIsAcceptable(
-                value, context
-            ):
-                return False, say("{name} needs a value that fits it.", name=definition.name())
+        for option in self._options:
+            values = [parameters.get(name) for name in parameter_names(option)]
+            definition = self.parameterDefinition(option["name"].upper())
+            if option["widget"] == "files":
+                fits = not (option["is_required"] and all(map(is_unset, values)))
+            else:
+                is_for_lmap = option["widget"] == "choice" or names_files(values[0], option)
+                fits = is_for_lmap or definition.checkValueIsAcceptable(values[0], context)
+            if not fits:
+                label = " ".join(definition.description().split())
+                name = f"{definition.name()} ({label})"
+                return False, say("{name} needs a value that fits it.", name=name)
         return True, ""
 
     def prepareAlgorithm(
@@ -143,6 +145,7 @@ class CommandAlgorithm(QgsProcessingAlgorithm):
         if self._command == "point":
             results.require_free_for_points(self._output, builder.files)
             return True
+        self._earlier_rasters = results.recorded_rasters(self._output)
         self._arguments.append(f"--output={self._output}")
         if is_unset(parameters.get("LANGUAGE")) and is_unset(parameters.get("SETTINGS")):
             self._arguments.append(f"--language={language()}")
@@ -159,17 +162,27 @@ class CommandAlgorithm(QgsProcessingAlgorithm):
             partial = self._output.with_name(self._output.name + ".lmap-partial")
             partial.write_bytes(printed.encode("utf-8"))
             partial.replace(self._output)
-            results.load(self._output, "OUTPUT", context)
         if self._command in _WITH_RASTERS:
-            files = results.recorded_files(self._output)
-            rasters = [path for path in files if path.suffix in (".tif", ".rst")]
-            results.load_rasters(rasters, context, feedback)
-            outputs["LAYERS"] = [str(path) for path in rasters]
+            outputs["LAYERS"] = [str(path) for path in results.recorded_rasters(self._output)]
         if self._command in _WITH_PAGE:
             outputs["PAGE"] = str(self._output / "index.html")
         if self._command in _WITH_MODEL:
             outputs["MODEL_FILE"] = str(self._output / "model.toml")
+        self._outputs = outputs
         return outputs
+
+    def postProcessAlgorithm(
+        self, context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> dict:
+        """Only this step and the preparation run in the main thread, which owns the project."""
+        if not self._outputs:
+            return {}
+        rasters = [Path(each) for each in self._outputs.get("LAYERS", [])]
+        results.renew({self._output, *self._earlier_rasters, *rasters}, context)
+        if self._command == "point":
+            results.load(self._output, say("Table of the places"), "OUTPUT", context)
+        results.load_rasters(rasters, context, feedback)
+        return self._outputs
 
     def _run(self, feedback: QgsProcessingFeedback) -> str:
         """Run the command, and return what it printed."""
@@ -193,8 +206,7 @@ class CommandAlgorithm(QgsProcessingAlgorithm):
         if status and not feedback.isCanceled():
             failure = say(
                 "lmap could not run in {python}. If it was moved or removed, write the plugin "
-                "again "
-                "with lmap qgis-plugin. The last messages were: {messages}",
+                "again with lmap qgis-plugin. The last messages were: {messages}",
                 python=home.python,
                 messages="\n" + "\n".join(messages.others[-_LINES_SHOWN:]),
             )

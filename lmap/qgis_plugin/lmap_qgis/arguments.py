@@ -18,10 +18,12 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from .parameters import FOLDER_SUFFIX, LAYERS_SUFFIX
+from .parameters import parameter_names
 from .wording import say
 
 _PATH_WIDGETS = ("files", "file", "raster", "polygons", "table")
+# A dialog turns the path of an archive into GDAL's name for it. lmap opens archives itself.
+_ARCHIVE_PREFIX = re.compile(r"^/vsi(zip|gzip|tar)/")
 
 
 def is_unset(value: object) -> bool:
@@ -79,10 +81,8 @@ class ArgumentBuilder:
     def _values(self, option: dict) -> list[str]:
         name, widget = option["name"].upper(), option["widget"]
         if widget in _PATH_WIDGETS:
-            names = (
-                [name, name + FOLDER_SUFFIX, name + LAYERS_SUFFIX] if widget == "files" else [name]
-            )
-            paths = [self._path(value, option) for each in names for value in self._listed(each)]
+            values = [value for each in parameter_names(option) for value in self._listed(each)]
+            paths = [self._path(value, option) for value in values]
             self.files += paths
             return paths
         if not self._listed(name):
@@ -128,6 +128,8 @@ class ArgumentBuilder:
     def _path(self, value: object, option: dict) -> str:
         if isinstance(value, Path):
             value = str(value)
+        if isinstance(value, str) and _exists(_ARCHIVE_PREFIX.sub("", value)):
+            value = _ARCHIVE_PREFIX.sub("", value)
         if names_files(value, option):
             is_word = value in option["names"] and not _exists(str(value))
             return str(value) if is_word else str(Path(str(value)).absolute())

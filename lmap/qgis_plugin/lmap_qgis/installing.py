@@ -18,6 +18,7 @@ from qgis.core import (
 )
 
 from .launching import PYTHON_SETTING, Home, private_environment, python_in, run_process
+from .parameters import ANY_FILE
 from .wording import FOLDER, say
 
 _IS_RECENT = "import sys, venv; sys.exit(sys.version_info < (3, 11))"
@@ -39,20 +40,15 @@ class InstallAlgorithm(QgsProcessingAlgorithm):
         return say(
             "Installs lmap in a private folder of your QGIS profile. It needs Python 3.11 or later "
             "and the internet, from which pip fetches the libraries that lmap uses. They take "
-            "about "
-            "1 GB. QGIS's own Python is not changed."
+            "about 1 GB. QGIS's own Python is not changed."
         )
 
     def initAlgorithm(self, configuration: object = None) -> None:
         label = say("The Python to start from, if none is found")
-        self.addParameter(QgsProcessingParameterFile("PYTHON", label, optional=True))
+        self.addParameter(
+            QgsProcessingParameterFile("PYTHON", label, optional=True, fileFilter=ANY_FILE)
+        )
         self.addOutput(QgsProcessingOutputString("ENVIRONMENT", say("The folder of lmap")))
-
-    def checkParameterValues(
-        self, parameters: dict, context: QgsProcessingContext
-    ) -> tuple[bool, str]:
-        """QGIS would refuse a program whose name has no extension."""
-        return True, ""
 
     def processAlgorithm(
         self, parameters: dict, context: QgsProcessingContext, feedback: QgsProcessingFeedback

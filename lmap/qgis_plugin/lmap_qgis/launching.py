@@ -17,7 +17,8 @@ from qgis.core import QgsApplication, QgsProcessingFeedback, QgsSettings
 
 from .wording import DEFINITIONS
 
-PYTHON_SETTING = "lmap/python"
+# A newer plugin has other options, so it must not use the lmap that an older one installed.
+PYTHON_SETTING = "lmap/python-" + DEFINITIONS["version"]
 # QGIS sets these for its own Python, GDAL, PROJ and Qt. In lmap they would load the wrong ones.
 _SHIELDED = (
     *("PYTHON", "__PYVENV", "VIRTUAL_ENV", "PROJ_", "GDAL_", "GEOTIFF_", "OGR_", "HDF5_"),

@@ -24,17 +24,24 @@ from qgis.core import (
 from .wording import say
 
 # Records may also come from a folder, or from the project; one widget cannot offer all three.
-FOLDER_SUFFIX, LAYERS_SUFFIX = "_FOLDER", "_LAYERS"
-_LABEL_WIDTH = 52
+_FOLDER, _LAYERS = "_FOLDER", "_LAYERS"
+# With its own filter, *.*, QGIS refuses a name without a dot, such as central-chile or python3.
+ANY_FILE = "* (*)"
+_LABEL_WIDTH = 48
+_OPTIONAL = " [optional]"
 _PLAIN = {
     "raster": QgsProcessingParameterRasterLayer,
-    "file": QgsProcessingParameterFile,
     "extent": QgsProcessingParameterExtent,
     "point": QgsProcessingParameterPoint,
     "crs": QgsProcessingParameterCrs,
     "text": QgsProcessingParameterString,
     "folder": QgsProcessingParameterFolderDestination,
 }
+
+
+def parameter_names(option: dict) -> list[str]:
+    name = option["name"].upper()
+    return [name, name + _FOLDER, name + _LAYERS] if option["widget"] == "files" else [name]
 
 
 def parameters_of(option: dict) -> list[QgsProcessingParameterDefinition]:
@@ -46,13 +53,13 @@ def parameters_of(option: dict) -> list[QgsProcessingParameterDefinition]:
     if option["widget"] != "files":
         return [parameter]
     folder = QgsProcessingParameterFile(
-        name + FOLDER_SUFFIX,
+        name + _FOLDER,
         say("Or a whole folder of them"),
         QgsProcessingParameterFile.Behavior.Folder,
         optional=True,
     )
     layers = QgsProcessingParameterMultipleLayers(
-        name + LAYERS_SUFFIX,
+        name + _LAYERS,
         say("Or layers of the project"),
         QgsProcessing.SourceType.TypeMapLayer,
         optional=True,
@@ -72,7 +79,9 @@ def _label(option: dict, description: str) -> str:
         label = say("{label} (default: {default})", label=label, default=default)
     if not (option["is_positional"] or option["is_on"] or option["widget"] == "folder"):
         label += f" [{option['flag']}]"
-    return textwrap.fill(label, _LABEL_WIDTH, break_on_hyphens=False)
+    # The last line keeps room for the mark that QGIS adds.
+    wrapped = textwrap.fill(label + "_" * len(_OPTIONAL), _LABEL_WIDTH, break_on_hyphens=False)
+    return wrapped.rstrip("_")
 
 
 def _parameter(name: str, label: str, option: dict) -> QgsProcessingParameterDefinition:
@@ -80,6 +89,8 @@ def _parameter(name: str, label: str, option: dict) -> QgsProcessingParameterDef
     kinds, numbers = QgsProcessing.SourceType, QgsProcessingParameterNumber.Type
     if widget in _PLAIN:
         return _PLAIN[widget](name, label, optional=optional)
+    if widget == "file":
+        return QgsProcessingParameterFile(name, label, optional=optional, fileFilter=ANY_FILE)
     if widget == "switch":
         return QgsProcessingParameterBoolean(name, label, defaultValue=option["is_on"])
     if widget == "choice":

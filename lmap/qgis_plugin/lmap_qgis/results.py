@@ -6,6 +6,7 @@ import json
 from pathlib import Path
 
 from qgis.core import (
+    QgsDataProvider,
     QgsMapLayer,
     QgsProcessingContext,
     QgsProcessingException,
@@ -17,7 +18,16 @@ from .wording import say
 
 _MOST_LOADED = 12
 # With more layers than that, these come first.
-_LEADING = ("_class", "return_period", "outlook_probability", "depth", "probability")
+_LEADING = (
+    "_class",
+    "return_period",
+    "outlook_probability",
+    "depth",
+    "probability",
+    "deficit",
+    "quality",
+    "map",
+)
 _POINT_HEADER = "point,lon,lat,window"
 # QGIS does not keep a post-processor alive.
 _stylers: list[Styler] = []
@@ -29,13 +39,16 @@ class Styler(QgsProcessingLayerPostProcessorInterface):
     def postProcessLayer(
         self, layer: QgsMapLayer, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> None:
-        layer.loadNamedStyle(str(Path(layer.source()).with_suffix(".qml")))
-        layer.triggerRepaint()
+        _apply_style(layer)
 
 
-def recorded_files(folder: Path) -> list[Path]:
-    record = folder / "run.json"
-    return [folder / name for name in json.loads(record.read_text(encoding="utf-8"))["files"]]
+def recorded_rasters(folder: Path) -> list[Path]:
+    """Those of the last run in a folder, if there was one."""
+    try:
+        names = json.loads((folder / "run.json").read_text(encoding="utf-8"))["files"]
+        return [folder / name for name in names if name.endswith((".tif", ".rst"))]
+    except (OSError, ValueError, LookupError, TypeError, AttributeError):
+        return []  # lmap judges a damaged record, and says what is wrong with it.
 
 
 def load_rasters(
@@ -46,8 +59,7 @@ def load_rasters(
         return path.stem.endswith(("_lower", "_upper")), kind
 
     for path in sorted(rasters, key=rank)[:_MOST_LOADED]:
-        _stylers.append(Styler())
-        load(path, "LAYERS", context).setPostProcessor(_stylers[-1])
+        load(path, path.stem, "LAYERS", context)
     if len(rasters) > _MOST_LOADED:
         feedback.pushInfo(
             say(
@@ -58,13 +70,36 @@ def load_rasters(
         )
 
 
-def load(
-    path: Path, output: str, context: QgsProcessingContext
-) -> QgsProcessingContext.LayerDetails:
-    details = QgsProcessingContext.LayerDetails(path.stem, context.project(), output)
+def load(path: Path, name: str, output: str, context: QgsProcessingContext) -> None:
+    # Some versions of QGIS crash when they are asked to load a layer that the project has.
+    if any(Path(layer.source()) == path for layer in _open_layers(context)):
+        return
+    details = QgsProcessingContext.LayerDetails(name, context.project(), output)
     details.forceName = True
     context.addLayerToLoadOnCompletion(str(path), details)
-    return context.layerToLoadOnCompletionDetails(str(path))
+    _stylers.append(Styler())
+    context.layerToLoadOnCompletionDetails(str(path)).setPostProcessor(_stylers[-1])
+
+
+def renew(replaced: set[Path], context: QgsProcessingContext) -> None:
+    """Open these files again in their layers, which would go on showing the earlier run."""
+    for layer in _open_layers(context):
+        if Path(layer.source()) in replaced:
+            options = QgsDataProvider.ProviderOptions()
+            layer.setDataSource(layer.source(), layer.name(), layer.providerType(), options)
+            if layer.isValid():
+                _apply_style(layer)
+
+
+def _open_layers(context: QgsProcessingContext) -> list[QgsMapLayer]:
+    return list(context.project().mapLayers().values()) if context.project() else []
+
+
+def _apply_style(layer: QgsMapLayer) -> None:
+    style = Path(layer.source()).with_suffix(".qml")
+    if style.is_file():
+        layer.loadNamedStyle(str(style))
+    layer.triggerRepaint()
 
 
 def require_free_for_points(path: Path, inputs: list[str]) -> None:
