@@ -8,7 +8,7 @@ from pathlib import Path
 
 import peers
 from make_raster import LAYOUTS, make_raster
-from timing import measure, print_head, print_row
+from timing import fastest, measure, print_head, print_row
 
 import lmap
 from lmap.rasters.running.scheduling import Runner
@@ -78,7 +78,7 @@ def exact(folder, arguments):
 
 def default(folder, arguments):
     """The model that `lmap fit` gives for the Colorado gauges, over which the raster lies."""
-    bench = Bench(folder, arguments.million[0] * 1e6, arguments.repeats)
+    bench = Bench(folder, arguments.million[0] * 1e6, 1)
     fit = lmap.fit_model(lmap.example_data(), simulations=200)
     (model,) = fit.model.zones[0].windows.values()
     if model.distribution != "blend" or not model.residuals:
@@ -90,8 +90,12 @@ def default(folder, arguments):
         ("--interval 90", 15),
         ("--interval 90 --return-period 10 50", 25),
     ):
-        floor = bench.peer("floor", layers, repeats=arguments.repeats)
-        run = bench.lmap(folder / "fitted.toml", *options.split())
+        # They take turns, so that a slow spell of the machine hits both.
+        pairs = [
+            (bench.peer("floor", layers), bench.lmap(folder / "fitted.toml", *options.split()))
+            for _ in range(arguments.repeats)
+        ]
+        floor, run = map(fastest, zip(*pairs, strict=True))
         print_row(
             f"`{options}`" if options else "none",
             layers,

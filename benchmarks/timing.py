@@ -1,9 +1,10 @@
-"""Time and peak memory of a whole process."""
+"""Time and peak memory of a whole process, with those that it starts."""
 
 import shutil
 import subprocess
 import sys
 import time
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -26,10 +27,14 @@ def measure(arguments: list, output: Path, repeats: int = 1) -> Measure:
         log = output.with_suffix(".log")
         with log.open("w") as file:
             process = psutil.Popen([sys.executable, *map(str, arguments)], stdout=file, stderr=file)
+            family, polls = [process], 0
             while process.poll() is None:
                 with suppress(psutil.Error):
-                    peak = max(peak, process.memory_info().rss)
-                    cpu_seconds = sum(process.cpu_times()[:2])
+                    if polls % 50 == 0:  # Finding children is slow.
+                        family = [process, *process.children(recursive=True)]
+                    peak = max(peak, sum(each.memory_info().rss for each in family))
+                    cpu_seconds = sum(sum(each.cpu_times()[:2]) for each in family)
+                polls += 1
                 time.sleep(0.01)
         seconds = time.perf_counter() - start
         if process.returncode:
@@ -38,6 +43,10 @@ def measure(arguments: list, output: Path, repeats: int = 1) -> Measure:
         written = sum(path.stat().st_size for path in output.rglob("*"))
         shutil.rmtree(output, ignore_errors=True)
         runs.append(Measure(seconds, peak / 1e6, written / 1e6, cpu_seconds))
+    return fastest(runs)
+
+
+def fastest(runs: Sequence[Measure]) -> Measure:
     return min(runs)._replace(megabytes=max(run.megabytes for run in runs))
 
 
