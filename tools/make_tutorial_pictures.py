@@ -18,14 +18,20 @@ FIGURES = {
     "mean_precipitation.png": "atlas/plates/map.png",
     "return_period.png": "atlas/plates/jan12_return_period_70.png",
     "events.png": "events/figures/jan12_region_all.png",
+    "plate.png": "shaded/plates/jan12_return_period_70.png",
 }
+# The README shows a plate with relief.
+SHADED = (
+    "lmap atlas demo/input/records.csv --stations demo/input/stations.csv --name Colorado "
+    "--elevation demo/input/elevation.tif --credit 'NOAA / NCAR' -o shaded"
+)
 
 
 def run_tutorial(folder: Path) -> None:
     text = (DOCS / "tutorial.md").read_text(encoding="utf-8")
     shutil.copytree(DOCS.parent / "data" / "colorado", folder / "demo" / "input")
     blocks = re.findall(r"(?ms)^```console\n(.*?)^```", text)
-    for command in "".join(blocks).splitlines():
+    for command in [*"".join(blocks).splitlines(), SHADED]:
         subprocess.run([sys.executable, "-m", *shlex.split(command)], cwd=folder, check=True)
 
 

@@ -22,11 +22,11 @@ from lmap.regional.result import Fit
 from lmap.regional.validation import RETURN_PERIODS
 from lmap.reports.drawing import distribution_name
 from lmap.reports.summary_figures import PREDICTOR_NAMES
+from lmap.statistics.distributions import BLENDED
 from lmap.translations import Translator
 
 _MOST_COLUMNS_A_KIND = 3
 _COEFFICIENTS = ("alpha", "beta", "delta")
-_BLENDED = ("gev", "glo", "gno", "pe3")
 # The fields of a message whose text may be a path, or start with one.
 _PATH_FIELDS = ("name", "place", "path", "file")
 
@@ -261,7 +261,7 @@ def _distribution(contents: Contents, fit: Fit) -> Section:
     for period, table in _by_window(contents, fit.regions[~fit.regions["end_group"]]):
         for zone, regions in table.groupby("zone", sort=False):
             name = regions["distribution"].iloc[0]
-            z = regions.filter([f"z_{each}" for each in (_BLENDED if blended else [name])])
+            z = regions.filter([f"z_{each}" for each in (BLENDED if blended else [name])])
             accepted = f"{(z.abs() <= ACCEPTED_Z).any(axis=1).sum()} / {len(regions)}"
             rows.append(
                 [period, zone or "–", say(distribution_name(name)), accepted if z.size else "–"]

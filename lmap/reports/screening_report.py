@@ -33,7 +33,7 @@ def write_screening_report(screening: Screening, options: Options) -> list[Path]
     with report_folder("screen", options) as folder:
         table = screening.stations
         for flag, count in flag_counts(table).items():
-            log.info("  %s: %d gauges", FLAGS[flag], count)
+            log.info("  %s: %d gauge(s)", FLAGS[flag], count)
         if options.writing.figures:
             table = table.assign(figure=_draw_stations(screening, folder, say))
         write_csv(table, folder.stage("screening.csv"))

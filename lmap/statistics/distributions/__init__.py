@@ -8,6 +8,7 @@ from lmap.statistics.distributions.glo import GeneralizedLogistic
 from lmap.statistics.distributions.gno import GeneralizedNormal
 from lmap.statistics.distributions.gpa import GeneralizedPareto
 from lmap.statistics.distributions.kappa import Kappa
+from lmap.statistics.distributions.mixture import MEMBERS
 from lmap.statistics.distributions.pe3 import PearsonThree
 
 FAMILIES: dict[str, Distribution] = {
@@ -20,4 +21,5 @@ FAMILIES: dict[str, Distribution] = {
     "kappa": Kappa(),
 }
 DISTRIBUTIONS = {"blend": Blend(), **FAMILIES}
+BLENDED = tuple(name for name, each in FAMILIES.items() if type(each) in map(type, MEMBERS))
 THREE_PARAMETER = tuple(name for name, each in FAMILIES.items() if not each.needs_kurtosis)
