@@ -26,7 +26,6 @@ _LEADING = (
     "probability",
     "deficit",
     "quality",
-    "map",
 )
 _POINT_HEADER = "point,lon,lat,window"
 # QGIS does not keep a post-processor alive.
@@ -58,13 +57,16 @@ def load_rasters(
         kind = next((n for n, word in enumerate(_LEADING) if word in path.stem), len(_LEADING))
         return path.stem.endswith(("_lower", "_upper")), kind
 
-    for path in sorted(rasters, key=rank)[:_MOST_LOADED]:
+    # QGIS stacks layers by name, so the mean rain would lie on top and hide the drought.
+    of_drought = [path for path in rasters if path.stem != "map"]
+    chosen = sorted(of_drought, key=rank)[:_MOST_LOADED]
+    for path in chosen:
         load(path, path.stem, "LAYERS", context)
-    if len(rasters) > _MOST_LOADED:
+    if len(rasters) > len(chosen):
         feedback.pushInfo(
             say(
                 "{loaded} of {count} layers are loaded. The others are in the folder.",
-                loaded=_MOST_LOADED,
+                loaded=len(chosen),
                 count=len(rasters),
             )
         )

@@ -12,7 +12,8 @@ DEFINITIONS = json.loads((FOLDER / "definitions.json").read_text(encoding="utf-8
 
 
 def language() -> str:
-    code = QgsApplication.locale()[:2].lower()
+    # The first follows qgis --lang too, but is empty where QGIS has no window.
+    code = (QgsApplication.instance().translation() or QgsApplication.locale())[:2].lower()
     return code if code in DEFINITIONS["translations"] else "en"
 
 
