@@ -16,7 +16,7 @@ import lmap
 from lmap.regional.homogeneity import assess_region
 
 
-def tests(folder):
+def tests(folder, arguments):
     """H and Z of the 15 Colorado groups at 1,000 simulations each, on one core."""
     gauges = pd.read_csv(Path(__file__).parents[1] / "tests/reference/colorado_stations.csv")
     random, start = np.random.default_rng(0), time.perf_counter()
@@ -27,7 +27,7 @@ def tests(folder):
     print(f"H and Z: {time.perf_counter() - start:.2f} s")
 
 
-def scaling(folder):
+def scaling(folder, arguments):
     print_head("Gauges", "Seconds", "Peak MB", "Largest error of the L-Cv curve")
     for count in (500, 1250, 2500, 5000):
         network = Network(count, years=50)
@@ -42,10 +42,25 @@ def scaling(folder):
         print_row(count, f"{run.seconds:.1f}", f"{run.megabytes:.0f}", f"{error:.3f}")
 
 
+def windows(folder, arguments):
+    """The 14 windows of the published model, with their figures, on a network of your own."""
+    fit = ["-m", "lmap", "fit", arguments.records, "-o", folder / "out", "--window"]
+    print_head("Windows", "Seconds", "Processor seconds", "Peak MB")
+    for names in (["apr12"], lmap.read_model("central-chile").windows):
+        run = measure([*fit, *names], folder / "out", repeats=3)
+        print_row(
+            len(names), f"{run.seconds:.1f}", f"{run.cpu_seconds:.1f}", f"{run.megabytes:.0f}"
+        )
+
+
 if __name__ == "__main__":
-    tables = {table.__name__: table for table in (tests, scaling)}
+    tables = {table.__name__: table for table in (tests, scaling, windows)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("table", choices=tables)
+    parser.add_argument(
+        "--records", default=lmap.example_data(), help="for windows (default: Colorado's gauges)"
+    )
+    arguments = parser.parse_args()
     warnings.simplefilter("ignore", lmap.LmapWarning)
     with tempfile.TemporaryDirectory() as scratch:
-        tables[parser.parse_args().table](Path(scratch))
+        tables[arguments.table](Path(scratch), arguments)
