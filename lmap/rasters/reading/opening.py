@@ -24,7 +24,6 @@ from lmap.rasters.reading.raster import Cleaner, Raster
 from lmap.rasters.reading.source import SeveralBandsError, Source
 from lmap.rasters.series.dating import UndatedError
 from lmap.rasters.series.named_dates import is_named_as_month
-from lmap.rasters.series.series_reader import open_mean_annual
 from lmap.rasters.series.unpacking import is_packed
 
 if TYPE_CHECKING:
@@ -55,8 +54,14 @@ def open_raster(
     is_map = quantity is MEAN_ANNUAL_RAIN
     reading = ReadingOptions(units=units, crs=crs, band=band, variable=variable, start=start)
     sources = list(raster) if isinstance(raster, list | tuple) else [raster]
-    if is_map and (len(sources) > 1 or any(map(_is_collection, sources))):
+
+    def as_months() -> Raster:
+        from lmap.rasters.series.series_reader import open_mean_annual  # It needs xarray.
+
         return open_mean_annual(sources, reading, mask, bounds, units_option)
+
+    if is_map and (len(sources) > 1 or any(map(_is_collection, sources))):
+        return as_months()
     name = str(source_name(raster, quantity.what))
     try:
         source = _open_source(
@@ -66,7 +71,7 @@ def open_raster(
         if not is_map or band is not None:
             raise
         try:
-            return open_mean_annual(sources, reading, mask, bounds, units_option)
+            return as_months()
         except UndatedError:
             raise LmapError(
                 "{cause} If the bands are months, give the first with --start, as in --start "

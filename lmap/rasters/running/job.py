@@ -122,7 +122,8 @@ class ChunkWorker:
             valid = values != layer.nodata if layer.palette.categories else np.isfinite(values)
             kept = values
             if not valid.all():
-                kept, values = values[valid], np.where(valid, values, layer.nodata)
+                kept, values = values[valid], values.copy()
+                np.copyto(values, values.dtype.type(layer.nodata), where=~valid)
             present = 0
             if layer.palette.categories:
                 present = int(np.bitwise_or.reduce(np.uint64(1) << kept.ravel(), initial=0))

@@ -75,6 +75,8 @@ class Runner:
 
     def _on_threads(self, tasks: Sequence[Delayed], advance: Callable[[], object]) -> list[Any]:
         import dask
+        from dask.threaded import get
+        from threadpoolctl import threadpool_limits
 
         keys = {task.key for task in tasks}
         cancelled = threading.Event()
@@ -90,7 +92,9 @@ class Runner:
         try:
             # dask's hooks are start, start_state, pretask, posttask and finish.
             callbacks = [(None, None, None, after_task, None)]
-            return list(dask.compute(*tasks, scheduler="threads", pool=pool, callbacks=callbacks))
+            # Idle threads of linear algebra spin, and take the cores from ours.
+            with threadpool_limits(1):
+                return list(dask.compute(*tasks, scheduler=get, pool=pool, callbacks=callbacks))
         finally:
             cancelled.set()
             pool.shutdown(cancel_futures=True)

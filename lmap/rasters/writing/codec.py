@@ -58,10 +58,10 @@ def _predict(values: Array) -> Array:
     """Each row's bytes from the most to the least significant plane, then their differences."""
     bits = values.view("u4")
     planes = np.empty((len(values), 4, values.shape[1]), "u1")
-    for index in range(4):
-        planes[:, index] = bits >> (24 - 8 * index)
-    rows = planes.reshape(len(values), -1)
-    differences = np.empty_like(rows)
-    differences[:, 0] = rows[:, 0]
-    np.subtract(rows[:, 1:], rows[:, :-1], out=differences[:, 1:])
+    for index, half in enumerate([(bits >> 16).astype("u2"), bits.astype("u2")]):
+        planes[:, 2 * index], planes[:, 2 * index + 1] = half >> 8, half
+    in_order = planes.ravel()
+    differences = np.empty((len(values), planes[0].size), "u1")
+    np.subtract(in_order[1:], in_order[:-1], out=differences.ravel()[1:])
+    differences[:, 0] = planes[:, 0, 0]
     return differences
