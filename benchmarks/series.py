@@ -13,7 +13,7 @@ import numpy as np
 import rasterio
 from h5netcdf import legacyapi
 from scipy import ndimage
-from timing import measure, print_head, print_row
+from timing import fastest, measure, print_head, print_row
 
 MONTHS = 480
 DISTINCT_TIFFS = 61  # The rest repeat them, since compressing all would outlast the benchmark.
@@ -119,6 +119,7 @@ def main() -> None:
     parser.add_argument("--windows", nargs="+", type=int, default=[1, 12])
     parser.add_argument("--folder", type=Path, help="keep the series here for another run")
     parser.add_argument("--cpu", action="store_true", help="count CPU time (not on Windows)")
+    parser.add_argument("--repeats", type=int, default=3, help="runs, of which the fastest counts")
     given = parser.parse_args()
     folder = given.folder or Path(tempfile.mkdtemp())
     folder.mkdir(exist_ok=True)
@@ -132,13 +133,19 @@ def main() -> None:
         return run._replace(seconds=_cpu_of_children() - before) if given.cpu else run
 
     try:
-        fixed = {count: atlas(tiny, count).seconds for count in given.windows}
+        rounds = range(given.repeats)
+        fixed = {n: min(atlas(tiny, n).seconds for _ in rounds) for n in given.windows}
         print_head("Series", "Windows", "Read (s)", "Tiny atlas (s)", "Atlas (s)", "Reads", "MB")
         for form in given.form:
             series = make_series(folder, form, given.side)
-            read = seconds_to_read(series, given.side, folder, clock)
+            reads, runs = [], {count: [] for count in given.windows}
+            for _ in rounds:  # They take turns, so that a slow spell of the machine hits all.
+                reads.append(seconds_to_read(series, given.side, folder, clock))
+                for count in given.windows:
+                    runs[count].append(atlas(series, count))
+            read = min(reads)
             for count in given.windows:
-                run = atlas(series, count)
+                run = fastest(runs[count])
                 figures = read, fixed[count], run.seconds, (run.seconds - fixed[count]) / read
                 print_row(form, count, *(f"{each:.1f}" for each in figures), f"{run.megabytes:.0f}")
     finally:
