@@ -23,7 +23,7 @@ def measure(arguments: list, output: Path, repeats: int = 1) -> Measure:
     """The fastest of some runs of Python with `arguments`. `output` is measured and removed."""
     runs = []
     for _ in range(repeats):
-        start, peak, cpu_seconds = time.perf_counter(), 0, 0.0
+        start, peak, cpu_seconds = time.perf_counter(), 0, {}
         log = output.with_suffix(".log")
         with log.open("w") as file:
             process = psutil.Popen([sys.executable, *map(str, arguments)], stdout=file, stderr=file)
@@ -33,7 +33,7 @@ def measure(arguments: list, output: Path, repeats: int = 1) -> Measure:
                     if polls % 50 == 0:  # Finding children is slow.
                         family = [process, *process.children(recursive=True)]
                     peak = max(peak, sum(each.memory_info().rss for each in family))
-                    cpu_seconds = sum(sum(each.cpu_times()[:2]) for each in family)
+                    cpu_seconds |= {each.pid: sum(each.cpu_times()[:2]) for each in family}
                 polls += 1
                 time.sleep(0.01)
         seconds = time.perf_counter() - start
@@ -42,7 +42,7 @@ def measure(arguments: list, output: Path, repeats: int = 1) -> Measure:
             raise subprocess.CalledProcessError(process.returncode, arguments)
         written = sum(path.stat().st_size for path in output.rglob("*"))
         shutil.rmtree(output, ignore_errors=True)
-        runs.append(Measure(seconds, peak / 1e6, written / 1e6, cpu_seconds))
+        runs.append(Measure(seconds, peak / 1e6, written / 1e6, sum(cpu_seconds.values())))
     return fastest(runs)
 
 
