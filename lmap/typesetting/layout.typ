@@ -171,12 +171,13 @@
   else { panic("no layout for " + it.kind) }
 }
 
-// A long title is set smaller.
-#let title-line(largest) = {
+// A long title is set smaller. So is one with a word too wide for the line, such as a file's name.
+#let title-line(largest) = layout(room => {
   let title = shortened(masthead.title, 200)
   let size = largest * calc.clamp(calc.sqrt(22 / calc.max(title.clusters().len(), 1)), 0.45, 1)
-  semibold(size, par(leading: 0.35em, title))
-}
+  let widest = calc.max(room.width, ..title.split().map(word => measure(semibold(size, word)).width))
+  semibold(size * (room.width / widest), par(leading: 0.35em, title))
+})
 
 #let cover() = page(header: none, footer: none, margin: 0mm, {
   set block(spacing: 0pt)

@@ -85,6 +85,16 @@ def test_the_contents_and_the_bookmarks_give_the_right_pages(tmp_path, picture):
     assert [page[-1] for page in pages[1:]] == list("23456")
 
 
+def test_a_title_without_spaces_stays_on_the_cover(tmp_path, picture):
+    pdftotext = shutil.which("pdftotext") or unavailable("Poppler")
+    title, front = "terraclimate_bali_ppt_1958_2024", FrontMatter("Contents", picture, "", [])
+    write_pdf(tmp_path / "a.pdf", Masthead(title), [Heading("One")], front_matter=front)
+    # The words within 560 of the page's 595 points.
+    box = ["-l", "1", "-x", "0", "-y", "0", "-W", "560", "-H", "842"]
+    found = subprocess.run([pdftotext, *box, tmp_path / "a.pdf", "-"], capture_output=True)
+    assert title.encode() in found.stdout
+
+
 def test_a_long_table_repeats_its_head_and_loses_no_row(tmp_path):
     rows = [[f"row{number}x", "1,5"] for number in range(90)]
     write_pdf(tmp_path / "a.pdf", Masthead("T"), [TextTable(["Commune", "Years"], rows)])
